@@ -1,0 +1,3 @@
+from emgkit.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Joint angles, gait events and the ankle linkage."""

@@ -1,0 +1,46 @@
+"""The `emgkit` command.
+
+Each command is a module here with a one-line docstring, `add_arguments(parser)` and `main(args)`. They import
+what they need inside `main`, which keeps `emgkit --help` instant.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from emgkit import __version__
+from emgkit.errors import EmgkitError
+
+COMMANDS = ("init", "inspect", "draft", "run", "report", "simulate", "fetch", "predict", "monitor")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="emgkit", description="Reproducible surface-EMG studies.")
+    parser.add_argument("--version", action="version", version=f"emgkit {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in COMMANDS:
+        if find_spec(f"{__name__}.{name}") is None:
+            continue
+        module = import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(command=module.main)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    try:
+        args.command(args)
+    except BrokenPipeError:
+        # The reader of a pipe left; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (EmgkitError, OSError) as error:
+        print(f"emgkit: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,1 @@
+"""Figures. Each function takes data and an `ax`, and computes nothing."""

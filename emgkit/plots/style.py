@@ -1,0 +1,47 @@
+"""The one figure style: colour-blind-safe (Okabe and Ito), sized for a journal's two columns."""
+
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999", "#F0E442")
+MEASURED = "#444444"
+SHADE = "#DDDDDD"
+WIDTH_IN = 7.2
+
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "font.size": 8,
+    "figure.titlesize": 10,
+    "figure.dpi": 110,
+    "savefig.dpi": 150,
+    "image.cmap": "cividis",
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "emgkit",
+    # Channel names come from users' files: a dollar sign in one is no formula.
+    "text.parse_math": False,
+    "axes.formatter.use_mathtext": False,
+}
+
+
+def figure(
+    rows: int = 1, columns: int = 1, height_in: float | None = None, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure in the house style and its axes, as from `plt.subplots` but outside pyplot's registry."""
+    mpl.rcParams.update(STYLE)
+    fig = Figure(figsize=(WIDTH_IN, height_in or 0.9 + 1.7 * rows), layout="constrained")
+    return fig, fig.subplots(rows, columns, **options)
+
+
+def with_unit(quantity: str, unit: str) -> str:
+    """An axis label such as 'angle (deg)'."""
+    return f"{quantity} ({unit or 'unit not stated'})"

@@ -1,0 +1,1 @@
+"""Settings, running a notebook, the report and new workspaces."""
