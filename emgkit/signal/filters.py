@@ -1,0 +1,113 @@
+"""Linear filters.
+
+Each takes a 1-D or samples x channels array and returns the same shape. A NaN stays where it is: the
+stretches on either side are filtered on their own. A zero-phase filter runs forwards and backwards, which
+squares its gain (-6 dB at a Butterworth cut-off). A causal one starts as if the first value had always held.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage, signal
+
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray
+from emgkit.signal.running import on_finite_stretches, require_positive
+
+
+def lowpass(x: ArrayLike, fs: float, cutoff_hz: float, order: int = 2, causal: bool = False) -> FloatArray:
+    """Butterworth low-pass."""
+    _check_frequency("cutoff_hz", cutoff_hz, fs)
+    return _apply(_butterworth(order, cutoff_hz, "lowpass", fs), x, causal)
+
+
+def highpass(x: ArrayLike, fs: float, cutoff_hz: float, order: int = 2, causal: bool = False) -> FloatArray:
+    """Butterworth high-pass."""
+    _check_frequency("cutoff_hz", cutoff_hz, fs)
+    return _apply(_butterworth(order, cutoff_hz, "highpass", fs), x, causal)
+
+
+def bandpass(
+    x: ArrayLike, fs: float, low_hz: float, high_hz: float, order: int = 2, causal: bool = False
+) -> FloatArray:
+    """Butterworth band-pass; `order` is that of each edge."""
+    _check_frequency("low_hz", low_hz, fs)
+    _check_frequency("high_hz", high_hz, fs)
+    if low_hz >= high_hz:
+        raise EmgkitError(f"The band {low_hz:g} to {high_hz:g} Hz is empty. Put low_hz below high_hz.")
+    return _apply(_butterworth(order, (low_hz, high_hz), "bandpass", fs), x, causal)
+
+
+def notch(
+    x: ArrayLike, fs: float, mains_hz: float, harmonics: int = 3, causal: bool = False, width_hz: float = 2.0
+) -> FloatArray:
+    """Remove the first `harmonics` multiples of `mains_hz` (1: the mains alone) that lie below Nyquist."""
+    _check_frequency("mains_hz", mains_hz, fs)
+    _check_frequency("width_hz", width_hz, fs)
+    _check_count("harmonics", harmonics)
+    lines_hz = [k * mains_hz for k in range(1, int(harmonics) + 1) if k * mains_hz < fs / 2]
+    sections = [np.concatenate(signal.iirnotch(line, line / width_hz, fs=fs)) for line in lines_hz]
+    return _apply(np.array(sections), x, causal)
+
+
+def first_order_lowpass(x: ArrayLike, fs: float, time_constant_s: float) -> FloatArray:
+    """Causal exponential smoothing: a step reaches 63% after `time_constant_s`."""
+    require_positive("fs", fs)
+    require_positive("time_constant_s", time_constant_s)
+    decay = np.exp(-1 / (time_constant_s * fs))
+    return _apply(np.array([[1 - decay, 0, 0, 1, -decay, 0]]), x, causal=True)
+
+
+def gaussian_smooth(x: ArrayLike, fs: float, sigma_s: float) -> FloatArray:
+    """Centred Gaussian smoothing, with the signal mirrored at its ends."""
+    require_positive("fs", fs)
+    require_positive("sigma_s", sigma_s)
+    return on_finite_stretches(lambda values: ndimage.gaussian_filter1d(values, sigma_s * fs), x)
+
+
+def activation_filter(e: ArrayLike, fs: float, c1: float, c2: float, delay_s: float) -> FloatArray:
+    """Muscle activation u from an envelope e: u[t] = a e[t-d] - b1 u[t-1] - b2 u[t-2].
+
+    b1 = c1 + c2, b2 = c1 c2, a = 1 + b1 + b2 and d = round(delay_s * fs). The poles lie at -c1 and -c2, so
+    negative values smooth and positive ones resonate at Nyquist.
+    """
+    require_positive("fs", fs)
+    if not (abs(c1) < 1 and abs(c2) < 1):
+        raise EmgkitError(f"c1 = {c1:g} and c2 = {c2:g} make an unstable filter. Keep both between -1 and 1.")
+    if not 0 <= delay_s < np.inf:
+        raise EmgkitError(f"delay_s is {delay_s:g}. Give a delay of 0 or more.")
+    b1, b2 = c1 + c2, c1 * c2
+    delay = round(delay_s * fs)
+    delayed = on_finite_stretches(lambda values: values[np.maximum(np.arange(len(values)) - delay, 0)], e)
+    return _apply(np.array([[1 + b1 + b2, 0, 0, 1, b1, b2]], dtype=np.float64), delayed, causal=True)
+
+
+def _check_frequency(name: str, frequency_hz: float, fs: float) -> None:
+    require_positive("fs", fs)
+    require_positive(name, frequency_hz)
+    if frequency_hz >= fs / 2:
+        raise EmgkitError(
+            f"{name} is {frequency_hz:g} Hz, but a signal sampled at {fs:g} Hz holds nothing at or above "
+            f"{fs / 2:g} Hz (Nyquist). Choose a frequency below {fs / 2:g} Hz."
+        )
+
+
+def _check_count(name: str, count: int) -> None:
+    if not (count >= 1 and float(count).is_integer()):
+        raise EmgkitError(f"{name} is {count}. Give a whole number of 1 or more.")
+
+
+def _butterworth(order: int, edges_hz: float | tuple[float, float], kind: str, fs: float) -> FloatArray:
+    _check_count("order", order)
+    return signal.butter(int(order), edges_hz, kind, fs=fs, output="sos")
+
+
+def _apply(sections: FloatArray, x: ArrayLike, causal: bool) -> FloatArray:
+    def forwards(values: FloatArray) -> FloatArray:
+        return signal.sosfilt(sections, values, zi=signal.sosfilt_zi(sections) * values[0])[0]
+
+    def both_ways(values: FloatArray) -> FloatArray:
+        # SciPy refuses a stretch shorter than its default padding, which is at most this long.
+        is_short = len(values) <= 3 * (2 * len(sections) + 1)
+        return signal.sosfiltfilt(sections, values, padlen=len(values) - 1 if is_short else None)
+
+    return on_finite_stretches(forwards if causal else both_ways, x)

@@ -1,0 +1,43 @@
+"""When a muscle switches on and off."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray
+from emgkit.signal.running import as_columns, require_positive, true_runs
+
+
+def detect_onsets(
+    envelope: ArrayLike,
+    fs: float,
+    threshold: float | None = None,
+    min_active_s: float = 0.05,
+    min_rest_s: float = 0.05,
+) -> NDArray[np.intp]:
+    """One row (onset, offset) for each burst in one channel's envelope, as sample indices.
+
+    A burst is `envelope[onset:offset]`, above the threshold. Bursts less than `min_rest_s` apart are joined,
+    then those shorter than `min_active_s` dropped. A NaN counts as rest. The default threshold lies a tenth
+    of the way from rest (the 10th percentile) to the peak (the 99th), and at least at twice rest.
+    """
+    require_positive("fs", fs)
+    columns = as_columns(envelope)
+    if columns.shape[1] != 1:
+        raise EmgkitError(
+            f"The envelope has {columns.shape[1]} channels. Detect onsets one channel at a time."
+        )
+    values = columns[:, 0]
+    bursts = true_runs(values > (_default_threshold(values) if threshold is None else threshold))
+    if len(bursts) > 1:
+        is_rest = bursts[1:, 0] - bursts[:-1, 1] >= round(min_rest_s * fs)
+        bursts = np.column_stack([bursts[np.r_[True, is_rest], 0], bursts[np.r_[is_rest, True], 1]])
+    return bursts[bursts[:, 1] - bursts[:, 0] >= round(min_active_s * fs)]
+
+
+def _default_threshold(envelope: FloatArray) -> float:
+    known = envelope[np.isfinite(envelope)]
+    if not known.size:
+        return np.inf
+    rest, peak = np.percentile(known, [10, 99])
+    return float(max(rest + 0.1 * (peak - rest), 2 * rest))
