@@ -1,0 +1,127 @@
+"""Walk a signal in chunks and fill the table of features."""
+
+import mmap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from emgkit.errors import EmgkitError
+from emgkit.features.catalogue import FEATURES, SUMMED, output_names, resolve, shortest_window
+from emgkit.features.settings import checked_settings
+from emgkit.features.windows import Windows
+from emgkit.recording import FloatArray
+
+
+def extract(
+    signal: ArrayLike,
+    fs: float,
+    names: str | Iterable[str],
+    window_s: float,
+    step_s: float,
+    *,
+    channels: Sequence[str] | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """One row for each whole window of `signal`, which is 1-D or samples x channels.
+
+    `names` are features or sets of them, in any letter case. The index `time_s` is each window's end.
+    Columns are `<feature>_<channel>`, feature by feature; channels are named by `channels`, else by a
+    DataFrame's columns, else 0, 1, ... A window that holds a NaN gives NaN for that channel. The signal is
+    read in chunks, so it may be a `numpy.memmap` larger than memory. docs/features.md lists the `settings`.
+    """
+    features = resolve(names)
+    width, step = _samples("window_s", window_s, fs), _samples("step_s", step_s, fs)
+    chosen = checked_settings(settings, fs, width)
+    for feature in features:
+        if width < (least := shortest_window(feature, chosen)):
+            raise EmgkitError(
+                f"'{feature}' needs a window of {least} samples, and {window_s:g} s at {fs:g} Hz holds "
+                f"{width}. Use a window_s of at least {least / fs:g}."
+            )
+    data = _as_columns(signal, width)
+    labels = _channel_labels(signal, channels, data.shape[1])
+    outputs = [name for feature in features for name in output_names(feature, chosen)]
+    n_windows = max(0, (len(data) - width) // step + 1)
+    table = np.empty((len(outputs), len(labels), n_windows))
+
+    values_a_window = step if SUMMED.keys() >= set(features) else max(step, chosen.fft_samples)
+    batch = max(1, chosen.chunk_values // (len(labels) * values_a_window))
+    mapping = _file_mapping(data)
+    for first in range(0, n_windows, batch):
+        last = min(first + batch, n_windows) - 1
+        chunk = np.array(data[first * step : last * step + width].T, dtype=np.float64, order="C")
+        _fill(table[:, :, first : last + 1], Windows(chunk, width, step, fs, chosen), features)
+        if mapping is not None:
+            # Pages of the file that were read would otherwise count as this process's memory.
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+    return pd.DataFrame(
+        table.reshape(len(outputs) * len(labels), n_windows).T,
+        index=pd.Index((np.arange(n_windows) * step + width) / fs, name="time_s"),
+        columns=[f"{output}_{label}" for output in outputs for label in labels],
+        copy=False,
+    )
+
+
+def _fill(table: FloatArray, windows: Windows, features: Sequence[str]) -> None:
+    """Write one chunk's features into `table`, which is outputs x channels x windows."""
+    known = np.isfinite(windows.x)
+    has_gaps = not known.all()
+    if has_gaps:
+        windows.x[~known] = 0
+    row = 0
+    for feature in features:
+        values = np.atleast_3d(FEATURES[feature](windows)).transpose(2, 0, 1)
+        table[row : row + len(values)] = values
+        row += len(values)
+    if has_gaps:
+        table[:, windows.sum(~known) > 0] = np.nan
+
+
+def _samples(name: str, duration_s: float, fs: float) -> int:
+    if fs is None or not 0 < fs < np.inf:
+        raise EmgkitError(f"fs is {fs}. Give the sampling rate in Hz.")
+    if not np.isfinite(duration_s) or round(duration_s * fs) < 1:
+        raise EmgkitError(
+            f"{name} is {duration_s:g}, but one sample at {fs:g} Hz lasts {1 / fs:g} s. Raise it."
+        )
+    return round(duration_s * fs)
+
+
+def _as_columns(signal: ArrayLike, width: int) -> NDArray[Any]:
+    data = np.asarray(signal)
+    if data.ndim == 1:
+        data = data[:, None]
+    if data.ndim != 2 or data.shape[1] == 0 or data.dtype.kind not in "fiub":
+        raise EmgkitError(
+            f"The signal has shape {data.shape} and type {data.dtype}. "
+            "Pass real numbers, 1-D or as samples x channels."
+        )
+    if 0 < len(data) < width <= data.shape[1]:
+        raise EmgkitError(
+            f"The signal has {len(data)} samples of {data.shape[1]} channels, and a window needs {width} "
+            "samples. If its rows are channels, transpose it."
+        )
+    return data
+
+
+def _channel_labels(signal: ArrayLike, channels: Sequence[str] | None, n_channels: int) -> list[str]:
+    given = getattr(signal, "columns", range(n_channels)) if channels is None else channels
+    labels = [given] if isinstance(given, str) else [str(label) for label in given]
+    if not len(labels) == len(set(labels)) == n_channels:
+        raise EmgkitError(
+            f"The signal has {n_channels} channels, named {labels}. Give each a name of its own."
+        )
+    return labels
+
+
+def _file_mapping(data: NDArray[Any]) -> mmap.mmap | None:
+    """The mapping behind a memmap, where its pages can be dropped and read again from the file."""
+    owner: Any = data
+    while isinstance(owner.base, np.ndarray):
+        owner = owner.base
+    is_shared = isinstance(owner, np.memmap) and owner.mode != "c" and isinstance(owner.base, mmap.mmap)
+    return owner.base if is_shared and hasattr(mmap, "MADV_DONTNEED") else None
