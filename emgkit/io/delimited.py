@@ -1,0 +1,255 @@
+"""Rows of delimited text to columns of numbers or text."""
+
+import io
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from emgkit.errors import EmgkitError
+from emgkit.io import cells, layout, limits, names
+from emgkit.io.options import Options, setting
+from emgkit.io.table import Column, Table
+
+_BLANK = ' \t,;|"\xa0\f'
+_NAN_SPELLINGS = ["", "NaN", "nan", "NA", "NAN"]
+
+
+@dataclass
+class Text:
+    """A file's lines, its rows (the lines that hold anything) and the notes made while reading it."""
+
+    lines: list[str]
+    options: Options
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        limits.check(max(map(len, self.lines)), limits.MAX_LINE_CHARS, "characters in one line")
+        self.rows = [line for line in self.lines if line.strip(_BLANK)]
+        if not self.rows:
+            raise EmgkitError("It is empty. Export or copy it again.")
+        declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', self.rows[0])
+        if declared and len(self.rows) > 1:
+            del self.rows[0]
+        self._join_wrapped_headings()
+
+    def _join_wrapped_headings(self) -> None:
+        """A spreadsheet cell with a line break in it spans lines, inside quotes."""
+        index = 0
+        while index < min(len(self.rows) - 1, 50):
+            if self.rows[index].count('"') % 2 and self.rows[index + 1].count('"'):
+                self.rows[index : index + 2] = [f"{self.rows[index]} {self.rows[index + 1]}"]
+            else:
+                index += 1
+
+    def where(self, row: str) -> str:
+        return f"Line {self.lines.index(row) + 1}" if row in self.lines else "A row"
+
+    def table(self, rows: list[str] | None = None, separator: str | None = None) -> Table:
+        """The table in `rows`, with whatever titles, names and units stand above it."""
+        rows = self.rows if rows is None else rows
+        separator = separator or layout.find_separator(rows, self.options)
+        found = layout.find_layout(rows, separator, self.options)
+        body = rows[found.start :]
+        if found.headings:
+            above = set(rows[len(found.preamble) : found.start])
+            body = [row for row in body if row not in above]
+            if len(body) < len(rows) - found.start:
+                self.notes.append("The header is repeated among the rows; the repeats were left out.")
+        named = [names.split_unit(heading) for heading in layout.filled(found.headings)]
+        units = [
+            unit if unit != "-" and not unit.casefold().startswith("unit") else "" for unit in found.units
+        ]
+        headings = [
+            (n, stated or u) for (n, u), stated in zip(named, units + [""] * len(named), strict=False)
+        ]
+        columns = self.columns(body, separator, headings)
+        return Table(columns, layout.stated_rate(found.preamble), found.preamble, has_header=bool(headings))
+
+    def columns(self, body: list[str], separator: str, headings: list[tuple[str, str]]) -> list[Column]:
+        """The columns of rows that hold only data. `headings` gives names and units, and may be empty."""
+        body = self._without_remarks(body, separator)
+        if not body:
+            raise EmgkitError("It has a header but no samples. Export it again.")
+        if separator == layout.SPACES:
+            body, separator = ["\t".join(layout.split(row, separator)) for row in body], "\t"
+            body = self._without_cut_rows(body, separator, bool(headings))
+            self._refuse_ragged(body, separator)
+        else:
+            body = self._without_cut_rows(body, separator, bool(headings))
+        width = max(row.count(separator) for row in body) + 1
+        limits.check(width, limits.MAX_CHANNELS, "columns")
+        limits.check(width * len(body), limits.MAX_VALUES, "cells")
+        decimal = self.options.decimal or self._decimal(body, separator)
+        frame = self._parse(body, separator, decimal, width)
+        columns = [self._column(frame[i], decimal, body) for i in range(width)]
+        while len(columns) > len(headings) and columns and columns[-1].is_empty:
+            columns.pop()
+        self._refuse_overlong(columns, len(headings), body)
+        for column, (name, unit) in zip(columns, headings, strict=False):
+            column.name, column.unit = name, unit or column.unit
+        if len(columns) < len(headings):
+            self.notes.append(f"No values under: {', '.join(name for name, _ in headings[len(columns) :])}.")
+        return columns
+
+    def _without_remarks(self, body: list[str], separator: str) -> list[str]:
+        kept = [row for row in body if row[0] not in '#%/"' or not layout.is_comment(row)]
+        if len(kept) < len(body):
+            self.notes.append(f"Left out {len(body) - len(kept)} comment lines among the rows.")
+        if not kept:
+            return kept
+        # A footer has words where the rows have their first value.
+        usual = layout.split(kept[len(kept) // 3], separator)
+        lead = next((i for i, cell in enumerate(usual) if cells.is_value(cell)), 0)
+        footer = []
+        while len(kept) > 1 and len(footer) < 50:
+            row = layout.split(kept[-1], separator)
+            words = [c for c in row if not cells.is_value(c) and not cells.is_missing(c)]
+            if not words or (len(row) > lead and row[lead] not in words and any(map(cells.is_value, row))):
+                break
+            footer.append(kept.pop())
+        if footer:
+            self.notes.append(f"Left out {len(footer)} closing lines, from '{footer[-1][:40]}'.")
+        return kept
+
+    def _without_cut_rows(self, body: list[str], separator: str, has_header: bool) -> list[str]:
+        if len(body) < 3:
+            return body
+        if not has_header and body[0].count(separator) < min(row.count(separator) for row in body[1:-1][:50]):
+            if len(layout.filled(layout.split(body[0], separator))) < len(
+                layout.filled(layout.split(body[1], separator))
+            ):
+                self.notes.append("The first row is incomplete and was left out.")
+                body = body[1:]
+        is_open = bool(self.lines[-1].strip()) and self.lines[-1].split()[-1:] == body[-1].split()[-1:]
+        if _is_cut(body[-1], body[-1000:-1], separator, is_open):
+            self.notes.append("The last row is cut short and was left out.")
+            return body[:-1]
+        return body
+
+    def _refuse_ragged(self, body: list[str], separator: str) -> None:
+        usual = Counter(row.count(separator) for row in body).most_common(1)[0][0]
+        if odd := next((row for row in body if row.count(separator) != usual), None):
+            raise EmgkitError(
+                f"The row '{' '.join(odd.split())[:60]}' has {odd.count(separator) + 1} cells and the others "
+                f"{usual + 1}; spaces do not show which is missing. Correct it, or write NaN for a gap."
+            )
+
+    def _refuse_overlong(self, columns: list[Column], named: int, body: list[str]) -> None:
+        """A few rows with more numbers than the rest are rows run together, or split at a decimal comma."""
+        last = columns[-1].values if len(columns) > max(named, 1) else None
+        if last is None or last.dtype == object:
+            return
+        given = np.flatnonzero(np.isfinite(last))
+        if len(given) < len(body) * (0.9 if named else 0.02) or len(given) == 1 < len(body):
+            row = body[given[0]]
+            raise EmgkitError(
+                f"{self.where(row)} has more cells than the other rows: '{row[:60]}'. Correct or remove it."
+            )
+
+    def _decimal(self, body: list[str], separator: str) -> str:
+        seen = [cell for row in body[:5] + layout.sample(body) for cell in layout.split(row, separator)]
+        if not cells.decimal_marks(seen):
+            marked = (row for row in body if "." in row or ("," in row and (separator != "," or '"' in row)))
+            for row in marked:
+                seen += (more := layout.split(row, separator))
+                if cells.decimal_marks(more) or len(seen) > 200_000:
+                    break
+        return cells.choose_decimal(seen, separator)
+
+    def _parse(self, body: list[str], separator: str, decimal: str, width: int) -> pd.DataFrame:
+        if unclosed := next((row for row in body if '"' in row and row.count('"') % 2), None):
+            raise EmgkitError(f"{self.where(unclosed)} opens a quote and does not close it. Correct it.")
+        # A first row of full width fixes the number of columns, whatever the others have.
+        source = "\n".join([separator.join(["NaN"] * width), *body]).encode(errors="replace")
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                io.BytesIO(source),
+                sep=separator,
+                header=None,
+                decimal=decimal if decimal != separator else ".",
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=_NAN_SPELLINGS,
+                float_precision="round_trip" if decimal == separator else None,
+                converters=dict.fromkeys(range(width), str) if decimal == separator else None,
+            )
+        if len(frame) != len(body) + 1:
+            raise EmgkitError("Its quotes do not pair up within each row. Remove them, or export it again.")
+        return frame.iloc[1:]
+
+    def _column(self, series: pd.Series, decimal: str, body: list[str]) -> Column:
+        if series.dtype.kind in "fiu":
+            return Column(series.to_numpy(np.float64))
+        codes, distinct = pd.factorize(series.to_numpy(object, na_value=""))
+        texts = [cells.clean(c) if isinstance(c, str) else str(c).replace(".", decimal) for c in distinct]
+        texts = ["" if cells.is_missing(text) else text for text in texts]
+        if not self.options.decimal and len(marks := cells.decimal_marks(texts[:2000])) == 1:
+            decimal = marks.pop()
+        values, unit = _numbers(texts, decimal)
+        bad = np.array([value is None for value in values])[codes]
+        numbers = np.array([np.nan if value is None else value for value in values], np.float64)[codes]
+        if not bad.any():
+            return Column(numbers, unit=unit)
+        row = int(np.argmax(bad))
+        text = texts[codes[row]]
+        is_other_mark = cells.number(text, ",."[decimal == ","]) is not None and not cells.DATE.fullmatch(
+            text
+        )
+        if bad.sum() > np.isfinite(numbers).sum() and not is_other_mark:
+            return Column(np.array(texts, object)[codes])
+        raise EmgkitError(
+            f"{self.where(body[row])} holds '{text[:40]}' among numbers with the decimal mark '{decimal}'. "
+            + (f"Use one mark throughout, or state it: {setting('decimal')}." if is_other_mark else "")
+            + ("" if is_other_mark else "Correct it, or empty the cell if the value is missing.")
+        )
+
+
+def _numbers(texts: list[str], decimal: str) -> tuple[list[float | None], str]:
+    """None for a cell that is no number. A unit that follows every number is split off."""
+    first = next(filter(None, texts), "")
+    suffix = re.sub(r"^[+-]?[\d.,]+(?:[eE][+-]?\d+)? ?", "", first)
+    has_unit = suffix != first and names.is_unit(suffix) and all(t.endswith(suffix) for t in texts if t)
+    unit = suffix if has_unit else ""
+    return [cells.number(t.removesuffix(unit).strip(), decimal) if t else np.nan for t in texts], unit
+
+
+def _is_cut(last: str, before: list[str], separator: str, is_open: bool) -> bool:
+    """Whether the last row lacks cells or, in a file that ends without a line break, digits."""
+    if last.count('"') % 2:
+        return True
+    row = layout.split(last, separator)
+    earlier = [layout.split(line, separator) for line in before[-50:]]
+    if len(row) < min(map(len, earlier)):
+        lacks_values = len(layout.filled(row)) < min(len(layout.filled(other)) for other in earlier)
+        if lacks_values or (is_open and len(row) < max(len(layout.filled(other)) for other in earlier)):
+            return True
+    if not is_open:
+        return False
+    place = len(row) - 1
+    if place == len(earlier[-1]) - 1 and '"' not in before[-1]:
+        above = [line.rpartition(separator)[2].strip() for line in before]
+    else:
+        above = list(list(zip_longest(row, *earlier, fillvalue=""))[place][1:])
+    if not row[-1]:
+        return all(above)
+    above = [cell for cell in above if cells.is_value(cell)]
+    if not above or last.endswith('"') or (cells.is_missing(row[-1]) and row[-1] not in "-."):
+        return False
+    if not cells.is_value(row[-1]) or (row[-1][-1] in ".," and above[-1][-1] not in ".,"):
+        return True
+    lengths = {_tail_length(cell) for cell in above}
+    return (len(lengths) == 1 and len(above) >= 5 or len(above) >= 200) and _tail_length(row[-1]) < min(
+        lengths
+    )
+
+
+def _tail_length(cell: str) -> tuple[bool, int]:
+    """How much follows the decimal mark, or else how many digits there are."""
+    whole, *fraction = re.split(r"[.,]", cell.lstrip("+-"))
+    return (True, len(fraction[-1].replace("-", "").replace("+", ""))) if fraction else (False, len(whole))

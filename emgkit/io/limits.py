@@ -1,0 +1,20 @@
+"""The largest inputs that are read. Each is checked before the memory is taken, where the format allows."""
+
+from emgkit.errors import EmgkitError
+
+MAX_FILE_BYTES = 4 * 2**30
+MAX_TEXT_BYTES = 2**30
+MAX_LINE_CHARS = 2**20
+MAX_HEADER_LINES = 5_000
+MAX_CHANNELS = 20_000
+MAX_VALUES = 500_000_000
+MAX_SHEET_CELLS = 50_000_000
+MAX_DEPTH = 32
+
+
+def check(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise EmgkitError(
+            f"It has {count:,.0f} {what}, above the limit of {limit:,}. "
+            "Export fewer channels or one trial a file; if it should be smaller, the file is damaged."
+        )
