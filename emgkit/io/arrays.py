@@ -1,4 +1,4 @@
-"""MATLAB, NumPy and JSON files."""
+"""NumPy and JSON files."""
 
 import json
 import math
@@ -14,28 +14,21 @@ from emgkit.io.options import Options
 from emgkit.recording import Recording
 
 
-def read_mat(path: Path, options: Options) -> Recording:
-    from scipy.io import loadmat
-
-    return tree.to_recording(loadmat(path, simplify_cells=True), options)
-
-
 def read_npy(path: Path, options: Options) -> Recording:
     with path.open("rb") as file:
-        return tree.to_recording(_array(file), options)
+        return tree.to_recording(_array(file, path.stat().st_size), options)
 
 
 def read_npz(path: Path, options: Options) -> Recording:
+    variables = {}
     with zipfile.ZipFile(path) as archive:
-        limits.check(sum(e.file_size for e in archive.infolist()), limits.MAX_FILE_BYTES, "bytes unpacked")
-        variables = {}
-        for name in archive.namelist():
-            with archive.open(name) as file:
-                variables[name.removesuffix(".npy")] = _array(file)
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                variables[member.filename.removesuffix(".npy")] = _array(file, member.file_size)
     return tree.to_recording(variables, options)
 
 
-def _array(file: IO[bytes]) -> Any:
+def _array(file: IO[bytes], size_bytes: int) -> Any:
     npy = np.lib.format
     major, _ = npy.read_magic(file)
     shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(file)
@@ -44,12 +37,19 @@ def _array(file: IO[bytes]) -> Any:
             "It holds pickled Python objects, which are never loaded because they can run code. "
             "Save plain arrays instead: np.savez(path, emg=emg, fs=fs)."
         )
-    limits.check(math.prod(shape) * max(1, dtype.itemsize // 8), limits.MAX_VALUES, "values")
+    limits.check(math.prod(shape), limits.MAX_VALUES, "values")
+    if math.prod(shape) * dtype.itemsize > size_bytes - file.tell():
+        raise EmgkitError(f"It is cut short: an array of shape {shape} does not fit in it. Copy it again.")
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)
 
 
 def read_json(text: str, options: Options) -> Recording:
+    """One document, or one record a line."""
+    lines = [line for line in text.split("\n", 2) if line.strip()]
+    is_records = len(lines) > 1 and lines[0].rstrip().endswith("}") and lines[1].lstrip().startswith("{")
+    if is_records:
+        text = "[" + text.rstrip().replace("}\n", "},\n") + "]"
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

@@ -14,7 +14,7 @@ DAY_S = 86_400.0
 _SCALES = {**SECONDS_PER, "min": 60.0, "h": 3600.0}
 _EPOCH_RANGE_S = (6e8, 4.2e9)
 # A bare `time` with longer steps is as likely to be milliseconds: 0.5 is 2 Hz, or 2 kHz.
-_SLOWEST_PLAIN_HZ = 9.0
+SLOWEST_PLAIN_HZ = 9.0
 _FASTEST_HZ = 1e6
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 
@@ -42,14 +42,15 @@ def pace(stamps: FloatArray) -> Pace | None:
         # A coarse clock's first tick began before the recording did.
         steps, counts = steps[1:], counts[1:]
     usual = float(np.quantile(steps, 0.5, method="lower"))
-    even = np.mean(steps < 0.45 * usual) < 0.02 and np.mean(np.abs(steps / usual - 1) < 0.26) > 0.49
+    even = bool(np.mean(steps < 0.45 * usual) < 0.02 and np.mean(np.abs(steps / usual - 1) < 0.26) > 0.49)
     if even:
         kept = steps < 1.6 * usual
         doubled = ~kept & (steps < 2.1 * usual)
         if _is_rounding(doubled):
             kept |= doubled
-    else:
-        kept = steps <= 5 * _burst_interval(steps)
+        even = not _is_sent_in_bursts(steps / np.mean(steps[kept]))
+    if not even:
+        kept = steps <= 5 * max(_burst_interval(steps), np.quantile(steps, 0.985, method="lower"))
     span = float(steps[kept].sum())
     rate = float(counts[kept].sum()) / span
     doubt = (float(np.ptp(steps[kept])) + 4 * float(np.spacing(abs(ticks).max()))) / span
@@ -64,6 +65,13 @@ def _is_rounding(doubled: np.ndarray) -> bool:
     if len(spacing) < 4 or spacing.sum() < 0.6 * len(doubled):
         return False
     return bool(np.mean(np.abs(spacing - np.median(spacing)) <= 1) > 0.9)
+
+
+def _is_sent_in_bursts(steps: FloatArray) -> bool:
+    """Lost samples leave pauses of whole steps. Frequent pauses of any length are a way of sending."""
+    pauses = steps[steps > 3]
+    is_frequent = len(pauses) > max(4, 0.02 * len(steps))
+    return is_frequent and bool(np.mean(np.abs(pauses - np.round(pauses)) < 0.02) < 0.9)
 
 
 def _burst_interval(steps: FloatArray) -> float:
@@ -120,7 +128,7 @@ def to_seconds(
             return None
     if shown.rate > _FASTEST_HZ / 2 and 30_000 < np.nanmin(stamps) < 80_000:
         return (stamps - _SPREADSHEET_DAYS_TO_1970) * DAY_S - 3600 * (options.utc_offset_h or 0)
-    if _SLOWEST_PLAIN_HZ <= shown.rate <= _FASTEST_HZ:
+    if SLOWEST_PLAIN_HZ <= shown.rate <= _FASTEST_HZ:
         return stamps
     if not options.require_rate and not fs:
         return None

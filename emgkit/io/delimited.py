@@ -41,10 +41,19 @@ class Text:
         """A spreadsheet cell with a line break in it spans lines, inside quotes."""
         index = 0
         while index < min(len(self.rows) - 1, 50):
-            if self.rows[index].count('"') % 2 and self.rows[index + 1].count('"'):
+            opens = self.rows[index].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', self.rows[index])
+            if opens and self.rows[index + 1].count('"') % 2:
                 self.rows[index : index + 2] = [f"{self.rows[index]} {self.rows[index + 1]}"]
             else:
                 index += 1
+
+    def find(self, pattern: re.Pattern[str], within: int) -> int | None:
+        """The first of the first rows that holds the pattern."""
+        return next((i for i, row in enumerate(self.rows[:within]) if pattern.search(row[:20_000])), None)
+
+    def note_count(self, stated: str, actual: int) -> None:
+        if stated.isdecimal() and int(stated) != actual:
+            self.notes.append(f"The header promises {stated} rows, but there are {actual}.")
 
     def where(self, row: str) -> str:
         return f"Line {self.lines.index(row) + 1}" if row in self.lines else "A row"

@@ -1,29 +1,43 @@
-"""Text exports: each instrument's header, and plain tables."""
+"""Text files: offer the rows to each instrument's reader, and read the rest as a plain table."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
-from emgkit.io import arrays, layout, table
+from emgkit.io import arrays
 from emgkit.io.delimited import Text
+from emgkit.io.exports import biometrics, delsys, labchart, noraxon, openbci, opensignals, opensim, vicon
 from emgkit.io.options import Options
+from emgkit.io.table import to_recording
 from emgkit.io.text import decode_file
 from emgkit.recording import Recording
+
+# Each returns None for a file that is not its own.
+_READERS = (
+    opensignals.read,
+    labchart.read,
+    vicon.read,
+    delsys.read_discover,
+    delsys.read_emgworks,
+    noraxon.read,
+    opensim.read,
+    biometrics.read,
+)
 
 
 def read_text(path: Path, options: Options) -> Recording:
     content, notes = decode_file(path, options.encoding)
-    if path.suffix.casefold() == ".json":
+    if path.suffix.casefold() == ".json" or re.match(r'\s*(\{\s*"|\[\s*[\[{])', content):
         return arrays.read_json(content, options)
-    text = Text(content.split("\n"), options, notes)
-    found = None
-    described = [m for row in text.rows[:40] if (m := re.match(r"Channel \d+: '(.*)',.*units: ([^,]*)", row))]
-    if described:
-        start = next(i for i, row in enumerate(text.rows) if not re.match("File|Chan|Digi", row))
-        headings = [(m[1], m[2]) for m in described] + [("Digitals", "")] * text.rows[start - 1].startswith(
-            "Dig"
-        )
-        rate = re.search(r"to (\d+) samples per second", "\n".join(text.rows[:start]))
-        found = table.Table(text.columns(text.rows[start:], "\t", headings), float(rate[1]) if rate else None)
-    recording = table.to_recording(found or text.table(), options)
+    lines = content.split("\n")
+    del content
+    return read_lines(lines, options, notes)
+
+
+def read_lines(lines: list[str], options: Options, notes: list[str]) -> Recording:
+    text = Text(lines, options, notes)
+    recording = next(filter(None, (read(text) for read in _READERS)), None)
+    if recording is None:
+        table = text.table()
+        recording = openbci.read(table, options) or to_recording(table, options)
     return replace(recording, notes=(*text.notes, *recording.notes))

@@ -76,6 +76,11 @@ def find_separator(rows: list[str], options: Options) -> str:
     return best
 
 
+def separator_in(heading_line: str) -> str:
+    """The separator of a line that is known to hold several names."""
+    return next((mark for mark in "\t;|" if mark in heading_line), ",")
+
+
 def _comma_is_decimal(rows: list[str], options: Options) -> bool:
     """`12,5` is one number or two."""
     if options.decimal or options.columns:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.io import clock, clock_text, names
+from emgkit.io.channels import merge
 from emgkit.io.options import Options, setting
 from emgkit.recording import Event, FloatArray, Recording, Stream, name_key
 
@@ -17,11 +18,12 @@ Mask = NDArray[np.bool_]
 
 @dataclass(eq=False)
 class Column:
-    """Floats with NaN for a gap, or strings (dtype object) with '' for a gap."""
+    """Floats with NaN for a gap, or strings (dtype object) with '' for a gap. `fs` is its own rate."""
 
     values: NDArray[Any]
     name: str = ""
     unit: str = ""
+    fs: float | None = None
 
     @property
     def is_text(self) -> bool:
@@ -74,7 +76,11 @@ def to_recording(table: Table, options: Options) -> Recording:
         for labels in (c for c in members if c.is_text and not c.starts_like(clock_text.DATE)):
             events += _events(labels, seconds, fs or options.fs)
             notes.append(f"'{labels.name}' holds text, so it is no channel; its changes are events.")
-    return Recording(tuple(streams), tuple(events), notes=tuple(notes))
+    return Recording(merge(streams), tuple(events), notes=tuple(notes))
+
+
+def has_clock(columns: list[Column], options: Options) -> bool:
+    return any(_is_clock(column, columns, options) for column in columns)
 
 
 def _named(table: Table, options: Options) -> list[Column]:
@@ -134,7 +140,10 @@ def _is_clock(column: Column, columns: list[Column], options: Options) -> bool:
         return True
     shown = clock.pace(column.values)
     is_first = column is columns[0] and bool(np.all(np.diff(column.values) > 0))
-    return is_first and shown is not None and shown.even and (shown.rate != 1 or bool(options.time_unit))
+    if not is_first or shown is None or not shown.even:
+        return False
+    in_ms = options.fs is not None and shown.rate != 1 and clock.agree(shown.rate * 1000, options.fs)
+    return shown.rate >= clock.SLOWEST_PLAIN_HZ or in_ms or options.time_unit is not None
 
 
 def _is_counter(column: Column, columns: list[Column], options: Options) -> bool:
@@ -146,7 +155,8 @@ def _is_counter(column: Column, columns: list[Column], options: Options) -> bool
         return False
     if not column.name:
         is_first = column is columns[0] and not options.ignores_time
-        return is_first and len(steps) > 1 and bool(np.mean(steps == 1) > 0.9 or np.all(steps > 0))
+        is_index = any(other.name for other in columns) and bool(np.all(steps > 0))
+        return is_first and len(steps) > 1 and (is_index or bool(np.mean(steps == 1) > 0.9))
     if names.words(column.name)[0] in ("sub", "subframe") or not len(steps):
         return True
     return bool(np.mean(steps >= 0) >= 0.85 and steps.any())
@@ -213,7 +223,18 @@ def _streams(
     if not channels:
         return []
     if time is None or seconds is None:
-        return [_stream(channels, slice(None), fs)]
+        return [_stream([c], _stored_rows(c), c.fs or fs) for c in channels]
+    shown = clock.pace(seconds) if any(c.fs for c in channels) else None
+    if shown and len(channels) > 1 and any(_ends_early(c, shown.rate) for c in channels):
+        return [
+            stream
+            for c in channels
+            for stream in _streams(
+                [c], None if _ends_early(c, shown.rate) else time, seconds, fs, options, notes
+            )
+        ]
+    # A slower channel that fills every row was interpolated to the clock.
+    fs = next((c.fs for c in channels if c.fs and (not shown or clock.agree(c.fs, shown.rate))), fs)
     stamped = np.isfinite(seconds)
     if lost := int((~stamped & np.any([c.given & (c.values != 0) for c in channels], axis=0)).sum()):
         if lost > len(seconds) / 2:
@@ -234,6 +255,23 @@ def _streams(
         stream = _stream(list(members), rows, rate)
         streams.append(replace(stream, timestamps=seconds[rows], start_s=float(seconds[rows[:1]].sum())))
     return streams
+
+
+def _ends_early(column: Column, clock_rate: float) -> bool:
+    """Whether a slower channel's samples are packed into the first rows, beside a faster one's clock."""
+    if column.fs is None or clock.agree(column.fs, clock_rate):
+        return False
+    return not column.given[int(len(column.values) * column.fs / clock_rate) + 50 :].any()
+
+
+def _stored_rows(column: Column) -> Any:
+    """A channel with a rate of its own leaves the rows that faster ones need empty."""
+    if column.fs is None:
+        return slice(None)
+    rows = np.flatnonzero(column.given)
+    if len(rows) > 2 and np.median(np.diff(rows)) > 1:
+        return rows
+    return slice(rows[-1] + 1 if len(rows) else 0)
 
 
 def _stream(channels: list[Column], rows: Any, fs: float | None) -> Stream:

@@ -1,13 +1,13 @@
 """From nested variables (MAT, NPZ, JSON) to streams named by their dotted paths."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.io import clock, limits, names
+from emgkit.io import clock, limits, names, table
 from emgkit.io.options import Options, setting
 from emgkit.recording import FloatArray, Recording, Stream, name_key
 
@@ -37,7 +37,9 @@ def to_recording(tree: Any, options: Options) -> Recording:
         limits.check(len(leaves), 5 * limits.MAX_CHANNELS, "variables")
     arrays = [(leaf, leaf.numbers) for leaf in leaves if leaf.numbers is not None]
     rates = _by_parent([leaf for leaf, values in arrays if _is_rate(leaf, values)])
-    clocks = _clocks(arrays, options)
+    labels = {name_key(text) for leaf in leaves for text in leaf.texts}
+    is_column = name_key(options.time or "") in labels or any(not leaf.path for leaf in leaves)
+    clocks = _clocks(arrays, replace(options, time=None) if is_column else options)
     texts, timers = _by_parent([leaf for leaf in leaves if leaf.texts]), _by_parent(clocks)
     streams = []
     for leaf, values in arrays:
@@ -47,8 +49,11 @@ def to_recording(tree: Any, options: Options) -> Recording:
         near += [time for time in clocks if options.time and time not in near]
         time = None if options.ignores_time else _clock_for(leaf, values, near, options)
         siblings = texts.get(leaf.path[:-1], [])
-        stream = _stream(leaf, values, time, siblings, _rate_for(leaf, rates), options)
-        streams.append(_timed(stream, time, options, notes))
+        stream = _stream(leaf, values, time, siblings, _rate_for(leaf, rates))
+        if time is None and (values.ndim == 2 or not leaf.path):
+            streams += _as_table(stream, leaf, options, notes)
+        else:
+            streams.append(_timed(stream, time, options, notes))
     longest = max((len(stream.data) for stream in streams), default=0)
     if options.require_rate:
         streams = _without_side_values(streams, longest, options, notes)
@@ -95,8 +100,19 @@ def _walk_items(items: list[Any], path: tuple[str, ...], notes: list[str]) -> It
     ):
         yield from _walk(np.array(items, np.float64), path, notes)
         return
+    if len(items) > 1 and all(map(_is_record, items)):
+        keys = dict.fromkeys(key for record in items for key in record)
+        yield from _walk({key: [record.get(key) for record in items] for key in keys}, path, notes)
+        return
     for index, item in enumerate(items, start=1):
         yield from _walk(item, (*path, str(index)), notes)
+
+
+def _is_record(item: Any) -> bool:
+    """One sample of several channels, as JSON loggers write it."""
+    return isinstance(item, Mapping) and all(
+        v is None or isinstance(v, int | float | str) for v in item.values()
+    )
 
 
 def _by_parent(leaves: list[Leaf]) -> dict[tuple[str, ...], list[Leaf]]:
@@ -111,7 +127,10 @@ def _ancestors(leaf: Leaf) -> list[tuple[str, ...]]:
 
 
 def _is_rate(leaf: Leaf, values: FloatArray) -> bool:
-    return values.size == 1 and 0 < values[0] < np.inf and names.rate_subject(leaf.key) is not None
+    """One rate, or the same one for each channel or sample."""
+    if values.ndim > 1 or not 0 < values[0] < np.inf or names.rate_subject(leaf.key) is None:
+        return False
+    return bool(np.all(values == values[0]))
 
 
 def _rate_for(leaf: Leaf, rates: dict[tuple[str, ...], list[Leaf]]) -> float | None:
@@ -166,7 +185,6 @@ def _stream(
     time: Leaf | None,
     siblings: list[Leaf],
     fs: float | None,
-    options: Options,
 ) -> Stream:
     unit_lists = [s for s in siblings if {"unit", "units"} & set(names.words(s.key))]
     label_lists = [s for s in siblings if s not in unit_lists]
@@ -180,16 +198,32 @@ def _stream(
         numbered = [str(i) if leaf.path else f"ch{i}" for i in range(1, values.shape[1] + 1)]
         labels = [".".join((*leaf.path, label)) for label in listed or numbered]
     count = values.shape[1]
-    if options.columns is not None and not leaf.path:
-        if len(options.columns) != count:
-            raise EmgkitError(
-                f"It has {count} columns, but {len(options.columns)} names were given. "
-                "List one name for each column, in order: columns in dataset.yaml."
-            )
-        labels = list(options.columns)
     own = [s for s in unit_lists if set(names.words(s.key)) - {"unit", "units"} <= set(names.words(leaf.key))]
     units = _texts_for(leaf, own, count, ("unit",)) or _texts_for(leaf, own, 1, ("unit",)) * count
     return Stream(np.ascontiguousarray(values), tuple(labels), units or ("",) * count, fs)
+
+
+def _as_table(stream: Stream, leaf: Leaf, options: Options, notes: list[str]) -> Sequence[Stream]:
+    """A matrix may carry its clock as a column. A bare one is a table without a header."""
+    prefix = f"{leaf.name}." if leaf.path else ""
+    labels = [name.removeprefix(prefix) for name in stream.names]
+    columns = [
+        table.Column(values, "" if label in (str(i), f"ch{i}") else label, unit)
+        for i, (values, label, unit) in enumerate(
+            zip(stream.data.T, labels, stream.units, strict=True), start=1
+        )
+    ]
+    if leaf.path:
+        is_named = name_key(options.time or "") in map(name_key, labels)
+        options = replace(options, time=options.time if is_named or options.ignores_time else None)
+        if not is_named and (len(stream.data) < 20 or not table.has_clock(columns, options)):
+            return [stream]
+    found = table.to_recording(table.Table(columns, stream.fs, has_header=bool(leaf.path)), options)
+    notes += found.notes
+    if not leaf.path:
+        return found.streams
+    full_name = {column.name: name for column, name in zip(columns, stream.names, strict=True)}
+    return [replace(s, names=tuple(full_name[name] for name in s.names)) for s in found.streams]
 
 
 def _texts_for(leaf: Leaf, lists: list[Leaf], count: int, hints: tuple[str, ...]) -> tuple[str, ...]:

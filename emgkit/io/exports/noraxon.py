@@ -1,0 +1,33 @@
+"""Noraxon MR: a row of keys and a row of values, then a table of one signal or of the whole record."""
+
+import re
+
+from emgkit.io import cells, layout, names
+from emgkit.io.delimited import Text
+from emgkit.io.table import to_recording
+from emgkit.recording import Recording
+
+
+def read(text: Text) -> Recording | None:
+    at = text.find(re.compile(r"^\W*type\W.*\bbegin.?time\b", re.IGNORECASE), within=5)
+    if at is None or len(text.rows) < at + 3:
+        return None
+    separator = layout.separator_in(text.rows[at])
+    keys, values = (layout.split(row, separator) for row in text.rows[at : at + 2])
+    stated = dict(zip(("_".join(names.words(key)) for key in keys), values, strict=False))
+    table = text.table(text.rows[at + 2 :], separator)
+    table.fs = cells.any_number(stated.get("frequency", "")) or None
+    time, *signals = table.columns
+    if names.is_time(time.name):
+        time.unit = time.unit or stated.get("time_units", "s")
+    for column in signals:
+        column.unit = column.unit or stated.get("units", "")
+        if name := stated.get("name") if "units" in stated else "":
+            column.name = name if column.name.casefold() == "value" else f"{name}.{column.name}"
+    table.columns = [
+        c
+        for c in table.columns
+        if not (c.is_empty and c.name.casefold() in ("activity", "marker", "markers"))
+    ]
+    text.note_count(stated.get("count", ""), len(time.values))
+    return to_recording(table, text.options)
