@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
-from emgkit.signal.running import as_columns, require_positive, true_runs
+from emgkit.signal.gaps import stretches
+from emgkit.signal.running import as_columns, require_positive
 
 
 def detect_onsets(
@@ -28,7 +29,7 @@ def detect_onsets(
             f"The envelope has {columns.shape[1]} channels. Detect onsets one channel at a time."
         )
     values = columns[:, 0]
-    bursts = true_runs(values > (_default_threshold(values) if threshold is None else threshold))
+    bursts = stretches(values > (_default_threshold(values) if threshold is None else threshold))
     if len(bursts) > 1:
         is_rest = bursts[1:, 0] - bursts[:-1, 1] >= round(min_rest_s * fs)
         bursts = np.column_stack([bursts[np.r_[True, is_rest], 0], bursts[np.r_[is_rest, True], 1]])

@@ -1,17 +1,13 @@
-"""What filters and envelopes share: runs of samples, work on finite stretches, exact running sums."""
+"""What filters and envelopes share: checks of settings, work on finite stretches, exact running sums."""
 
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
-
-
-def true_runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """One row (start, stop) for each unbroken run of True; `stop` is one past its last sample."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+from emgkit.signal.gaps import stretches
 
 
 def require_positive(name: str, value: float) -> None:
@@ -44,7 +40,7 @@ def on_finite_stretches(function: Callable[[FloatArray], FloatArray], x: ArrayLi
     result = np.full(columns.shape, np.nan)
     for channel in range(columns.shape[1]):
         values = np.ascontiguousarray(columns[:, channel])
-        for start, stop in true_runs(np.isfinite(values)):
+        for start, stop in stretches(np.isfinite(values)):
             result[start:stop, channel] = function(values[start:stop])
     return result.reshape(np.shape(x))
 

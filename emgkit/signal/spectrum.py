@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, signal
 
 from emgkit.recording import FloatArray
-from emgkit.signal.running import as_columns, true_runs, window_samples
+from emgkit.signal.gaps import stretches
+from emgkit.signal.running import as_columns, window_samples
 
 _BATCH_SAMPLES = 1 << 17
 
@@ -18,12 +19,12 @@ def power_spectrum(x: ArrayLike, fs: float, window_s: float = 1.0) -> tuple[Floa
     Windows that hold a NaN are left out; a channel with no whole window gives NaN.
     """
     columns = as_columns(x)
-    stretches = [true_runs(np.isfinite(values)) for values in columns.T]
-    longest = max((int(np.diff(runs).max(initial=0)) for runs in stretches), default=0)
+    finite_runs = [stretches(np.isfinite(values)) for values in columns.T]
+    longest = max((int(np.diff(runs).max(initial=0)) for runs in finite_runs), default=0)
     width = max(1, min(window_samples(window_s, fs), longest))
     taper = signal.get_window("hann", width)
     density = np.full((width // 2 + 1, columns.shape[1]), np.nan)
-    for channel, runs in enumerate(stretches):
+    for channel, runs in enumerate(finite_runs):
         frames = [
             sliding_window_view(columns[start:stop, channel], width)[:: width - width // 2]
             for start, stop in runs[runs[:, 1] - runs[:, 0] >= width]

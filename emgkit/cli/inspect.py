@@ -1,0 +1,130 @@
+"""List a recording's channels and check their quality."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from emgkit.errors import EmgkitError
+
+if TYPE_CHECKING:
+    from emgkit.recording import Recording, Stream
+    from emgkit.signal.quality import Finding
+
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+PLOTTED_CHANNELS = 16
+LISTED_EVENT_LABELS = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording in any supported format")
+    parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate, where the file has none")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="also save a figure (.png, .pdf or .svg)")
+    open_points = parser.add_argument_group("where the file leaves it open")
+    open_points.add_argument("--time", metavar="COLUMN", help="the time column or variable, or 'none'")
+    open_points.add_argument("--time-unit", metavar="UNIT", help="s, ms, us or ns")
+    open_points.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1252")
+    open_points.add_argument("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
+    open_points.add_argument("--sheet", metavar="SHEET", help="of a workbook: its name, or its number from 1")
+
+
+def main(args: argparse.Namespace) -> None:
+    if args.plot and args.plot.suffix.lower() not in FIGURE_SUFFIXES:
+        raise EmgkitError(f"Cannot save a figure as '{args.plot}'. End its name in .png, .pdf or .svg.")
+    from emgkit.io import read
+    from emgkit.signal.quality import check
+
+    options = {
+        name: getattr(args, name) for name in ("fs", "time", "time_unit", "encoding", "decimal", "sheet")
+    }
+    recording = read(args.file, **options)
+    findings = check(recording.channels)
+    rows = [_summary(channel, findings) for channel in recording.channels]
+    if args.plot:
+        _save_plot(recording, findings, args.plot)
+    if args.json:
+        print(json.dumps({"channels": rows}, indent=2, allow_nan=False))
+    else:
+        lines = [f"{args.file}", "", *_table(rows), *_remarks(recording, findings)]
+        print("\n".join(map(_printable, lines)))
+
+
+def _summary(channel: Stream, findings: list[Finding]) -> dict[str, Any]:
+    import numpy as np
+
+    known = channel.data[np.isfinite(channel.data)].astype(np.float64)
+    # A power of two scales without rounding, and keeps the squares of huge values finite.
+    scale = 2.0 ** (int(np.frexp(np.abs(known).max(initial=0))[1]) - 1)
+    known /= scale
+    return {
+        "name": channel.names[0],
+        "unit": channel.units[0],
+        "fs": float(channel.rate),
+        "n_samples": len(channel.data),
+        "mean": float(scale * known.mean()) if known.size else None,
+        "rms": float(scale * np.sqrt(np.mean(known**2))) if known.size else None,
+        "flags": list(dict.fromkeys(f.flag for f in findings if f.channel == channel.names[0])),
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> list[str]:
+    cells = [["channel", "unit", "rate (Hz)", "samples", "length (s)", "mean", "rms", "flags"]]
+    for row in rows:
+        sizes = [f"{row['fs']:.6g}", str(row["n_samples"]), f"{row['n_samples'] / row['fs']:.2f}"]
+        levels = ["" if row[key] is None else f"{row[key]:.4g}" for key in ("mean", "rms")]
+        cells.append([row["name"], row["unit"], *sizes, *levels, ", ".join(row["flags"])])
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(line, "<<>>>>><", widths, strict=True)
+        ).rstrip()
+        for line in cells
+    ]
+
+
+def _remarks(recording: Recording, findings: list[Finding]) -> list[str]:
+    counts = Counter(event.label for event in recording.events)
+    start_s = min((float(s.time_s[0]) for s in recording.streams if len(s.data)), default=0.0)
+    first_s = {event.label: event.time_s - start_s for event in reversed(recording.events)}
+    events = [f"{label}: {count}, the first at {first_s[label]:.3f} s" for label, count in counts.items()]
+    if len(events) > LISTED_EVENT_LABELS:
+        events[LISTED_EVENT_LABELS:] = [f"and {len(events) - LISTED_EVENT_LABELS} more labels"]
+    sections = {
+        "Quality": [f"{finding.channel}: {finding.detail}" for finding in findings] or ["Nothing flagged."],
+        "Events": events,
+        "Notes": list(recording.notes),
+    }
+    lines = []
+    for heading, items in sections.items():
+        if items:
+            lines += ["", heading, *(f"  {item}" for item in items)]
+    return lines
+
+
+def _printable(line: str) -> str:
+    """Names come from the file: control characters must not reach the terminal, nor others break it."""
+    text = "".join(c if c.isprintable() else " " for c in line)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _save_plot(recording: Recording, findings: list[Finding], path: Path) -> None:
+    from emgkit.plots.quality import plot_quality
+    from emgkit.signal.spectrum import power_spectrum
+
+    channels = recording.channels
+    # A flat channel has nothing to show; other faults are what the figure is for.
+    rank = {finding.channel: 1 if finding.flag == "flat" else -1 for finding in findings}
+    chosen = sorted(channels, key=lambda channel: rank.get(channel.names[0], 0))[:PLOTTED_CHANNELS]
+    shown = [channel for channel in channels if channel in chosen]
+    spectra = [power_spectrum(c.data[:, 0], c.rate, window_s=max(1.0, 64 / c.rate)) for c in shown]
+    fig = plot_quality(shown, spectra, findings)
+    part = f" ({len(shown)} of {len(channels)} channels)" if len(shown) < len(channels) else ""
+    fig.suptitle(Path(recording.source).name + part)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    fig.savefig(path)
