@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, did_you_mean
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,6 +132,7 @@ class Segment:
 
     `emg` is samples x muscles and holds no NaN. `signals` maps each other role (angle, force, contact) to
     one value a sample, NaN where it is unknown. `label` is the class of the whole recording, if it has one.
+    `source` names the recording, and `clock_s` is each sample's time on that file's own clock.
     """
 
     emg: FloatArray
@@ -144,6 +145,8 @@ class Segment:
     condition: str = ""
     label: str = ""
     start_s: float = 0.0
+    source: str = ""
+    clock_s: FloatArray | None = None
 
     @property
     def time_s(self) -> FloatArray:
@@ -157,4 +160,16 @@ class Segment:
             emg=self.emg[start:stop],
             signals={role: values[start:stop] for role, values in self.signals.items()},
             start_s=self.start_s + start / self.fs,
+            clock_s=None if self.clock_s is None else self.clock_s[start:stop],
         )
+
+    def pick(self, muscles: Sequence[str]) -> Segment:
+        """Only these muscles, in this order; all of them when none is named."""
+        columns = {name_key(name): i for i, name in enumerate(self.muscles)}
+        for name in muscles:
+            if name_key(name) not in columns:
+                raise EmgkitError(f"The dataset has no muscle '{name}'. {did_you_mean(name, self.muscles)}")
+        picked = [columns[name_key(name)] for name in muscles]
+        if not picked:
+            return self
+        return replace(self, emg=self.emg[:, picked], muscles=tuple(self.muscles[i] for i in picked))

@@ -1,0 +1,200 @@
+"""A folder of recordings with its dataset.yaml."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgkit import io
+from emgkit.datasets.listing import Listed, list_recordings
+from emgkit.datasets.manifest import MANIFEST, read_manifest
+from emgkit.datasets.segmenting import segment_trial
+from emgkit.datasets.trial import Trial, list_names, read_trial
+from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.recording import Recording, Segment, name_key
+from emgkit.signal.quality import check
+
+SAME_RATE = 0.01
+
+
+def load(folder: str | Path, subjects: Sequence[str] = (), conditions: Sequence[str] = ()) -> "Dataset":
+    """Open the dataset in `folder`, or only some subjects and conditions of it. Files are read on first use."""
+    return Dataset(Path(folder), subjects, conditions)
+
+
+def _read(path: Path, options_json: str) -> Recording:
+    options = json.loads(options_json)
+    return io.read(path, fs=options.pop("fs_hz"), require_rate=False, **options)
+
+
+class Dataset:
+    """Recordings whose channels have roles. Studies ask for `segments`; `trials` keeps each stream's own clock."""
+
+    def __init__(self, folder: Path, subjects: Sequence[str] = (), conditions: Sequence[str] = ()) -> None:
+        self.folder = folder
+        self.manifest = read_manifest(folder)
+        self.name = self.manifest.name or folder.resolve().name
+        self.simulated = self.manifest.simulated
+        self.emg_kind = self.manifest.emg_kind
+        self._listed = list_recordings(folder, self.manifest)
+        for key, wanted in (("subject", subjects), ("condition", conditions)):
+            self._listed = self._select(key, wanted)
+        self._read = lru_cache(maxsize=4)(_read)
+        self._copies: dict[str, str] = {}
+        self._segmented: dict[tuple[str, ...], list[Segment]] = {}
+        self._notes: dict[tuple[str, str], None] = {}
+
+    def _select(self, key: str, wanted: Sequence[str]) -> list[Listed]:
+        present = dict.fromkeys(listed.fields[key] for listed in self._listed)
+        for name in wanted:
+            if name not in present:
+                raise EmgkitError(
+                    f"{self.folder} has no {key} '{name}'. {did_you_mean(name, filter(None, present))}"
+                )
+        return [listed for listed in self._listed if not wanted or listed.fields[key] in wanted]
+
+    def __len__(self) -> int:
+        return len(self._listed)
+
+    def read_trial(self, index: int) -> Trial:
+        """One listed recording, without reading the others."""
+        return read_trial(self._listed[index], self.manifest, self.folder, self._read)
+
+    @cached_property
+    def trials(self) -> list[Trial]:
+        """Every recording but exact copies of an earlier one, which would put test data into training."""
+        originals: dict[object, Trial] = {}
+        for index in range(len(self)):
+            trial = self.read_trial(index)
+            channels = trial.roles.get("emg") or [c for streams in trial.roles.values() for c in streams]
+            content = (trial.span_s, *(hashlib.sha1(channel.data.tobytes()).digest() for channel in channels))
+            if originals.setdefault(content, trial) is not trial:
+                self._copies[trial.name] = originals[content].name
+        return list(originals.values())
+
+    @property
+    def source_channels(self) -> dict[str, str]:
+        """Each muscle's channel name in the first recording's file."""
+        first = self.trials[0]
+        return {m.names[0]: c.names[0] for m, c in zip(first.roles["emg"], first.raw["emg"], strict=True)}
+
+    def require(self, trial: Trial, roles: Sequence[str]) -> None:
+        """Raise unless `trial` has every one of `roles`."""
+        for role in roles:
+            if role not in trial.roles and not (role == "label" and trial.label):
+                way_out = (
+                    "`label:` or {label} in its path"
+                    if role == "label"
+                    else f"`{role}: <channel>` under `channels`"
+                )
+                raise EmgkitError(
+                    f"{self.folder / MANIFEST} gives {trial.name} no '{role}', which this study needs. "
+                    f"Its channels: {list_names(trial.available)}. Add {way_out}."
+                )
+
+    def segments(self, *roles: str) -> list[Segment]:
+        """The EMG in unbroken stretches, each with `roles` (angle, force, moment, contact, label) on its clock."""
+        if roles not in self._segmented:
+            segments = []
+            for trial in self.trials:
+                self.require(trial, roles or ["emg"])
+                try:
+                    pieces, notes = segment_trial(trial, roles, self.manifest)
+                except EmgkitError as error:
+                    raise EmgkitError(f"{self.folder / trial.name}: {error}") from None
+                self._notes |= {(trial.name, note): None for note in notes}
+                segments += pieces
+            self._segmented[roles] = self._made_alike(segments, roles)
+        return list(self._segmented[roles])
+
+    def _made_alike(self, segments: list[Segment], roles: Sequence[str]) -> list[Segment]:
+        """Rates read from timestamps differ a little between files; anything more is an error."""
+        first = segments[0]
+        for segment in segments:
+            if difference := _difference(segment, first, roles):
+                raise EmgkitError(
+                    f"{self.folder}: {segment.source} and {first.source} differ in their {difference}. Make them agree in "
+                    "dataset.yaml (`channels`, `scale`, `unit`), or make two datasets."
+                )
+        return [replace(segment, fs=first.fs) for segment in segments]
+
+    def quality(self) -> pd.DataFrame:
+        """Faults in the channels that have a role, and all that was repaired or left out, one row each."""
+        rows = []
+        for trial in self.trials:
+            channels = {
+                role: streams for role, streams in trial.raw.items() if not role.startswith("matched")
+            }
+            raw_emg = [stream.names[0] for stream in trial.raw.get("emg", []) if self.emg_kind == "raw"]
+            findings = check([stream for streams in channels.values() for stream in streams], raw_emg)
+            rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
+            rows += [(trial.name, "", "note", note) for note in trial.notes]
+        rows += [
+            (copy, "", "duplicate_recording", f"An exact copy of {original}; left out.")
+            for copy, original in self._copies.items()
+        ]
+        rows += [(name, "", "note", note) for name, note in self._notes]
+        return pd.DataFrame(rows, columns=["recording", "channel", "flag", "detail"])
+
+    @cached_property
+    def data_hash(self) -> str:
+        """SHA-256 over the manifest and the selected recordings' files."""
+        digest = hashlib.sha256()
+        for path in dict.fromkeys(
+            [self.folder / MANIFEST, *(p for listed in self._listed for p in listed.paths)]
+        ):
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+    @property
+    def truth(self) -> dict[str, Any]:
+        """The true parameters of a simulated dataset."""
+        if not self.simulated:
+            raise EmgkitError(f"{self.folder} is not simulated, so its true parameters are unknown.")
+        return dict(json.loads((self.folder / "truth.json").read_text(encoding="utf-8")))
+
+    def to_table(self) -> pd.DataFrame:
+        """One row for each subject and condition."""
+        rows = []
+        for trial in self.trials:
+            clock = next(iter(trial.roles.values()), None)
+            times = np.clip(clock[0].time_s[[0, -1]], *trial.span_s) if clock else (0, 0)
+            roles = ", ".join(f"{role} ({len(s)} at {s[0].rate:.4g} Hz)" for role, s in trial.roles.items())
+            rows.append((trial.subject, trial.condition, times[1] - times[0], roles))
+        table = pd.DataFrame(rows, columns=["subject", "condition", "duration_s", "channels"])
+        return table.groupby(["subject", "condition"], sort=False, as_index=False).agg(
+            recordings=("duration_s", "size"),
+            duration_s=("duration_s", "sum"),
+            channels=("channels", "first"),
+        )
+
+    def _repr_html_(self) -> str:
+        about = " ".join(
+            filter(
+                None, [self.manifest.credit, self.manifest.licence and f"Licence: {self.manifest.licence}."]
+            )
+        )
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.manifest.notes)
+        table = self.to_table().to_html(index=False, float_format="{:.1f}".format, max_rows=24)
+        kind = " (simulated data)" if self.simulated else ""
+        return f"<p><b>{escape(self.name)}{kind}</b>. {escape(about)}</p><ul>{notes}</ul>{table}"
+
+
+def _difference(one: Segment, other: Segment, roles: Sequence[str]) -> str | None:
+    if abs(one.fs / other.fs - 1) > SAME_RATE:
+        return f"rate ({one.fs:.6g} and {other.fs:.6g} Hz)"
+    if one.muscles != other.muscles:
+        return f"muscles ({', '.join(one.muscles)} against {', '.join(other.muscles)})"
+    for role in ("emg", *roles):
+        units = [segment.units.get(role, "") for segment in (one, other)]
+        if all(units) and len({name_key(unit).replace("μ", "u") for unit in units}) > 1:
+            return f"{role} unit ({' and '.join(units)})"
+    return None

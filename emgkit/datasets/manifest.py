@@ -1,0 +1,143 @@
+"""The schema of dataset.yaml. docs/your-data.md explains every key."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from emgkit.datasets.schema import Name, Section, read_yaml, validate
+from emgkit.errors import EmgkitError
+
+MANIFEST = "dataset.yaml"
+FORMAT = 1
+UNDECIDED = "TODO"
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _block(key: str) -> BeforeValidator:
+    """Lets a bare value stand for a block that has only `key`."""
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+
+
+def _by_muscle(value: Any) -> Any:
+    return value if isinstance(value, dict) else {str(name): name for name in _listed(value)}
+
+
+Names = Annotated[list[Name], BeforeValidator(_listed)]
+
+
+class Reading(Section):
+    """What a file does not say about itself."""
+
+    fs_hz: float | None = Field(None, gt=0)
+    columns: list[Name] | None = None
+    time: Name | None = None
+    time_unit: Literal["s", "ms", "us"] | None = None
+    utc_offset_h: float | None = Field(None, ge=-14, le=14)
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: Name | None = None
+
+
+class File(Reading):
+    path: Name
+    shift_s: float = 0.0
+
+
+class Source(Section):
+    """Where a role's values come from, and the corrections they need, in the order they are applied."""
+
+    channel: Names = Field(default_factory=list)
+    file: Name | None = None
+    fs_hz: float | None = Field(None, gt=0)
+    minus: Name | None = None
+    frozen_s: float | None = Field(None, gt=0)
+    median_s: float | None = Field(None, gt=0)
+    scale: float = 1.0
+    offset: float = 0.0
+    sign: Literal["positive", "negative"] | None = None
+    above: float | None = None
+    on_events: Name | None = None
+    off_events: Name | None = None
+    unit: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if bool(self.channel) == bool(self.on_events) or bool(self.on_events) != bool(self.off_events):
+            raise ValueError("give either 'channel', or both 'on_events' and 'off_events'.")
+        return self
+
+
+One = Annotated[Source, _block("channel")]
+Several = Annotated[dict[Name, One], BeforeValidator(_by_muscle)]
+
+
+class Roles(Section):
+    emg: Several | None = None
+    angle: One | None = None
+    force: One | None = None
+    moment: One | None = None
+    contact: One | None = None
+    label: One | None = None
+    matched_emg: Several | None = None
+    matched_angle: One | None = None
+
+
+class Entry(Section):
+    """One recording, or with {placeholders} in its first path, every recording that fits."""
+
+    files: Annotated[list[Annotated[File, _block("path")]], BeforeValidator(_listed)] = Field(min_length=1)
+    subject: Name | None = None
+    trial: Names = Field(default_factory=list)
+    condition: Name | None = None
+    label: Name | None = None
+    span_s: list[float | None] = Field(default=[None, None], min_length=2, max_length=2)
+    channels: Roles = Field(default_factory=Roles)
+
+
+class Manifest(Section):
+    format: int = FORMAT
+    name: Name = ""
+    credit: str = ""
+    licence: str = ""
+    notes: Names = Field(default_factory=list)
+    simulated: bool = False
+    emg_kind: Literal["raw", "envelope"] = "raw"
+    emg_unit: str | None = None
+    max_gap_s: float = Field(0.1, ge=0, le=2)
+    labels: dict[Name, Name] = Field(default_factory=dict)
+    read: Reading = Field(default_factory=Reading)
+    channels: Roles = Field(default_factory=Roles)
+    recordings: list[Entry] = Field(min_length=1)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    if not folder.is_dir():
+        raise EmgkitError(
+            f"The dataset folder {folder} does not exist. `emgkit simulate` writes the simulated datasets "
+            "and `emgkit fetch` the published ones; for your own, correct `dataset` in params.yaml."
+        )
+    if not path.is_file():
+        raise EmgkitError(
+            f"{folder} has no {MANIFEST}. Draft one with `emgkit draft`, or finish `emgkit fetch`."
+        )
+    content = read_yaml(path)
+    version = content.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise EmgkitError(
+            f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit."
+        )
+    if undecided := _undecided(content):
+        raise EmgkitError(f"{path} still says {UNDECIDED} at {', '.join(undecided)}. Fill in or delete each.")
+    return validate(Manifest, content, path)
+
+
+def _undecided(node: Any, place: str = "") -> list[str]:
+    if isinstance(node, dict | list):
+        items = node.items() if isinstance(node, dict) else enumerate(node)
+        return [found for key, value in items for found in _undecided(value, f"{place}.{key}")]
+    return [place.lstrip(".")] if node == UNDECIDED else []

@@ -1,0 +1,92 @@
+"""Matched tables: one row for each angle sample, with the EMG sample nearest in time.
+
+A table is a Segment at the angle's mean rate. Its signal 'sample' says where each row lies in the raw segment.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from emgkit.datasets.dataset import Dataset
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray, Segment, Stream
+from emgkit.signal.align import nearest_samples
+from emgkit.signal.cleaning import replace_spikes
+
+
+def match_nearest(dataset: Dataset, spike_samples: int, spike_deg: float) -> list[Segment]:
+    """A table for each of the dataset's segments, by the devices' own stamps, with angle spikes replaced."""
+    trials, tables = {trial.name: trial for trial in dataset.trials}, []
+    for segment in dataset.segments("emg", "angle"):
+        roles = trials[segment.source].roles
+        table = _table(segment, roles["angle"][0])
+        assert table.clock_s is not None
+        emg = np.column_stack([_nearest_known(channel, table.clock_s) for channel in roles["emg"]])
+        angle = replace_spikes(table.signals["angle"], spike_samples, spike_deg)
+        tables.append(replace(table, emg=emg, signals={**table.signals, "angle": angle}))
+    return tables
+
+
+def supplied_tables(dataset: Dataset) -> list[Segment]:
+    """The tables that came with the dataset (roles matched_emg and matched_angle); empty unless every recording has one."""
+    trials = {trial.name: trial.roles for trial in dataset.trials}
+    if not all({"matched_emg", "matched_angle"} <= set(roles) for roles in trials.values()):
+        return []
+    return [
+        _table(segment, trials[segment.source]["matched_angle"][0], trials[segment.source]["matched_emg"])
+        for segment in dataset.segments("emg", "angle")
+    ]
+
+
+def agreement(ours: Sequence[Segment], theirs: Sequence[Segment]) -> pd.DataFrame:
+    """For each column, at their rows' times: the correlation, the share of equal values and the mean difference."""
+    pairs = []
+    for own, other in zip(ours, theirs, strict=True):
+        assert own.clock_s is not None and other.clock_s is not None
+        at = nearest_samples(own.clock_s, other.clock_s)
+        pairs.append(
+            [
+                np.column_stack([table.emg, table.signals["angle"]])[rows]
+                for table, rows in ((own, at), (other, slice(None)))
+            ]
+        )
+    a, b = (
+        pd.DataFrame(np.concatenate(side), columns=[*ours[0].muscles, "angle"])
+        for side in zip(*pairs, strict=True)
+    )
+    difference = (a - b).abs()
+    table = {
+        "correlation": a.corrwith(b),
+        "share_equal": (difference <= 1e-4 * b.std()).mean(),
+        "mean_difference": difference.mean(),
+    }
+    return pd.DataFrame(table).rename_axis("column")
+
+
+def _table(segment: Segment, angle: Stream, emg: Sequence[Stream] = ()) -> Segment:
+    assert segment.clock_s is not None
+    stamps, values, slack = angle.time_s, angle.data[:, 0], 1 / segment.fs
+    inside = (
+        (stamps >= segment.clock_s[0] - slack) & (stamps <= segment.clock_s[-1] + slack) & np.isfinite(values)
+    )
+    stamps = stamps[inside]
+    if len(stamps) < 2 or stamps[-1] == stamps[0]:
+        raise EmgkitError(
+            f"{segment.source} has a stretch of EMG with no angle. Leave it out with span_s in dataset.yaml."
+        )
+    # The last sample that has arrived, since a causal decoder is scored there.
+    sample = np.maximum(np.searchsorted(segment.clock_s, stamps, side="right") - 1, 0)
+    return replace(
+        segment,
+        emg=np.column_stack([np.empty((len(stamps), 0)), *(channel.data[inside] for channel in emg)]),
+        fs=(len(stamps) - 1) / (stamps[-1] - stamps[0]),
+        signals={"angle": values[inside], "sample": sample.astype(float)},
+        clock_s=stamps,
+    )
+
+
+def _nearest_known(channel: Stream, time_s: FloatArray) -> FloatArray:
+    known = np.isfinite(channel.data[:, 0])
+    return channel.data[known, 0][nearest_samples(channel.time_s[known], time_s)]

@@ -1,0 +1,158 @@
+"""From a trial's separate streams to unbroken segments on the EMG's clock."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emgkit.datasets.manifest import Manifest
+from emgkit.datasets.trial import Trial
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray, Segment, Stream
+from emgkit.signal.align import regularise, resample
+from emgkit.signal.gaps import bridge_gaps, stretches
+
+SHORTEST_SEGMENT_S = 0.25
+SLOW_SIGNAL_GAP_PERIODS = 10
+
+
+def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tuple[list[Segment], list[str]]:
+    """The trial's segments, and notes on all that was trimmed, bridged or split on the way."""
+    notes: list[str] = []
+    muscles = trial.roles.get("emg", [])
+    others = {role: trial.roles[role][0] for role in roles if role in trial.roles and role != "emg"}
+    time_s, fs, emg = _on_one_clock(muscles or [next(iter(others.values()))], manifest.max_gap_s, notes)
+    emg = emg[:, : len(muscles)]
+
+    keep = _shared_span(time_s, fs, trial, others, notes)
+    time_s, emg = time_s[keep], emg[keep]
+    emg, gaps = bridge_gaps(emg, fs, manifest.max_gap_s)
+    if gaps:
+        notes.append(
+            f"Bridged {len(gaps)} gap(s) in the EMG with straight lines: {sum(gaps):.3g} s in all, "
+            f"the longest {1000 * max(gaps):.0f} ms."
+        )
+    signals = {
+        role: _signal(role, stream, time_s, fs, manifest.max_gap_s, notes) for role, stream in others.items()
+    }
+
+    whole = Segment(
+        emg=emg,
+        fs=fs,
+        muscles=tuple(muscle.names[0] for muscle in muscles),
+        signals=signals,
+        units={role: streams[0].units[0] for role, streams in trial.roles.items()},
+        subject=trial.subject,
+        trial=trial.trial,
+        condition=trial.condition,
+        label=trial.label,
+        source=trial.name,
+        clock_s=time_s,
+    )
+    pieces = stretches(np.isfinite(emg).all(axis=1))
+    kept = [(start, stop) for start, stop in pieces if stop - start >= SHORTEST_SEGMENT_S * fs]
+    if not kept:
+        raise EmgkitError(
+            f"no stretch of {SHORTEST_SEGMENT_S} s has every EMG channel. Remove empty channels from "
+            "dataset.yaml, or raise its max_gap_s."
+        )
+    if lost := len(emg) - sum(stop - start for start, stop in kept):
+        notes.append(
+            f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s)."
+        )
+    segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
+    return list(_by_label(segments, manifest.labels) if "label" in signals else segments), notes
+
+
+def _on_one_clock(
+    channels: list[Stream], max_gap_s: float, notes: list[str]
+) -> tuple[FloatArray, float, FloatArray]:
+    fastest = max(channels, key=lambda channel: channel.rate)
+    stamps = fastest.time_s
+    together = [channel for channel in channels if np.array_equal(channel.time_s, stamps)]
+    stacked = Stream(
+        np.hstack([channel.data for channel in together]),
+        tuple(channel.names[0] for channel in together),
+        tuple(channel.units[0] for channel in together),
+        fastest.fs,
+        fastest.timestamps,
+        fastest.start_s,
+    )
+    even = regularise(stacked)
+    if len(together) == len(channels):
+        return even.time_s, even.rate, even.data
+    columns = []
+    for channel in channels:
+        if channel in together:
+            columns.append(even.data[:, together.index(channel)])
+        else:
+            columns.append(resample(regularise(channel), even.time_s, max(max_gap_s, 1.5 / channel.rate)))
+            notes.append(
+                f"Interpolated '{channel.names[0]}' from {channel.rate:.6g} Hz to {even.rate:.6g} Hz."
+            )
+    return even.time_s, even.rate, np.column_stack(columns)
+
+
+def _shared_span(
+    time_s: FloatArray, fs: float, trial: Trial, others: dict[str, Stream], notes: list[str]
+) -> slice:
+    first, last = max(time_s[0], trial.span_s[0]), min(time_s[-1], trial.span_s[1])
+    if first >= last:
+        raise EmgkitError(
+            f"span_s {list(trial.span_s)} lies outside the recording, which runs from {time_s[0]:.3f} to "
+            f"{time_s[-1]:.3f} s. Give the span on the file's own clock."
+        )
+    for role, stream in others.items():
+        stamps, slack = stream.time_s, 1 / stream.rate
+        begins, ends = stamps[0] - slack / 2, stamps[-1] + slack / 2
+        if max(first, begins) >= min(last, ends):
+            raise EmgkitError(
+                f"the EMG ({first:.3f} to {last:.3f} s) and the {role} ({stamps[0]:.3f} to {stamps[-1]:.3f} s) "
+                "do not overlap in time. If their clocks differ, set utc_offset_h or shift_s on one file."
+            )
+        if role not in trial.raw:
+            continue  # Events label a part of the EMG, and say nothing of when the recording began.
+        emg_only = max(begins - first, 0) + max(last - ends, 0)
+        role_only = max(first - max(begins, trial.span_s[0]), 0) + max(min(ends, trial.span_s[1]) - last, 0)
+        if max(emg_only, role_only) > 2 * max(slack, 1 / fs):
+            notes.append(
+                f"Trimmed to the shared time: {emg_only:.3g} s of EMG and {role_only:.3g} s of {role} left out."
+            )
+        first, last = max(first, begins), min(last, ends)
+    return slice(int(np.searchsorted(time_s, first)), int(np.searchsorted(time_s, last, side="right")))
+
+
+def _signal(
+    role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s: float, notes: list[str]
+) -> FloatArray:
+    values = resample(stream, time_s, max(max_gap_s, SLOW_SIGNAL_GAP_PERIODS / stream.rate))
+    unknown = np.isnan(values)
+    if role in ("contact", "label"):
+        known = np.isfinite(stream.data[:, 0])
+        stamps = stream.time_s[known]
+        nearest = np.searchsorted((stamps[1:] + stamps[:-1]) / 2, time_s[~unknown])
+        values[~unknown] = stream.data[known, 0][nearest]
+    if unknown.sum() > 2 * fs / stream.rate:
+        notes.append(
+            f"The {role} is unknown for {unknown.sum() / fs:.3g} s, which is neither fitted nor scored."
+        )
+    elif missing := int(np.isnan(stream.data).sum()):
+        notes.append(f"{missing} missing {role} value(s) were bridged or lie at an end.")
+    return values
+
+
+def _by_label(segments: list[Segment], names: dict[str, str]) -> Iterator[Segment]:
+    """One segment for each run of a label channel. A label's n-th run belongs to repetition n."""
+    repetitions: Counter[float] = Counter()
+    for segment in segments:
+        codes = segment.signals["label"]
+        runs = [
+            (run, code) for code in np.unique(codes[np.isfinite(codes)]) for run in stretches(codes == code)
+        ]
+        for (start, stop), code in sorted(runs, key=lambda item: item[0][0]):
+            repetitions[code] += 1
+            label = names.get(f"{code:g}", f"{code:g}")
+            yield replace(
+                segment.crop(start, stop), label=label, trial=f"{segment.trial}.{repetitions[code]}"
+            )

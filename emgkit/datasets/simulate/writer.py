@@ -1,0 +1,30 @@
+"""Writing a simulated dataset the way an instrument and its user would: files plus a dataset.yaml."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ruamel.yaml import YAML
+
+from emgkit.datasets.manifest import FORMAT, MANIFEST
+from emgkit.recording import FloatArray
+
+
+class Writer:
+    """`truth` collects the true parameters; `finish` saves them as truth.json."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.truth: dict[str, Any] = {"trials": {}}
+
+    def save(self, stem: str, fs: float, channels: dict[str, FloatArray]) -> None:
+        """Channels at one rate, as <stem>.npz."""
+        arrays: dict[str, Any] = {name: values.astype(np.float32) for name, values in channels.items()}
+        np.savez(self.folder / f"{stem}.npz", fs=fs, **arrays)
+
+    def finish(self, name: str, **manifest: Any) -> None:
+        (self.folder / "truth.json").write_text(json.dumps(self.truth, indent=1), encoding="utf-8")
+        head = {"format": FORMAT, "name": name, "simulated": True, "credit": "Simulated by emgkit."}
+        YAML().dump(head | manifest, self.folder / MANIFEST)

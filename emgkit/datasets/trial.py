@@ -1,0 +1,193 @@
+"""One listed recording with its files read and its channels given their roles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from emgkit.datasets.listing import Listed
+from emgkit.datasets.manifest import MANIFEST, File, Manifest, Reading, Roles, Source
+from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.recording import FloatArray, Recording, Stream, name_key
+from emgkit.signal.align import resample
+from emgkit.signal.envelopes import moving_median
+from emgkit.signal.gaps import blank_frozen
+
+Reader = Callable[[Path, str], Recording]
+EVENT_CLOCK_HZ = 1000.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`roles` maps each role to its channels, still on their own clocks and named as in the manifest.
+
+    `raw` holds the same channels as the files gave them, before the manifest's corrections.
+    """
+
+    name: str
+    subject: str
+    trial: str
+    condition: str
+    label: str
+    span_s: tuple[float, float]
+    roles: dict[str, list[Stream]]
+    raw: dict[str, list[Stream]]
+    available: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -> Trial:
+    files = [
+        _shifted(read(path, _options(manifest.read, file).model_dump_json()), file.shift_s)
+        for path, file in zip(listed.paths, listed.entry.files, strict=True)
+    ]
+    finder = _Finder(listed, files, folder / MANIFEST)
+    roles: dict[str, list[Stream]] = {}
+    raw: dict[str, list[Stream]] = {}
+    for role in Roles.model_fields:
+        sources = getattr(listed.entry.channels, role) or getattr(manifest.channels, role)
+        for name, source in (
+            sources.items() if isinstance(sources, dict) else [(role, sources)] * bool(sources)
+        ):
+            if source.on_events:
+                stream = finder.phase_from_events(source)
+            else:
+                stream = finder.timed_channel(source.channel, source, role)
+                raw.setdefault(role, []).append(stream)
+                stream = _corrected(stream, source, finder, role)
+            unit = source.unit or (manifest.emg_unit if role.endswith("emg") else None) or stream.units[0]
+            roles.setdefault(role, []).append(replace(stream, names=(name,), units=(unit,)))
+
+    fields, (start, stop) = listed.fields, listed.entry.span_s
+    name = listed.paths[0].relative_to(folder).as_posix()
+    return Trial(
+        name=f"{name}, trial {fields['trial']}" if len(listed.entry.trial) > 1 else name,
+        subject=fields["subject"],
+        trial=fields["trial"],
+        condition=fields["condition"],
+        label=manifest.labels.get(fields["label"], fields["label"]),
+        span_s=(-np.inf if start is None else start, np.inf if stop is None else stop),
+        roles=roles,
+        raw=raw,
+        available=tuple(finder.names()),
+        notes=tuple(note for file in files for note in file.notes),
+    )
+
+
+def _options(defaults: Reading, file: File) -> Reading:
+    return defaults.model_copy(update=file.model_dump(include=set(Reading.model_fields), exclude_unset=True))
+
+
+def _shifted(recording: Recording, shift_s: float) -> Recording:
+    if not shift_s:
+        return recording
+    streams = tuple(
+        replace(
+            s,
+            start_s=s.start_s + shift_s,
+            timestamps=None if s.timestamps is None else s.timestamps + shift_s,
+        )
+        for s in recording.streams
+    )
+    events = tuple(replace(event, time_s=event.time_s + shift_s) for event in recording.events)
+    return replace(recording, streams=streams, events=events)
+
+
+@dataclass
+class _Finder:
+    listed: Listed
+    files: list[Recording]
+    manifest_path: Path
+
+    def names(self) -> list[str]:
+        return [name for file in self.files for stream in file.streams for name in stream.names]
+
+    def channel(self, spellings: list[str], source: Source, role: str) -> Stream:
+        wanted = [self.listed.fill(name) for name in spellings]
+        files = [
+            file
+            for path, file in zip(self.listed.paths, self.files, strict=True)
+            if source.file is None or self.listed.fill(source.file) in path.name
+        ]
+        where = " or ".join(path.name for path in self.listed.paths)
+        for name in wanted:
+            found = [channel for file in files for channel in file.find(name)]
+            found = [channel for channel in found if channel.names[0] == name] or found
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise EmgkitError(
+                    f"{self.manifest_path}: '{name}' ({role}) fits {len(found)} channels of {where}: "
+                    f"{list_names([c.names[0] for c in found])}. Give the full name, or add `file:` with a part "
+                    "of the file's name."
+                )
+        hint = did_you_mean(wanted[0], self.names())
+        raise EmgkitError(
+            f"{self.manifest_path}: {where} has no channel '{wanted[0]}' for the role '{role}'. "
+            f"Its channels: {list_names(self.names())}. {hint if hint.endswith('?') else 'Name one of them.'}"
+        )
+
+    def timed_channel(self, spellings: list[str], source: Source, role: str) -> Stream:
+        stream = self.channel(spellings, source, role)
+        if source.fs_hz:
+            return replace(stream, fs=source.fs_hz, timestamps=None)
+        if stream.fs is None:
+            raise EmgkitError(
+                f"{self.manifest_path}: '{stream.names[0]}' in {self.listed.paths[0].name} has no sampling "
+                "rate and no time column. State the rate as `read: {fs_hz: ...}`."
+            )
+        return stream
+
+    def event_times(self, name: str, source: Source) -> FloatArray:
+        key = name_key(self.listed.fill(name))
+        times = [event.time_s for file in self.files for event in file.events if name_key(event.label) == key]
+        values = np.array(times) if times else self.channel([name], source, "events").data[:, 0]
+        return values[np.isfinite(values)]
+
+    def phase_from_events(self, source: Source) -> Stream:
+        """1 from each on event to the next off event, known only between the first and last event."""
+        on, off = (self.event_times(str(name), source) for name in (source.on_events, source.off_events))
+        order = np.argsort(np.concatenate([on, off]), kind="stable")
+        times, state = np.concatenate([on, off])[order], (order < len(on)).astype(float)
+        if len(times) < 2 or times[-1] - times[0] > 86_400:
+            raise EmgkitError(
+                f"{self.manifest_path}: '{source.on_events}' and '{source.off_events}' of "
+                f"{self.listed.paths[0].name} must hold two or more event times in seconds, within one day."
+            )
+        # Two like events in a row mean that one was missed, so the phase between them is unknown.
+        state[:-1][state[:-1] == state[1:]] = np.nan
+        clock = times[0] + (np.arange(round((times[-1] - times[0]) * EVENT_CLOCK_HZ)) + 0.5) / EVENT_CLOCK_HZ
+        values = state[np.searchsorted(times, clock) - 1]
+        return Stream(
+            values[:, None], ("events",), ("",), EVENT_CLOCK_HZ, start_s=times[0] + 0.5 / EVENT_CLOCK_HZ
+        )
+
+
+def _corrected(stream: Stream, source: Source, finder: _Finder, role: str) -> Stream:
+    values = stream.data[:, 0]
+    if source.minus:
+        other = finder.timed_channel([source.minus], source, role)
+        same_clock = np.array_equal(other.time_s, stream.time_s)
+        values = values - (other.data[:, 0] if same_clock else resample(other, stream.time_s, np.inf))
+    if source.frozen_s:
+        values = blank_frozen(values, stream.rate, source.frozen_s)
+    if source.median_s:
+        values = moving_median(values, stream.rate, source.median_s)
+    if (source.scale, source.offset) != (1, 0):
+        values = values * source.scale + source.offset
+    if source.sign and (np.nanmean(values) < 0) == (source.sign == "positive"):
+        values = -values
+    if source.above is not None:
+        values = np.where(np.isnan(values), np.nan, values > source.above)
+    elif role == "contact" and not np.isin(values[np.isfinite(values)], (0, 1)).all():
+        raise EmgkitError(
+            f"{finder.manifest_path}: the contact channel '{stream.names[0]}' of {finder.listed.paths[0].name} "
+            f"runs from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, not 0 and 1. "
+            "Add `above:` with the level over which the foot is down."
+        )
+    return replace(stream, data=values[:, None])
+
+
+def list_names(names: list[str] | tuple[str, ...], most: int = 30) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,95 @@
+"""Bringing streams with their own, imperfect timestamps onto one clock."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
+
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray, Stream
+
+BURST_S = 0.5
+CLOCK_SMOOTHING_S = 10.0
+# A pause of hours must not become hours of NaN; any stretch this long already splits a recording.
+LONGEST_FILL_S = 5.0
+
+
+def regularise(stream: Stream) -> Stream:
+    """Put an evenly sampled signal such as EMG back on its even clock.
+
+    Devices sample evenly, but stamp in bursts, round their stamps and lose packets. Values are never
+    interpolated: lost samples become NaN rows, and the result's timestamps are the smoothed clock.
+    """
+    stamps = stream.timestamps
+    if stamps is None or len(stamps) < 2:
+        return stream
+    fs, elapsed = stream.rate, stamps - stamps[0]
+    _refuse_backward_jumps(elapsed, stream.names[0], max(BURST_S, 2 / fs))
+    steps = _steps_between_samples(elapsed, fs)
+    true_slots = np.concatenate([[0], np.cumsum(steps)])
+    slots = np.concatenate([[0], np.cumsum(np.minimum(steps, int(LONGEST_FILL_S * fs) + 2))])
+
+    drift = np.polynomial.Polynomial.fit(true_slots, elapsed, 1)(true_slots)
+    clock = drift + uniform_filter1d(elapsed - drift, int(CLOCK_SMOOTHING_S * fs) | 1, mode="reflect")
+    data = stream.data
+    if slots[-1] >= len(data):
+        data = np.full((slots[-1] + 1, data.shape[1]), np.nan)
+        data[slots] = stream.data
+        clock = np.interp(np.arange(len(data)), slots, clock)
+    return replace(stream, data=data, timestamps=stamps[0] + clock)
+
+
+def _steps_between_samples(elapsed: FloatArray, fs: float) -> NDArray[np.int64]:
+    """Sample periods from each sample to the next: 1, or more where samples were lost."""
+    periods = np.diff(elapsed) * fs
+    whole = np.rint(periods)
+    lateness = elapsed - np.arange(len(elapsed)) / fs
+    if np.mean((whole >= 1) & (np.abs(periods - whole) < 0.2)) > 0.99 and whole.min() >= 1:
+        # Stamps rounded to about one period also show double steps, but those add up to no lost time.
+        if lateness[-1] * fs > 0.5 * np.sum(whole - 1):
+            return whole.astype(np.int64)
+    # A burst arrives late and catches up; after a loss, every later sample stays late.
+    width = max(int(BURST_S * fs), 3) | 1
+    floor = minimum_filter1d(lateness, width, origin=-(width // 2), mode="nearest")
+    jitter = max(float(np.quantile(lateness - floor, 0.95)), 1.5 / fs)
+    jumps = np.diff(floor)
+    return 1 + np.where(jumps > jitter, np.rint(jumps * fs), 0).astype(np.int64)
+
+
+def _refuse_backward_jumps(time_s: FloatArray, name: str, tolerance_s: float) -> None:
+    steps = np.diff(time_s)
+    if len(steps) and steps.min() < -tolerance_s:
+        raise EmgkitError(
+            f"The time of '{name}' jumps back by {-steps.min():.3g} s at sample {steps.argmin() + 2}. "
+            "Split the file there, or name another time column."
+        )
+
+
+def resample(stream: Stream, time_s: FloatArray, max_gap_s: float) -> FloatArray:
+    """A slow signal's first channel at other times, by straight lines; NaN outside it and in long gaps.
+
+    Values that share a stamp are averaged.
+    """
+    values, stamps = stream.data[:, 0], stream.time_s
+    _refuse_backward_jumps(stamps, stream.names[0], max(BURST_S, max_gap_s))
+    known = np.isfinite(values) & np.isfinite(stamps)
+    values, stamps = values[known], stamps[known]
+    if not len(values):
+        return np.full(len(time_s), np.nan)
+    if (np.diff(stamps) <= 0).any():
+        stamps, group = np.unique(stamps, return_inverse=True)
+        values = np.bincount(group, values) / np.bincount(group)
+    result = np.interp(time_s, stamps, values)
+    slack = 0.5 / stream.rate
+    result[(time_s < stamps[0] - slack) | (time_s > stamps[-1] + slack)] = np.nan
+    for before in np.flatnonzero(np.diff(stamps) > max_gap_s):
+        start, stop = np.searchsorted(time_s, [stamps[before] + slack, stamps[before + 1] - slack])
+        result[start:stop] = np.nan
+    return result
+
+
+def nearest_samples(stamps: FloatArray, time_s: FloatArray) -> NDArray[np.intp]:
+    """For each time, the index of the nearest stamp; the first of them where a stamp repeats."""
+    unique, first = np.unique(stamps, return_index=True)
+    return first[np.searchsorted((unique[1:] + unique[:-1]) / 2, time_s)]
