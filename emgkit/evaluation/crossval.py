@@ -1,0 +1,87 @@
+"""Held-out predictions, and the same with the link between EMG and target broken."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+
+from emgkit.evaluation.folds import Fold
+from emgkit.evaluation.splits import Indices
+from emgkit.evaluation.view import View
+
+SHIFTED_STRETCHES = 40
+
+
+def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Sequence[Fold]) -> View:
+    """Fit a fresh copy of `estimator` on each fold's training rows and predict its test rows.
+
+    The estimator never receives a test target. A search such as GridSearchCV chooses its settings on splits
+    of the training rows, by trials or by blocks with the fold's gap.
+    """
+    X, y = np.asarray(X), rows["target"].to_numpy()
+    if y.dtype == object:
+        y = y.astype(str)
+
+    def for_fold(fold: Fold) -> Any:
+        model = clone(estimator)
+        return model.set_params(cv=fold.inner_splits(rows)) if "cv" in model.get_params(deep=False) else model
+
+    fitted = Parallel()(delayed(_fit_predict)(for_fold(f), X[f.train], y[f.train], X[f.test]) for f in folds)
+    return View.from_folds(
+        rows, folds, [predicted for _, predicted in fitted], [model for model, _ in fitted]
+    )
+
+
+def _fit_predict(
+    model: Any, X_train: np.ndarray, y_train: np.ndarray, X_test: np.ndarray
+) -> tuple[Any, np.ndarray]:
+    return model.fit(X_train, y_train), model.predict(X_test)
+
+
+def chance(
+    estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Sequence[Fold], *, seed: int, repeats: int = 3
+) -> View:
+    """`cross_predict` with the link broken, pooled over `repeats` draws.
+
+    Where each segment has one label, the labels are permuted between segments. Otherwise the inputs are
+    shifted against the target.
+    """
+    rng, X = np.random.default_rng(seed), np.asarray(X)
+    labelled = (
+        not pd.api.types.is_float_dtype(rows["target"])
+        and rows.groupby("segment")["target"].nunique().max() == 1
+    )
+    draws = []
+    for _ in range(repeats):
+        if labelled:
+            draws.append(cross_predict(estimator, X, _permuted_labels(rows, rng), folds))
+        else:
+            draws.append(cross_predict(estimator, X[_shifted_order(rows, rng)], rows, folds))
+    return View(pd.concat([draw.predictions for draw in draws]))
+
+
+def _shifted_order(rows: pd.DataFrame, rng: np.random.Generator) -> Indices:
+    """Each stretch of a subject's rows gets a circular shift of its own.
+
+    One shift for all would leave a periodic task such as walking in step with its EMG.
+    """
+    order = np.arange(len(rows))
+    for at in rows.groupby("subject", sort=False).indices.values():
+        for stretch in np.array_split(np.arange(len(at)), SHIFTED_STRETCHES):
+            shift = round(rng.uniform(0.05, 0.95) * len(at))
+            order[at[stretch]] = at[(stretch + shift) % len(at)]
+    return order
+
+
+def _permuted_labels(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Within a trial where it holds several classes, which keeps the folds balanced; else within the subject."""
+    segments = rows.groupby("segment")[["subject", "trial", "target"]].first()
+    mixed_trials = segments.groupby(["subject", "trial"])["target"].nunique().median() > 1
+    groups = segments.groupby(["subject", "trial"] if mixed_trials else ["subject"], sort=False)["target"]
+    return rows.assign(
+        target=rows["segment"].map(groups.transform(lambda labels: rng.permutation(labels.to_numpy())))
+    )

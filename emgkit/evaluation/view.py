@@ -1,0 +1,126 @@
+"""Predictions with their scores and intervals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgkit.evaluation.folds import Fold
+from emgkit.recording import FloatArray
+
+RESAMPLES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`predictions` is the tested rows plus the columns fold and predicted. `models` holds each fold's model.
+
+    A float target is scored by R2 and RMSE, pooled over a subject's folds, then the median over subjects.
+    Any other is scored by balanced accuracy, pooled likewise, then the mean over subjects.
+    """
+
+    predictions: pd.DataFrame
+    models: tuple[Any, ...] = ()
+
+    @classmethod
+    def from_folds(
+        cls,
+        rows: pd.DataFrame,
+        folds: Sequence[Fold],
+        predicted: Sequence[np.ndarray],
+        models: Sequence[Any] = (),
+    ) -> "View":
+        """From one array of predictions for each fold's test rows."""
+        tested = rows.iloc[np.concatenate([fold.test for fold in folds])]
+        names = np.repeat([fold.name for fold in folds], [len(fold.test) for fold in folds])
+        table = tested.assign(fold=names, predicted=np.concatenate(predicted))
+        return cls(table.sort_index(kind="stable"), tuple(models))
+
+    @property
+    def headline(self) -> str:
+        """The name of the score that ranks methods."""
+        return "r2" if pd.api.types.is_float_dtype(self.predictions["target"]) else "balanced_accuracy"
+
+    @property
+    def score(self) -> float:
+        return self.scores[self.headline]
+
+    @cached_property
+    def scores(self) -> dict[str, float]:
+        by_subject = self.by_subject()
+        if self.headline == "r2":
+            return {name: float(by_subject[name].median()) for name in ("r2", "rmse")}
+        return {self.headline: float(by_subject[self.headline].mean())}
+
+    def by_subject(self) -> pd.DataFrame:
+        return self._score_table(self._sums.groupby("subject", sort=False).sum())
+
+    def by_fold(self) -> pd.DataFrame:
+        return self._score_table(self._sums)
+
+    def interval(self, seed: int = 0) -> tuple[float, float]:
+        """95% percentile interval of the headline score: resample subjects, then whole folds within each."""
+        rng = np.random.default_rng(seed)
+        subjects = [sums.to_numpy() for _, sums in self._sums.groupby("subject", sort=False)]
+        drawn = rng.integers(len(subjects), size=(RESAMPLES, len(subjects)))
+        scores = np.empty(drawn.shape)
+        for index, folds in enumerate(subjects):
+            weights = rng.multinomial(len(folds), np.full(len(folds), 1 / len(folds)), np.sum(drawn == index))
+            scores[drawn == index] = self._from_sums(weights @ folds)[self.headline]
+        scores = scores[np.isfinite(scores).any(axis=1)]
+        if not len(scores):
+            return np.nan, np.nan
+        combined = np.nanmedian(scores, axis=1) if self.headline == "r2" else np.nanmean(scores, axis=1)
+        low, high = np.quantile(combined, [0.025, 0.975])
+        return float(low), float(high)
+
+    def metrics(self, seed: int = 0) -> dict[str, float]:
+        """The scores, and the headline's interval as <headline>_low and <headline>_high."""
+        low, high = self.interval(seed)
+        return {**self.scores, f"{self.headline}_low": low, f"{self.headline}_high": high}
+
+    def confusion(self) -> pd.DataFrame:
+        """The share of each true class (rows) that went to each predicted class (columns)."""
+        target, predicted = self.predictions["target"].to_numpy(), self.predictions["predicted"].to_numpy()
+        table = pd.crosstab(
+            target, predicted, rownames=["measured"], colnames=["predicted"], normalize="index"
+        )
+        return table.reindex(columns=table.index.union(table.columns).rename("predicted"), fill_value=0.0)
+
+    @cached_property
+    def _sums(self) -> pd.DataFrame:
+        """For each subject and fold, the sums from which any pooling of folds can be scored."""
+        table = self.predictions
+        target, predicted = table["target"].to_numpy(), table["predicted"].to_numpy()
+        if self.headline == "r2":
+            centred = target - table.groupby("subject")["target"].transform("mean").to_numpy()
+            terms = np.column_stack([np.ones(len(table)), centred, centred**2, (target - predicted) ** 2])
+        else:
+            member = pd.get_dummies(table["target"]).to_numpy(dtype=float)
+            terms = np.hstack([member, member * (target == predicted)[:, None]])
+        keys = [table[key].reset_index(drop=True) for key in ("subject", "fold")]
+        return pd.DataFrame(terms).groupby(keys, sort=False).sum(skipna=False)
+
+    def _from_sums(self, sums: FloatArray) -> dict[str, FloatArray]:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.headline == "r2":
+                count, total, squares, errors = sums.T
+                spread = squares - total**2 / count
+                r2 = np.where(spread > 1e-12 * squares, 1 - errors / spread, np.nan)
+                return {"r2": r2, "rmse": np.sqrt(errors / count)}
+            members, hits = np.hsplit(sums, 2)
+            return {"balanced_accuracy": np.nansum(hits / members, axis=1) / np.sum(members > 0, axis=1)}
+
+    def _score_table(self, sums: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame(self._from_sums(sums.to_numpy()), index=sums.index)
+
+    def _repr_html_(self) -> str:
+        return str(pd.DataFrame([self.metrics()]).to_html(index=False, float_format="{:.3f}".format))
+
+
+def scoreboard(views: Mapping[Any, View]) -> pd.DataFrame:
+    """One row of scores and interval for each view."""
+    return pd.DataFrame([view.metrics() for view in views.values()], index=pd.Index(list(views)))
