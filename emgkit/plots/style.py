@@ -45,3 +45,8 @@ def figure(
 def with_unit(quantity: str, unit: str) -> str:
     """An axis label such as 'angle (deg)'."""
     return f"{quantity} ({unit or 'unit not stated'})"
+
+
+def mark_simulated(fig: Figure) -> None:
+    """Say so above the axes, where it stays with the figure wherever that is pasted."""
+    fig.suptitle("Simulated data", x=0.995, ha="right", fontsize=7, color=MEASURED, style="italic")

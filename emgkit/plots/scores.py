@@ -1,0 +1,107 @@
+"""Predictions against measurements, and tables of scores."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from emgkit.evaluation import View
+from emgkit.plots.style import COLOURS, MEASURED
+from emgkit.plots.traces import legend, trace
+
+DRAWN_POINTS = 4000
+ANNOTATED_CELLS = 64
+SHOWN_S = 90
+
+
+def predicted_against_measured(ax: Axes, view: View, quantity: str) -> None:
+    """`quantity` is an axis label such as 'angle (deg)'."""
+    points = view.predictions.iloc[:: len(view.predictions) // DRAWN_POINTS + 1]
+    ax.plot(
+        points["target"],
+        points["predicted"],
+        ".",
+        markersize=2.5,
+        alpha=0.35,
+        markeredgewidth=0,
+        rasterized=True,
+    )
+    limits = [points["target"].min(), points["target"].max()]
+    ax.plot(limits, limits, color=MEASURED, linestyle="--", linewidth=0.8)
+    ax.set(xlabel=f"measured {quantity}", ylabel=f"predicted {quantity}")
+
+
+def over_time(ax: Axes, views: dict[str, View], quantity: str, segment: int | None = None) -> None:
+    """One segment's measured values (by default the first segment's) with each view's predictions."""
+    for number, (name, view) in enumerate(views.items()):
+        rows = view.predictions
+        rows = rows[rows["segment"] == (rows["segment"].iloc[0] if segment is None else segment)]
+        rows = rows[rows["time_s"] < rows["time_s"].min() + SHOWN_S]
+        time_s, values = rows["time_s"].to_numpy(), rows[["target", "predicted"]].to_numpy(dtype=float)
+        # No line is drawn across instants that were not scored.
+        breaks = (
+            np.flatnonzero(np.diff(time_s) > 4 * np.quantile(np.diff(time_s), 0.9)) + 1
+            if len(rows) > 1
+            else []
+        )
+        time_s, values = np.insert(time_s, breaks, time_s[breaks]), np.insert(values, breaks, np.nan, axis=0)
+        if number == 0:
+            trace(ax, time_s, values[:, 0], "measured", quantity, color=MEASURED, linewidth=1.8)
+        trace(ax, time_s, values[:, 1], name, color=COLOURS[number], linewidth=0.9)
+
+
+def heat_map(
+    ax: Axes,
+    table: pd.DataFrame,
+    label: str | None = None,
+    limits: tuple[float, float] | None = None,
+    digits: int = 2,
+) -> None:
+    """A table as colours, with its numbers where they fit. `label` adds a colour bar."""
+    values = table.to_numpy(dtype=float)
+    low, high = limits or (np.nanmin(values), np.nanmax(values))
+    image = ax.imshow(values, vmin=low, vmax=high, aspect="auto")
+    if values.size <= ANNOTATED_CELLS:
+        for (row, column), value in np.ndenumerate(values):
+            colour = "white" if value < (low + high) / 2 else "black"
+            ax.text(
+                column,
+                row,
+                f"{value:.{digits}f}",
+                ha="center",
+                va="center",
+                color=colour,
+                fontsize=7,
+                in_layout=False,
+            )
+    columns = [str(name) for name in table.columns]
+    slanted = sum(map(len, columns)) > 24
+    ax.set_xticks(
+        range(len(columns)),
+        columns,
+        rotation=40 * slanted,
+        ha="right" if slanted else "center",
+        rotation_mode="anchor",
+    )
+    ax.set_yticks(range(len(table)), [str(name) for name in table.index])
+    ax.set(xlabel=table.columns.name, ylabel=table.index.name)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    if label:
+        ax.figure.colorbar(image, ax=ax, label=label)
+
+
+def confusion(ax: Axes, view: View, title: str = "") -> None:
+    heat_map(ax, view.confusion(), limits=(0, 1))
+    ax.set_title(title)
+
+
+def bars(ax: Axes, table: pd.DataFrame | pd.Series, label: str) -> None:
+    """A group of horizontal bars for each row, one bar a column."""
+    frame = pd.DataFrame(table)
+    height = 0.8 / frame.shape[1]
+    for number, (name, values) in enumerate(frame.items()):
+        named = str(name) if frame.shape[1] > 1 else None
+        ax.barh(np.arange(len(frame)) - 0.4 + (number + 0.5) * height, values, height, label=named)
+    ax.set_yticks(range(len(frame)), [str(name) for name in frame.index])
+    ax.set(xlabel=label, ylim=(len(frame) - 0.5, -0.5))
+    legend(ax)

@@ -1,0 +1,79 @@
+"""Signals over time, frequency or a cycle."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike, NDArray
+
+from emgkit.plots.style import SHADE
+from emgkit.recording import FloatArray
+from emgkit.signal.gaps import stretches
+
+DRAWN_BINS = 1200
+
+
+def legend(ax: Axes, columns: int = 4) -> None:
+    """Above the axes, where it covers no data."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=columns,
+            borderaxespad=0,
+            columnspacing=1.2,
+            handlelength=1.5,
+        )
+
+
+def trace(
+    ax: Axes,
+    time_s: ArrayLike,
+    values: ArrayLike,
+    labels: str | Sequence[str] | None = None,
+    ylabel: str | None = None,
+    **style: Any,
+) -> None:
+    """One line a column. A long signal is drawn as each bin's lowest and highest value, which looks the same."""
+    x, y = np.asarray(time_s), np.asarray(values, dtype=float).reshape(np.size(time_s), -1)
+    if len(x) > 2 * DRAWN_BINS:
+        starts = np.linspace(0, len(x), DRAWN_BINS, endpoint=False).astype(int)
+        extremes = np.stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)], axis=1)
+        x, y = np.repeat(x[starts], 2), extremes.reshape(-1, y.shape[1])
+    names = [labels] if isinstance(labels, str) else labels or [None] * y.shape[1]
+    for column, name in zip(y.T, names, strict=True):
+        ax.plot(x, column, label=name, **style)
+    ax.margins(x=0)
+    if ylabel:
+        ax.set_ylabel(ylabel)
+    if ax.get_subplotspec().is_last_row():  # type: ignore[union-attr]
+        ax.set_xlabel("time (s)")
+    legend(ax)
+
+
+def shade(ax: Axes, time_s: ArrayLike, mask: NDArray[np.bool_], label: str | None = None) -> None:
+    """Grey behind every stretch where `mask` holds."""
+    x = np.asarray(time_s)
+    spans = [(x[start], x[stop - 1] - x[start]) for start, stop in stretches(np.asarray(mask))]
+    ax.broken_barh(
+        spans, (0, 1), transform=ax.get_xaxis_transform(), color=SHADE, linewidth=0, zorder=0, label=label
+    )
+    legend(ax)
+
+
+def band(
+    ax: Axes, x: ArrayLike, centre: FloatArray, spread: FloatArray, label: str | None = None, **style: Any
+) -> None:
+    """A line with `spread` shaded either side."""
+    (line,) = ax.plot(x, centre, label=label, **style)
+    ax.fill_between(x, centre - spread, centre + spread, color=line.get_color(), alpha=0.25, linewidth=0)
+    ax.margins(x=0)
+
+
+def spectra(
+    ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str
+) -> None:
+    ax.semilogy(frequency_hz, density, label=list(labels) if len(labels) > 1 else labels[0])
+    ax.set(xlabel="frequency (Hz)", ylabel=f"power density ({unit or 'unit'}²/Hz)", xmargin=0)
+    legend(ax)

@@ -1,0 +1,60 @@
+"""Writing a run's figures, tables and metrics."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+DECIMALS = 4
+
+
+def save_figure(fig: Figure, stem: Path) -> Path:
+    """As PNG and SVG. Gives the PNG's path."""
+    png = stem.with_name(f"{stem.name}.png")
+    fig.savefig(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+    # The layout is solved by now; solving it again would double the time.
+    fig.set_layout_engine(None)
+    fig.savefig(png.with_suffix(".svg"), metadata={"Date": None})
+    return png
+
+
+def save_table(table: pd.DataFrame, path: Path) -> None:
+    """As CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(table.index, pd.RangeIndex):
+        table = table.reset_index()
+    table = table.rename(columns=_as_text)
+    for position in np.flatnonzero([not pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes]):
+        column = table.iloc[:, position]
+        if any(_as_text(value) is not value for value in column.unique()):
+            table.isetitem(position, column.map(_as_text))
+    table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def _as_text(value: Any) -> Any:
+    return (
+        f"'{value}"
+        if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        else value
+    )
+
+
+def save_json(content: Any, path: Path) -> None:
+    path.write_text(
+        json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8"
+    )
+
+
+def rounded(value: Any) -> Any:
+    """Plain JSON values. Rounding hides the last-bit differences between processors and backends."""
+    if isinstance(value, dict):
+        return {str(key): rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [rounded(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return round(value, DECIMALS) + 0.0 if math.isfinite(value) else None
+    return value

@@ -1,0 +1,176 @@
+"""A run as its notebook sees it: checked settings, the dataset, and a place for what the notebook finds."""
+
+import platform
+import shutil
+from collections.abc import Mapping, Sequence
+from html import escape
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, Image, display
+from matplotlib.figure import Figure
+
+from emgkit.evaluation import Fold, View, make_folds
+from emgkit.plots.style import mark_simulated
+from emgkit.recording import Segment
+from emgkit.workspace.compute import use_backend
+from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
+from emgkit.workspace.params import Plan, plan_run
+
+FORMAT = 1
+PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
+VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
+PLOTTED_ROWS = 1500
+SHOWN_FINDINGS = 12
+
+
+def open_run(
+    name: str, params: str | None = None, dataset: str | None = None, out: str | None = None
+) -> "Run":
+    """Check the run's settings and open its dataset.
+
+    Without `out`, as in JupyterLab, results go to scratch/<name>/, so the ones that DVC tracks stay as they are.
+    """
+    plan = plan_run(name, params, dataset)
+    if out is None:
+        scratch = plan.params_path.parent / "scratch" / name
+        shutil.rmtree(scratch, ignore_errors=True)
+        return Run(plan, scratch)
+    return Run(plan, Path(out))
+
+
+class Run:
+    def __init__(self, plan: Plan, out: Path) -> None:
+        self.name = plan.name
+        self.settings: Any = plan.settings
+        self.dataset = plan.dataset
+        self.out = out
+        for folder in ("figures", "tables", "model"):
+            (out / folder).mkdir(parents=True, exist_ok=True)
+        self._backend = use_backend(plan.compute)
+        self._about: dict[str, Any] = {
+            "figures": {},
+            "quality": [],
+            "conclusion": [],
+            "methods": [self.settings.methods()],
+        }
+        self._views: dict[str, View] = {}
+        self._metrics: dict[str, Any] = {}
+
+    def show_quality(self) -> None:
+        """The dataset, and every fault and repair in the segments loaded so far."""
+        findings = self.dataset.quality()
+        save_table(findings, self.out / "tables" / "quality.csv")
+        summary = findings.groupby(["flag", "channel"], as_index=False).agg(
+            recordings=("recording", "nunique"), first=("recording", "first"), detail=("detail", "first")
+        )
+        summary = summary.sort_values("flag", key=lambda flags: flags == "note", kind="stable")
+        self._about["quality"] = summary.to_dict("records")
+        if findings.empty:
+            shown = "<p>Signal quality: nothing flagged.</p>"
+        else:
+            table = findings if len(findings) <= SHOWN_FINDINGS else summary
+            shown = f"<p>Signal quality (in full in tables/quality.csv):</p>{table.to_html(index=False)}"
+        display(self.dataset, HTML(shown))
+
+    def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
+        """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
+        settings = self.settings
+        gap_s = max(reach_s, 0)
+        folds = make_folds(
+            rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
+        )
+        kinds = {"block": f"contiguous blocks separated by {gap_s:.3g} s", "trial": "whole trials"}
+        used = " or ".join(dict.fromkeys(kinds[fold.name.split()[0]] for fold in folds))
+        subjects = rows["subject"].nunique()
+        self._about["methods"][1:] = [
+            f"Models were fitted for each subject (n = {subjects}) and scored on held-out {used} ({len(folds)} folds "
+            f"in all). 95% intervals come from resampling {'subjects, then ' if subjects > 1 else ''}whole folds."
+        ]
+        return folds
+
+    def improve(
+        self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str
+    ) -> View:
+        """Score the shared causal decoder on these folds, record its views, and save it as fitted on all the data."""
+        return self._views["held_out"]  # INTERIM
+
+    def figure(
+        self, fig: Figure, name: str, caption: str, *, key: bool = False, simulated: bool = False
+    ) -> None:
+        """Save the figure as PNG and SVG, and show it. `key` figures go into the report."""
+        if simulated or self.dataset.simulated:
+            mark_simulated(fig)
+        png = save_figure(fig, self.out / "figures" / name)
+        self._about["figures"][name] = {"caption": caption, "key": key}
+        display(Image(png.read_bytes(), width=round(110 * fig.get_figwidth()), alt=escape(caption)))
+        display(HTML(f"<p><i>{escape(caption)}</i></p>"))
+
+    def table(self, table: pd.DataFrame, name: str) -> None:
+        """Save the table as CSV, and show it."""
+        save_table(table, self.out / "tables" / f"{name}.csv")
+        numbered = isinstance(table.index, pd.RangeIndex)
+        shown = table.to_html(index=not numbered, float_format=_three_digits, na_rep="", max_rows=40)
+        display(HTML(("<p><small>Simulated data</small></p>" if self.dataset.simulated else "") + shown))
+
+    def record(self, **metrics: Any) -> None:
+        """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view."""
+        for name, value in metrics.items():
+            if isinstance(value, View):
+                self._views[name] = value
+                value = value.metrics(self.settings.seed) if name in VIEWS_WITH_INTERVALS else value.scores
+            self._metrics[name] = self._metrics.get(name, {}) | value if isinstance(value, dict) else value
+
+    def claims(self, claims: Sequence[tuple[str, str, str]]) -> None:
+        """Each of the source's claims as (subject, what the source reports, what this run found)."""
+        self.table(pd.DataFrame(claims, columns=["claim", "the source", "this run"]), "claims")
+
+    def finish(self, conclusion: str) -> None:
+        """Show the scoreboard and the conclusion, and write the results."""
+        if self.dataset.simulated:
+            conclusion = f"On simulated data: {conclusion}"
+        order = ("as_published", *VIEWS_WITH_INTERVALS, "chance")
+        scored = {name: self._metrics[name] for name in order if name in self._metrics}
+        if scored:
+            self.table(pd.DataFrame.from_dict(scored, orient="index").rename_axis("view"), "scoreboard")
+        self._save_views(self._views)
+        display(HTML(f"<p><b>{escape(conclusion)}</b></p>"))
+
+        manifest = self.dataset.manifest
+        about = self._about | {
+            "format": FORMAT,
+            "run": self.name,
+            "conclusion": conclusion,
+            "methods": " ".join(filter(None, self._about["methods"])),
+            "dataset": manifest.model_dump(include={"credit", "licence", "notes", "simulated"})
+            | {"name": self.dataset.name, "sha256": self.dataset.data_hash},
+            "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
+        }
+        save_json(about, self.out / "run.json")
+        save_json(self.settings.model_dump(), self.out / "model" / "settings.json")
+        save_json(
+            rounded({"simulated": self.dataset.simulated} | scored | self._metrics), self.out / "metrics.json"
+        )
+        self._backend.close()
+
+    def _save_views(self, views: Mapping[str, View]) -> None:
+        if "held_out" not in views:
+            return
+        tables = self.out / "tables"
+        for name, score in (("by_subject", View.by_subject), ("by_fold", View.by_fold)):
+            save_table(
+                pd.concat({view: score(views[view]) for view in views}, names=["view"]),
+                tables / f"{name}.csv",
+            )
+        predictions = (
+            views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
+        )
+        save_table(predictions.drop(columns=["segment", "sample"]), tables / "predictions.csv")
+        plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
+        save_table(plotted[["measured", "predicted"]].reset_index(drop=True), tables / "plot.csv")
+
+
+def _three_digits(value: float) -> str:
+    return f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"

@@ -1,0 +1,11 @@
+"""One settings model for each study: the only place where its defaults are written."""
+
+from emgkit.workspace.settings import ankle_regression, gait, grasp, quasi_static
+from emgkit.workspace.settings.base import RunSettings
+
+STUDIES: dict[str, type[RunSettings]] = {
+    "quasi_static": quasi_static.Settings,
+    "grasp": grasp.Settings,
+    "gait": gait.Settings,
+    "ankle_regression": ankle_regression.Settings,
+}

@@ -1,0 +1,25 @@
+"""The shared decoder's settings, nested as `decoder:` in each scored run."""
+
+from emgkit.datasets.schema import Name
+from emgkit.workspace.settings.base import Section, setting
+
+
+class DecoderSettings(Section):
+    """The names are those of `emgkit.evaluation.decoding.decode`, which takes `**settings.model_dump()`."""
+
+    look_back_s: float = setting(
+        1.0, "s; past signal behind each output, and the least gap between blocks", gt=0, le=30
+    )
+    step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
+    muscles: list[Name] = setting([], "names that the decoder uses; empty for all")
+    calibration_s: float = setting(
+        5.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0
+    )
+
+    def methods(self) -> str:
+        """The decoder, as a sentence for a paper."""
+        return (
+            f"The improved view is a causal decoder of band amplitudes over the past {self.look_back_s:g} s "
+            "(extra trees averaged with kernel ridge regression; shrinkage linear discriminant analysis for "
+            "held classes), fitted within each training fold."
+        )

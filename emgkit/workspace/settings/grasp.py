@@ -1,0 +1,41 @@
+from pydantic import PositiveFloat
+
+from emgkit.workspace.settings.base import ScoredSettings, describe_cleaning, setting
+
+
+class Settings(ScoredSettings):
+    needs = ("emg", "force")
+    simulated_dataset = "grasps"
+
+    lowpass_hz: float = setting(200.0, "Hz; zero-phase low-pass on EMG and force", gt=0)
+    highpass_hz: float | None = setting(None, "Hz; removes a drifting baseline; null for none", gt=0)
+    notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
+    crop_start_s: float = setting(0.5, "s; dropped at the start", ge=0)
+    crop_end_s: float = setting(0.25, "s; dropped at the end", ge=0)
+    window_s: float = setting(0.15, "s; centred RMS envelope", gt=0)
+    force_threshold: float | None = setting(
+        None, "% of the force range (source: 25); null to find it", gt=0, lt=100
+    )
+    emg_threshold: float | None = setting(None, "EMG unit (source: 0.19 V); null to find it")
+    peak_distance_s: float = setting(0.25, "s; an EMG peak is the highest within this either side", gt=0)
+    segment_s: float = setting(
+        0.5, "s; averaged segment; grasps over three times as long are stretched to fit", gt=0
+    )
+    max_delay_s: float = setting(0.2, "s; longest electromechanical delay looked for", ge=0)
+    window_factors: list[PositiveFloat] = setting(
+        [1.0, 2.0, 4.0], "multiples of window_s that held_out chooses among", min_length=1
+    )
+    step_s: float = setting(0.02, "s; time between scored instants", gt=0)
+
+    def methods(self) -> str:
+        threshold = (
+            f"{self.force_threshold:g}% of its range" if self.force_threshold else "a data-driven threshold"
+        )
+        windows = ", ".join(f"{self.window_s * factor:g}" for factor in self.window_factors)
+        return (
+            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were low-pass filtered at "
+            f"{self.lowpass_hz:g} Hz (zero-phase), and the envelope was a centred {self.window_s:g} s RMS. Grasps "
+            f"were excursions of the force above {threshold}; a line was fitted to the contraction half of the "
+            f"averaged grasp (Talgatuly, 2020). For prediction, the line's RMS window ({windows} s) and delay "
+            f"(up to {self.max_delay_s:g} s) were chosen on training data."
+        )
