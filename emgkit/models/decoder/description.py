@@ -1,0 +1,38 @@
+"""What a decoder expects and what it gives: the header of its file."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Task = Literal["regression", "phase", "class"]
+
+
+class Description(BaseModel):
+    """`muscles` are the dataset's names and `channels` those in its files, both in the decoder's order.
+
+    `subjects` names the people whose calibration the decoder holds; it is empty where none is used.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    task: Task
+    fs: float = Field(gt=0)
+    step_samples: int = Field(ge=1, le=1_000_000)
+    muscles: tuple[str, ...] = Field(min_length=1)
+    channels: tuple[str, ...]
+    emg_unit: str
+    target: str
+    target_unit: str
+    classes: tuple[str, ...]
+    subjects: tuple[str, ...] = ()
+    calibration_s: float = Field(0.0, ge=0)
+    data_hash: str = ""
+    simulated: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.channels) != len(self.muscles):
+            raise ValueError("it needs one channel for each muscle")
+        if bool(self.classes) == (self.task == "regression"):
+            raise ValueError(f"its classes do not suit the task '{self.task}'")
+        return self

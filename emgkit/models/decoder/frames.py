@@ -1,0 +1,83 @@
+"""From raw EMG to frames: one amplitude for each band and channel at every update."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import signal
+
+from emgkit.models.decoder.description import Task
+from emgkit.recording import FloatArray
+
+MAINS_HZ = (50.0, 60.0)
+NOTCH_WIDTH_HZ = 2.0
+EMG_LOW_HZ = 20.0
+MOVEMENT_EDGES_HZ = (EMG_LOW_HZ, 100.0, 450.0)
+CLASS_EDGES_HZ = (2.0, EMG_LOW_HZ, 40.0, 80.0, 160.0, 320.0, 640.0, 1500.0)
+SLOW_WAVE_HZ = (1.0, EMG_LOW_HZ)
+HIGHEST_EDGE_OF_FS = 0.4
+PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
+BLOCK_SAMPLES = 65_536
+
+# How a band's samples become one number a step.
+AMPLITUDE, WAVE, ENVELOPE = 0, 1, 2
+
+
+def design_bands(task: Task, fs: float, is_envelope: bool) -> tuple[FloatArray, np.ndarray]:
+    """Bands x sections x 6 filter coefficients, and each band's kind."""
+    if is_envelope:
+        return PASS_THROUGH[None], np.array([ENVELOPE])
+    top_hz = HIGHEST_EDGE_OF_FS * fs
+
+    def band(low_hz: float, high_hz: float) -> FloatArray:
+        if high_hz < top_hz:
+            return signal.butter(2, (low_hz, high_hz), "bandpass", fs=fs, output="sos")
+        return signal.butter(2, low_hz, "highpass", fs=fs, output="sos")
+
+    # Hum can tell recordings apart, and with them their labels, so classes lose its harmonics too.
+    lines_hz = [
+        k * hz for hz in MAINS_HZ for k in ((1, 2, 3) if task == "class" else (1,)) if k * hz < fs / 2.05
+    ]
+    notches = [np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=fs)) for hz in lines_hz]
+    edges = CLASS_EDGES_HZ if task == "class" else MOVEMENT_EDGES_HZ
+    bands = [np.vstack([*notches, band(low, high)]) for low, high in pairwise(edges) if low < top_hz]
+    kinds = [AMPLITUDE] * len(bands) + [WAVE if task == "class" else AMPLITUDE]
+    # A notch rings after every knock on an electrode, so movement also gets one band without notches.
+    bands.append(band(*SLOW_WAVE_HZ) if task == "class" else band(EMG_LOW_HZ, np.inf))
+    longest = max(map(len, bands))
+    padded = [np.vstack([sections, *[PASS_THROUGH] * (longest - len(sections))]) for sections in bands]
+    return np.array(padded), np.array(kinds)
+
+
+class Framer:
+    """Turns chunks of any size into frames, keeping the filters' state and the unfinished step."""
+
+    def __init__(self, filters: FloatArray, kinds: np.ndarray, step_samples: int, n_channels: int) -> None:
+        self._filters, self._kinds, self._step = filters, kinds, step_samples
+        self._states = np.zeros((*filters.shape[:2], n_channels, 2))
+        self._pending = np.empty((0, n_channels))
+        self._first: FloatArray | None = None
+
+    def push(self, emg: FloatArray) -> FloatArray:
+        """Frames x (bands * channels), one frame for each step that `emg` completes."""
+        starts = range(0, max(len(emg), 1), BLOCK_SAMPLES)
+        return np.concatenate([self._push_block(emg[start : start + BLOCK_SAMPLES]) for start in starts])
+
+    def _push_block(self, emg: FloatArray) -> FloatArray:
+        samples = np.concatenate([self._pending, emg])
+        n_frames, n_channels = len(samples) // self._step, samples.shape[1]
+        whole, self._pending = samples[: n_frames * self._step], samples[n_frames * self._step :]
+        frames = np.empty((n_frames, len(self._kinds), n_channels))
+        if n_frames:
+            if self._first is None:
+                self._first = whole[0].copy()
+            # Filtering the change since the first sample removes any offset without a start-up step.
+            change = whole - self._first
+            for band, kind in enumerate(self._kinds):
+                values, self._states[band] = signal.sosfilt(
+                    self._filters[band], (whole if kind == ENVELOPE else change).T, zi=self._states[band]
+                )
+                values = np.abs(values) if kind == AMPLITUDE else values
+                level = values.reshape(n_channels, n_frames, self._step).mean(axis=2).T
+                # The fourth root compresses like a logarithm, but needs no floor in the signal's unit.
+                frames[:, band] = level if kind == WAVE else np.sign(level) * np.sqrt(np.sqrt(np.abs(level)))
+        return frames.reshape(n_frames, len(self._kinds) * n_channels)

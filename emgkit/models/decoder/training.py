@@ -1,0 +1,106 @@
+"""Fitting the readouts with scikit-learn. Only their arrays are kept, so running one needs none of it."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.ensemble import ExtraTreesRegressor
+from sklearn.kernel_approximation import Nystroem
+from sklearn.linear_model import Ridge
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.class_weight import compute_sample_weight
+
+from emgkit.errors import EmgkitError
+from emgkit.models.decoder.description import Task
+from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel, standardise
+from emgkit.recording import FloatArray
+
+# Neighbouring updates are nearly alike, so more rows than these cost time and add little.
+MOST_ROWS = 5000
+ROWS_A_TREE = 1500
+N_TREES = 30
+INPUTS_A_SPLIT = 0.15
+N_LANDMARKS = 300
+KERNEL_GAMMA = 0.2
+RIDGE_A_ROW = 6e-5
+
+
+def fit_readout(X: FloatArray, target: NDArray[Any], task: Task, n_classes: int, seed: int) -> Readout:
+    """`target` holds values for regression, and otherwise indices of classes."""
+    scaler = StandardScaler().fit(X)
+    scores = standardise(X, scaler.mean_, scaler.scale_)
+    if task == "class":
+        return Discriminant(scaler.mean_, scaler.scale_, *_discriminant(scores, target, n_classes))
+    if task == "regression":
+        Y, weight = target[:, None].astype(np.float64), np.ones(len(X))
+    else:
+        Y, weight = np.eye(n_classes)[target], compute_sample_weight("balanced", target)
+    return TreesAndKernel(
+        centre=scaler.mean_,
+        scale=scaler.scale_,
+        target_variance=StandardScaler().fit(Y).scale_ ** 2,
+        **_trees(scores, Y, weight, seed),
+        **_kernel(scores, Y, weight, seed),
+    )
+
+
+def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> tuple[FloatArray, FloatArray]:
+    present = np.unique(target)
+    # A class that training never saw keeps a place, and is never chosen.
+    weights, intercept = np.zeros((scores.shape[1], n_classes)), np.full(n_classes, -1e30)
+    intercept[present] = 0
+    if len(present) == 1:
+        return weights, intercept
+    if len(target) == len(present):
+        raise EmgkitError(
+            "The decoder has one training row a class, and needs more. Add trials or shorten the frames."
+        )
+    model = LinearDiscriminantAnalysis("lsqr", "auto", priors=np.full(len(present), 1 / len(present)))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Only one sample available")
+        model.fit(scores, target)
+    # For two classes, scikit-learn gives the second one's score against the first.
+    columns = present[-len(model.coef_) :]
+    weights[:, columns], intercept[columns] = model.coef_.T, model.intercept_
+    return weights, intercept
+
+
+def _trees(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) -> dict[str, Any]:
+    rows_a_tree = min(len(Y), ROWS_A_TREE)
+    some = np.sort(np.random.default_rng(seed).permutation(len(Y))[:rows_a_tree])
+    forest = ExtraTreesRegressor(
+        N_TREES, max_features=INPUTS_A_SPLIT, min_samples_leaf=3, random_state=seed, n_jobs=1
+    )
+    forest.fit(scores[some], Y[some, 0] if Y.shape[1] == 1 else Y[some], weight[some])
+    trees = [estimator.tree_ for estimator in forest.estimators_]
+    sizes = [tree.node_count for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    children = np.concatenate([np.column_stack([tree.children_left, tree.children_right]) for tree in trees])
+    is_leaf = children[:, :1] < 0
+    children = np.where(
+        is_leaf, np.arange(len(children))[:, None], children + np.repeat(roots, sizes)[:, None]
+    )
+    return {
+        "roots": roots.astype(np.int32),
+        "children": children.astype(np.int32),
+        "split_input": np.concatenate([np.maximum(tree.feature, 0) for tree in trees]).astype(np.int32),
+        "threshold": np.concatenate([tree.threshold for tree in trees]).astype(np.float32),
+        "node_value": (np.concatenate([tree.value[:, :, 0] for tree in trees]) * is_leaf).astype(np.float32),
+    }
+
+
+def _kernel(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) -> dict[str, Any]:
+    # Distances count each input by its correlation with the target, so a dead or noisy channel fades out.
+    relevance = np.linalg.norm(scores.T @ (Y - Y.mean(axis=0)), axis=1)
+    relevance *= np.sqrt(KERNEL_GAMMA) / (np.linalg.norm(relevance) or 1)
+    points = (scores * relevance).astype(np.float32).astype(np.float64)
+    basis = Nystroem(gamma=1.0, n_components=min(N_LANDMARKS, len(Y)), random_state=seed, n_jobs=1)
+    ridge = Ridge(RIDGE_A_ROW * len(Y), copy_X=False).fit(basis.fit_transform(points), Y, weight)
+    return {
+        "relevance": relevance,
+        "landmarks": basis.components_.astype(np.float32),
+        "weights": basis.normalization_.T @ np.atleast_2d(ridge.coef_).T,
+        "intercept": np.atleast_1d(ridge.intercept_),
+    }
