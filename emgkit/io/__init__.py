@@ -41,7 +41,7 @@ def read(
     `columns` names the columns of a table without a header, in order (otherwise ch1, ch2, ...).
     `time` names the time column or variable, or is "none"; `time_unit` is s, ms, us or ns.
     `utc_offset_h` is the zone of dated clock text that states none (otherwise UTC).
-    `encoding`, `decimal` ("." or ",") and `sheet` (a name, or a number from 1) settle what a file leaves open.
+    `encoding`, `decimal` ("." or ",") and `sheet` (a name, or a number from 1) settle what is left open.
     With `require_rate=False`, a stream without a rate has `fs=None` instead of being refused.
     """
     from emgkit.io.dispatch import read_file

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zipfile
 from pathlib import Path
 from typing import IO, Any
@@ -9,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from emgkit.errors import EmgkitError
-from emgkit.io import limits, tree
+from emgkit.io import cells, clock_text, limits, names, tree
 from emgkit.io.options import Options
 from emgkit.recording import Recording
 
@@ -54,4 +55,31 @@ def read_json(text: str, options: Options) -> Recording:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         raise EmgkitError(f"Line {error.lineno} is not valid JSON ({error.msg}). Correct it.") from None
-    return tree.to_recording(document, options)
+    return tree.to_recording(_typed(document, "", options), options)
+
+
+def _typed(node: Any, name: str, options: Options) -> Any:
+    """Numbers and times that were written as strings."""
+    if isinstance(node, dict):
+        return {key: _typed(child, key, options) for key, child in node.items()}
+    if isinstance(node, str):
+        return cells.number(node.strip(), ".") or node if names.rate_subject(name) is not None else node
+    if not isinstance(node, list):
+        return node
+    if len(node) > 1 and all(
+        isinstance(r, dict) and not any(isinstance(v, dict | list) for v in r.values()) for r in node
+    ):
+        # One record a sample.
+        keys = dict.fromkeys(key for record in node for key in record)
+        return _typed({key: [record.get(key) for record in node] for key in keys}, name, options)
+    if any(isinstance(item, dict | list) for item in node):
+        return [_typed(item, name, options) for item in node]
+    if not any(isinstance(item, str) for item in node) or re.search("label|name|col", name, re.IGNORECASE):
+        return node
+    texts = ["" if cells.is_missing(text) else text for text in (cells.clean(str(item)) for item in node)]
+    if clock_text.CLOCK.fullmatch(texts[0]):
+        return clock_text.parse(texts, name, options.utc_offset_h)[0]
+    numbers = [cells.number(text, ".") if text else math.nan for text in texts]
+    if 0 < numbers.count(None) < sum(map(bool, texts)) / 2:
+        raise EmgkitError(f"'{name}' holds '{texts[numbers.index(None)][:40]}' among numbers. Correct it.")
+    return texts if None in numbers else numbers

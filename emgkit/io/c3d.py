@@ -59,12 +59,12 @@ def _listed(groups: Any, group: str, key: str) -> list[Any]:
     while (name := f"{key}{part if part > 1 else ''}") in parameters:
         values += list(parameters[name]["value"])
         part += 1
-    return [
-        v.encode(errors="surrogateescape").decode("utf-8" if v.isprintable() else "latin-1")
-        if isinstance(v, str)
-        else v
-        for v in values
-    ]
+    return [_text(value) if isinstance(value, str) else value for value in values]
+
+
+def _text(value: str) -> str:
+    """ezc3d hands over the bytes that are not UTF-8, such as a Latin-1 µ, as surrogates."""
+    return value if value.isprintable() else value.encode(errors="surrogateescape").decode("latin-1")
 
 
 def _events(c3d: Any) -> tuple[Event, ...]:

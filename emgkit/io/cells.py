@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from emgkit.errors import EmgkitError
 from emgkit.io.clock_text import CLOCK, DATE
+from emgkit.io.names import FULL_WIDTH
 from emgkit.io.options import setting
 
 MISSING = frozenset(
@@ -23,7 +24,8 @@ _PLAIN = {
     ".": str.maketrans("dD", "ee", ", '’"),
     ",": str.maketrans("dD,", "ee.", ". '’"),
 }
-_TYPESET = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\u200e\u200f")
+_TYPESET = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\u200e\u200f") | FULL_WIDTH
+_ACCOUNTED = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
 
 def clean(cell: str) -> str:
@@ -31,6 +33,8 @@ def clean(cell: str) -> str:
     cell = cell.strip()
     if not cell.isascii():
         cell = cell.translate(_TYPESET).strip()
+    if cell.endswith((")", "-")) and (negative := _ACCOUNTED.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell.strip("'") if cell.startswith("'") else cell
@@ -49,7 +53,7 @@ def number(cell: str, decimal: str) -> float | None:
 def any_number(cell: str) -> float | None:
     """A header's number, in which a lone comma is a decimal mark."""
     cell = clean(cell)
-    return number(cell, "," if "," in cell and "." not in cell else ".")
+    return number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
 
 
 def is_value(cell: str) -> bool:
@@ -67,14 +71,22 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
-def choose_decimal(cells: list[str], separator: str | None) -> str:
+def choose_decimal(rows: list[list[str]], separator: str) -> str:
+    """The mark that the cells prove. Without proof, a point is decimal unless it may well group thousands."""
+    cells = [cell for row in rows for cell in row]
     if marks := decimal_marks(cells):
         return "." if "." in marks else ","
+    is_doubtful = separator == ";" or any(map(_mixes_hundreds_and_points, zip(*rows, strict=False)))
     for cell in cells:
         as_point, as_comma = number(cell, "."), number(cell, ",")
-        if as_point != as_comma and ("," in cell or separator == ";"):
+        if as_point != as_comma and ("," in cell or is_doubtful):
             raise EmgkitError(
                 f"'{cell}' may be {as_point:g} or {as_comma:g}, and no other number shows which. "
                 f"State the decimal mark, '.' or ',': {setting('decimal')}."
             )
     return "."
+
+
+def _mixes_hundreds_and_points(column: tuple[str, ...]) -> bool:
+    """950 beside 1.020."""
+    return any("." in cell for cell in column) and any(re.fullmatch(r"-?\d{3}", cell) for cell in column)

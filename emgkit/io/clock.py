@@ -94,7 +94,7 @@ def _simplest(rate: float, doubt: float) -> float:
 def rises(values: FloatArray) -> bool:
     """Whether values run like a clock: upwards, but for a few that arrive out of order."""
     known = values[np.isfinite(values)]
-    return len(known) > 1 and known[-1] > known[0] and np.mean(np.diff(known) < 0) < 0.05
+    return bool(len(known) > 1 and known[-1] > known[0] and np.mean(np.diff(known) < 0) < 0.05)
 
 
 def epoch_unit(stamps: FloatArray) -> str | None:

@@ -5,15 +5,16 @@ import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
 
 from emgkit.errors import EmgkitError
 from emgkit.io import cells, layout, limits, names
+from emgkit.io.columns import Column
 from emgkit.io.options import Options, setting
-from emgkit.io.table import Column, Table
+from emgkit.io.table import Table
 
 _BLANK = ' \t,;|"\xa0\f'
 _NAN_SPELLINGS = ["", "NaN", "nan", "NA", "NAN"]
@@ -77,6 +78,8 @@ class Text:
             (n, stated or u) for (n, u), stated in zip(named, units + [""] * len(named), strict=False)
         ]
         columns = self.columns(body, separator, headings)
+        if headings and self.options.columns is not None:
+            self.notes.append("It has a header, so the names given for its columns were not used.")
         return Table(columns, layout.stated_rate(found.preamble), found.preamble, has_header=bool(headings))
 
     def columns(self, body: list[str], separator: str, headings: list[tuple[str, str]]) -> list[Column]:
@@ -90,7 +93,17 @@ class Text:
             self._refuse_ragged(body, separator)
         else:
             body = self._without_cut_rows(body, separator, bool(headings))
-        width = max(row.count(separator) for row in body) + 1
+        widths = Counter(row.count(separator) + 1 for row in body)
+        width, usual = max(widths), widths.most_common(1)[0][0]
+        if width > max(200, 10 * len(body)):
+            raise EmgkitError(
+                f"It has {len(body)} rows of {width} cells, so each row seems to be a channel. "
+                "Transpose it: one row a sample, one column a channel."
+            )
+        if short := [row for row in body if row.count(separator) + 1 < usual] if min(widths) < usual else []:
+            self.notes.append(
+                f"{len(short)} rows lack cells, taken to be their last: {self.where(short[0])}."
+            )
         limits.check(width, limits.MAX_CHANNELS, "columns")
         limits.check(width * len(body), limits.MAX_VALUES, "cells")
         decimal = self.options.decimal or self._decimal(body, separator)
@@ -114,7 +127,7 @@ class Text:
         # A footer has words where the rows have their first value.
         usual = layout.split(kept[len(kept) // 3], separator)
         lead = next((i for i, cell in enumerate(usual) if cells.is_value(cell)), 0)
-        footer = []
+        footer: list[str] = []
         while len(kept) > 1 and len(footer) < 50:
             row = layout.split(kept[-1], separator)
             words = [c for c in row if not cells.is_value(c) and not cells.is_missing(c)]
@@ -128,12 +141,11 @@ class Text:
     def _without_cut_rows(self, body: list[str], separator: str, has_header: bool) -> list[str]:
         if len(body) < 3:
             return body
-        if not has_header and body[0].count(separator) < min(row.count(separator) for row in body[1:-1][:50]):
-            if len(layout.filled(layout.split(body[0], separator))) < len(
-                layout.filled(layout.split(body[1], separator))
-            ):
-                self.notes.append("The first row is incomplete and was left out.")
-                body = body[1:]
+        first, second = (len(layout.filled(layout.split(row, separator))) for row in body[:2])
+        fewest = min(row.count(separator) for row in body[1 : min(len(body) - 1, 50)])
+        if not has_header and first < second and body[0].count(separator) < fewest:
+            self.notes.append("The first row is incomplete and was left out.")
+            body = body[1:]
         is_open = bool(self.lines[-1].strip()) and self.lines[-1].split()[-1:] == body[-1].split()[-1:]
         if _is_cut(body[-1], body[-1000:-1], separator, is_open):
             self.notes.append("The last row is cut short and was left out.")
@@ -161,12 +173,12 @@ class Text:
             )
 
     def _decimal(self, body: list[str], separator: str) -> str:
-        seen = [cell for row in body[:5] + layout.sample(body) for cell in layout.split(row, separator)]
-        if not cells.decimal_marks(seen):
+        seen = [layout.split(row, separator) for row in body[:5] + layout.sample(body)]
+        if not any(map(cells.decimal_marks, seen)):
             marked = (row for row in body if "." in row or ("," in row and (separator != "," or '"' in row)))
-            for row in marked:
-                seen += (more := layout.split(row, separator))
-                if cells.decimal_marks(more) or len(seen) > 200_000:
+            for row in islice(marked, 200_000 // len(seen[0])):
+                seen.append(layout.split(row, separator))
+                if cells.decimal_marks(seen[-1]):
                     break
         return cells.choose_decimal(seen, separator)
 
@@ -210,7 +222,9 @@ class Text:
         is_other_mark = cells.number(text, ",."[decimal == ","]) is not None and not cells.DATE.fullmatch(
             text
         )
-        if bad.sum() > np.isfinite(numbers).sum() and not is_other_mark:
+        # Labels may be whole numbers in part; a column with fractions in it is a signal.
+        is_signal = bad.sum() <= np.isfinite(numbers).sum() or bool(np.any(np.nan_to_num(numbers) % 1))
+        if not is_signal and not is_other_mark:
             return Column(np.array(texts, object)[codes])
         raise EmgkitError(
             f"{self.where(body[row])} holds '{text[:40]}' among numbers with the decimal mark '{decimal}'. "
@@ -253,9 +267,8 @@ def _is_cut(last: str, before: list[str], separator: str, is_open: bool) -> bool
     if not cells.is_value(row[-1]) or (row[-1][-1] in ".," and above[-1][-1] not in ".,"):
         return True
     lengths = {_tail_length(cell) for cell in above}
-    return (len(lengths) == 1 and len(above) >= 5 or len(above) >= 200) and _tail_length(row[-1]) < min(
-        lengths
-    )
+    # Where numbers differ in length, only many of them show how short one can be.
+    return len(above) >= (5 if len(lengths) == 1 else 200) and _tail_length(row[-1]) < min(lengths)
 
 
 def _tail_length(cell: str) -> tuple[bool, int]:

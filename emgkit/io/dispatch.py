@@ -129,9 +129,8 @@ def _read_as(chosen: Format, path: Path, options: Options) -> Recording:
     except EmgkitError:
         raise
     except ImportError as error:
-        raise EmgkitError(
-            f"Its reader does not load ({error}). Run: pip install --force-reinstall {chosen.library or error.name}"
-        ) from error
+        library = chosen.library or error.name
+        raise EmgkitError(f"Its reader does not load ({error}). Run: pip install -U {library}") from error
     except MemoryError:
         raise _damaged(chosen, "it asks for more memory than there is, or than its size explains") from None
     except Exception as error:

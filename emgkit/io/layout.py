@@ -45,6 +45,14 @@ def filled(row: list[str]) -> list[str]:
     return row[: max((i + 1 for i, cell in enumerate(row) if cell), default=0)]
 
 
+def spread(row: list[str], width: int) -> list[str]:
+    """A name that stands over several columns is written above the first only."""
+    names_above = (row + [""] * width)[:width]
+    for index in range(1, width):
+        names_above[index] = names_above[index] or names_above[index - 1]
+    return names_above
+
+
 def is_comment(line: str) -> bool:
     line = line.lstrip(' "')
     return line.startswith(COMMENT_MARKS) and not cells.is_missing(re.split(r'[,;\t| "]', line)[0])
@@ -63,12 +71,20 @@ def find_separator(rows: list[str], options: Options) -> str:
 
     def leftover(separator: str) -> int:
         pieces = (cell for line in lines for cell in split(line, separator))
-        return sum(len(cell) for cell in pieces if not cells.is_value(cell) and not cells.is_missing(cell))
+        words = (cell for cell in pieces if not cells.is_value(cell) and not cells.is_missing(cell))
+        return sum(len("".join(cell.split())) for cell in words)
+
+    def hides_values(separator: str) -> bool:
+        pieces = (cell for line in lines for cell in split(line, separator) if not cells.is_value(cell))
+        return any(len(parts := cell.split()) > 1 and all(map(cells.is_value, parts)) for cell in pieces)
 
     present = [s for s in ("\t", ";", "|", ",") if sum(s in line for line in lines) >= len(lines) / 2]
-    if any(len(line.split()) > 1 for line in lines):
+    is_spaced = any(len(line.split()) > 1 for line in lines)
+    if is_spaced and all(mark == "," or hides_values(mark) for mark in present):
         present.append(SPACES)
     best = min([*present, _ONE_COLUMN], key=leftover)
+    if best == SPACES and "," in present and not hides_values(",") and ", " in lines[0]:
+        return ","
     if best == SPACES and leftover(_ONE_COLUMN) == 0 and len(rows[0].split()) == 1:
         return _ONE_COLUMN
     if best == "," and all(re.fullmatch(r"\s*[+-]?\d+(,\d+([eE][+-]?\d+)?)?\s*", line) for line in lines):
@@ -131,7 +147,18 @@ def find_layout(rows: list[str], separator: str, options: Options) -> Layout:
     headings = above[-1]
     if len(filled(headings)) == width - 1 and _counts_rows(rows[start : start + 3], separator):
         headings = headings if names.may_be_counter(headings[0]) else ["", *headings]
+    if len(above) > 1:
+        headings = _with_groups(headings, above[-2])
     return Layout(start, rows[: end - 1], headings, units)
+
+
+def _with_groups(headings: list[str], groups: list[str]) -> list[str]:
+    """Repeated names (X, Y, X, Y) are told apart by the row above them, whose cells may be merged."""
+    if sum(map(bool, groups)) < 2 or any(map(cells.is_value, groups)):
+        return headings
+    owners = spread(groups, len(headings))
+    counts = Counter(filter(None, headings))
+    return [f"{o}.{h}" if o and counts[h] > 1 else h for h, o in zip(headings, owners, strict=False)]
 
 
 def _is_numeric(column: tuple[str, ...]) -> bool:
@@ -148,9 +175,8 @@ def _first_data_row(rows: list[str], separator: str, numeric: list[int]) -> int:
         row = split(line, separator)
         given = [row[i] for i in numeric if i < len(row) and row[i]]
         first = next((cell for cell in given if not cells.is_missing(cell)), None)
-        if first is not None and cells.is_value(first):
-            run.append(index)
-        elif first is None and (run or (given and all(cell.casefold() == "nan" for cell in given))):
+        is_gap = first is None and (run or (given and all(cell.casefold() == "nan" for cell in given)))
+        if is_gap or (first is not None and cells.is_value(first)):
             run.append(index)
         elif len(run) == 2 and len(filled(split(rows[run[0]], separator))) > numeric[-1] > 0:
             break
@@ -208,6 +234,14 @@ def _is_header(row: list[str], line: str, data: str, separator: str, width: int,
         return count == width and not is_remark
     if separator == SPACES and count > width:
         return False
+    values = [cell for cell in row if cells.is_value(cell)]
+    if len(values) >= max(count, width) / 2 and not all(re.fullmatch(r"\d\d?\d?", cell) for cell in values):
+        if count == 2 and row[0].endswith((":", "=")):
+            return False
+        raise EmgkitError(
+            f"The row '{line[:60]}' mixes text and numbers, so it is neither names nor a sample. "
+            "Correct it, or put a row of names directly above the first sample."
+        )
     if count >= width or (count > 1 and len(row) >= width):
         return True
     if count == width - 1 and row[0] and _counts_rows([data], separator):
@@ -228,8 +262,9 @@ def _counts_rows(lines: list[str], separator: str) -> bool:
 
 
 _RATE_LINE = re.compile(
-    r"(?:\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|srate|abtastrate|sampled at)|^\W*(?:frequency|rate))"
-    r"[ _]*[(\[]?(k?hz)?[)\]]?[\s\"':=,;|]*(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s\",;]*(k?hz|ms|s\b)?",
+    r"(?:\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|srate|abtastrate|sampled at)"
+    r"|^\W*(frequency|rate))[ _]*(?:in )?[(\[]?(k?hz)?[)\]]?[\s\"':=,;|]*"
+    r"(\d+(?:[ .,']\d{3}(?=[.,]\d))?(?:[.,]\d+| \d{3}\b)?(?:e[+-]?\d+)?)[\s\",;]*(k?hz|ks|[mµu]?s\b(?!/))?",
     re.IGNORECASE,
 )
 
@@ -238,12 +273,12 @@ def stated_rate(preamble: list[str]) -> float | None:
     """The rate in a line such as `Sampling rate (Hz): 1000`, unless the lines give several."""
     rates = set()
     for line in preamble:
-        for before, value, after in _RATE_LINE.findall(line[:500]):
+        for bare, before, value, after in _RATE_LINE.findall(cells.clean(line[:500])):
             unit = (before or after).casefold()
-            if unit in ("ms", "s") or (unit != "khz" and re.fullmatch(r"[1-9]\d?[.,]000", value)):
-                continue
-            if unit != "khz" and re.fullmatch(r"[1-9][.,]\d{3}", value):
-                continue
-            rates.add(float(value.replace(",", ".")) * (1000 if unit == "khz" else 1))
-    rate = rates.pop() if len(rates) == 1 else 0
-    return rate if 0 < rate < float("inf") else None
+            scale = {"": 1, "hz": 1, "khz": 1000, "ks": 1000}.get(unit, 0)
+            rate = (cells.any_number(value) or 0) * scale
+            may_be_thousands = scale == 1 and re.fullmatch(r"[1-9]\d?[.,]\d{3}", value)
+            # A bare `frequency` as low as this is as likely that of the mains, a filter or a stimulus.
+            if not may_be_thousands and rate >= (500 if bare else 1):
+                rates.add(rate)
+    return rates.pop() if len(rates) == 1 and max(rates) < float("inf") else None

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _ATOM = (
     r"(?:[numkµμc]?(?:v|volts?|s|secs?|seconds?|m|n|nm|g|a|w|hz|pa|l|t|ohms?)|(?:milli|micro)(?:volts?|seconds?)"
     r"|msec|min|h|kgf|lbf?s?|newtons?|deg(?:rees?)?|grad|rad(?:ians?)?|[°º][cf]?|%\s?(?:mvi?c|bw)?|a\.?u\.?"
@@ -41,7 +42,7 @@ def words(name: str) -> list[str]:
 
 def tidy(name: str) -> str:
     visible = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", name))
-    return " ".join(visible.split())
+    return " ".join(visible.translate(FULL_WIDTH).split())
 
 
 def is_unit(text: str) -> bool:

@@ -16,7 +16,7 @@ def read_acq(path: Path, options: Options) -> Recording:
         if reader.datafile is None:
             raise ValueError("its header is unreadable")
         limits.check(sum(c.point_count for c in reader.datafile.channels), limits.MAX_VALUES, "values")
-        # bioread logs what it cannot read and carries on. The markers follow the data, so they prove it whole.
+        # bioread logs what it cannot read and carries on. Markers follow the data and prove it whole.
         if reader.datafile.event_markers is None:
             raise ValueError("it ends before its markers")
         file.seek(0)

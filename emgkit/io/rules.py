@@ -25,10 +25,13 @@ def finish(recording: Recording, path: Path, options: Options) -> Recording:
     remaining = iter(distinct)
     for index, stream in enumerate(streams):
         data = stream.data
+        units = tuple(names.tidy(unit).replace("\N{GREEK SMALL LETTER MU}", "µ") for unit in stream.units)
         if (infinite := np.isinf(data)).any():
             data = np.where(infinite, np.nan, data)
             notes.append(f"{infinite.sum()} infinite values count as missing.")
-        streams[index] = replace(stream, data=data, names=tuple(next(remaining) for _ in stream.names))
+        streams[index] = replace(
+            stream, data=data, names=tuple(next(remaining) for _ in stream.names), units=units
+        )
     events = sorted(recording.events, key=lambda event: event.time_s)
     return Recording(tuple(_with_rates(streams, options, notes)), tuple(events), str(path), tuple(notes))
 

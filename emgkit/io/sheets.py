@@ -11,6 +11,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.io import limits, names, table
+from emgkit.io.columns import Column
 from emgkit.io.options import SECONDS_PER, Options, setting
 from emgkit.recording import Recording, name_key
 
@@ -98,7 +99,7 @@ def read_parquet(path: Path, options: Options) -> Recording:
     return replace(recording, notes=(*notes, *recording.notes))
 
 
-def _arrow_column(values: Any, options: Options) -> table.Column | None:
+def _arrow_column(values: Any, options: Options) -> Column | None:
     import pyarrow as pa
 
     kind, types = values.type, pa.types
@@ -108,9 +109,9 @@ def _arrow_column(values: Any, options: Options) -> table.Column | None:
         ticks = values.cast(pa.int64()).cast(pa.float64(), safe=False).to_numpy()
         is_local = types.is_timestamp(kind) and kind.tz is None
         seconds = ticks / round(1 / SECONDS_PER[kind.unit]) - 3600 * (options.utc_offset_h or 0) * is_local
-        return table.Column(seconds, unit="s")
+        return Column(seconds, unit="s")
     if types.is_string(kind) or types.is_large_string(kind):
-        return table.Column(np.array([text or "" for text in values.to_pylist()], object))
+        return Column(np.array([text or "" for text in values.to_pylist()], object))
     if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind) or types.is_decimal(kind):
-        return table.Column(values.cast(pa.float64(), safe=False).to_numpy())
+        return Column(values.cast(pa.float64(), safe=False).to_numpy())
     return None

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_PADDING = re.compile(r'(?<=[^\d\0.,;\s-])\0{1,64}(?=[\s,;"])')
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # What Western text holds beyond ASCII. Other scripts, read as Windows-1252, give other signs or long runs.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŒœŠšŽžµ°²³±·ºª§€£©®™–—‘’“”„«»…¿¡\xa0]|[À-ÿ]{4}|[a-z][‘“„…–—™][a-z]")
@@ -48,6 +49,8 @@ def decode_file(path: Path, encoding: str | None) -> tuple[str, list[str]]:
             notes.append(f"Not UTF-8: read as Windows-1252. If names look wrong: {setting('encoding')}.")
     # Loggers that lose power leave zeros behind the last row, and DOS programs an end-of-file mark.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        text = _PADDING.sub("", text)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise EmgkitError(f"Line {line} holds zero bytes, so the file is damaged. Export or copy it again.")

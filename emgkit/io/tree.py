@@ -8,6 +8,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.io import clock, limits, names, table
+from emgkit.io.columns import Column, has_clock
 from emgkit.io.options import Options, setting
 from emgkit.recording import FloatArray, Recording, Stream, name_key
 
@@ -41,7 +42,7 @@ def to_recording(tree: Any, options: Options) -> Recording:
     is_column = name_key(options.time or "") in labels or any(not leaf.path for leaf in leaves)
     clocks = _clocks(arrays, replace(options, time=None) if is_column else options)
     texts, timers = _by_parent([leaf for leaf in leaves if leaf.texts]), _by_parent(clocks)
-    streams = []
+    streams: list[Stream] = []
     for leaf, values in arrays:
         if leaf in clocks or _is_rate(leaf, values) or (values.size == 1 and options.require_rate):
             continue
@@ -100,19 +101,8 @@ def _walk_items(items: list[Any], path: tuple[str, ...], notes: list[str]) -> It
     ):
         yield from _walk(np.array(items, np.float64), path, notes)
         return
-    if len(items) > 1 and all(map(_is_record, items)):
-        keys = dict.fromkeys(key for record in items for key in record)
-        yield from _walk({key: [record.get(key) for record in items] for key in keys}, path, notes)
-        return
     for index, item in enumerate(items, start=1):
         yield from _walk(item, (*path, str(index)), notes)
-
-
-def _is_record(item: Any) -> bool:
-    """One sample of several channels, as JSON loggers write it."""
-    return isinstance(item, Mapping) and all(
-        v is None or isinstance(v, int | float | str) for v in item.values()
-    )
 
 
 def _by_parent(leaves: list[Leaf]) -> dict[tuple[str, ...], list[Leaf]]:
@@ -208,7 +198,7 @@ def _as_table(stream: Stream, leaf: Leaf, options: Options, notes: list[str]) ->
     prefix = f"{leaf.name}." if leaf.path else ""
     labels = [name.removeprefix(prefix) for name in stream.names]
     columns = [
-        table.Column(values, "" if label in (str(i), f"ch{i}") else label, unit)
+        Column(values, "" if label in (str(i), f"ch{i}") else label, unit)
         for i, (values, label, unit) in enumerate(
             zip(stream.data.T, labels, stream.units, strict=True), start=1
         )
@@ -216,7 +206,7 @@ def _as_table(stream: Stream, leaf: Leaf, options: Options, notes: list[str]) ->
     if leaf.path:
         is_named = name_key(options.time or "") in map(name_key, labels)
         options = replace(options, time=options.time if is_named or options.ignores_time else None)
-        if not is_named and (len(stream.data) < 20 or not table.has_clock(columns, options)):
+        if not is_named and (len(stream.data) < 20 or not has_clock(columns, options)):
             return [stream]
     found = table.to_recording(table.Table(columns, stream.fs, has_header=bool(leaf.path)), options)
     notes += found.notes
@@ -255,7 +245,7 @@ def _timed(stream: Stream, time: Leaf | None, options: Options, notes: list[str]
 def _without_side_values(
     streams: list[Stream], longest: int, options: Options, notes: list[str]
 ) -> list[Stream]:
-    """Short vectors without a rate (colours, calibrations, event times) do not make a recording unreadable."""
+    """Short vectors without a rate (colours, calibrations, event times) are no signals."""
     side = [s for s in streams if s.fs is None and len(s.data) < min(100, longest / 10)]
     if side:
         listed = ", ".join(s.names[0] for s in side[:3])

@@ -79,8 +79,9 @@ def serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     # Libraries print, and that must not reach the pipe.
     os.dup2(2, 1)
-    while sys.stdin.buffer.peek(1):
-        function, arguments, limit_s, limit_bytes = pickle.load(sys.stdin.buffer)
+    requests = os.fdopen(0, "rb")
+    while requests.peek(1):
+        function, arguments, limit_s, limit_bytes = pickle.load(requests)
         _limit_memory(limit_bytes)
         # This watchdog is native, so it fires even while a library holds the interpreter.
         faulthandler.dump_traceback_later(limit_s, exit=True)

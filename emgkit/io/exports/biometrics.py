@@ -2,12 +2,13 @@
 
 import re
 
-from emgkit.io import layout
+from emgkit.io import cells, layout
 from emgkit.io.delimited import Text
 from emgkit.io.table import Table, to_recording
 from emgkit.recording import Recording
 
 _CHANNEL = re.compile(r"Channel \w+: '(.*)'.*engineering units: *([^,;\t\"]*)", re.IGNORECASE)
+_RATE = re.compile(r"to\s(\d+)\ssamples\sper\ssecond", re.IGNORECASE)
 _HEADER_LINE = re.compile(r"\W*(File Name|Channel|Digital)", re.IGNORECASE)
 
 
@@ -18,11 +19,11 @@ def read(text: Text) -> Recording | None:
     header, body = text.rows[:start], text.rows[start:]
     headings = []
     for row in header:
-        if match := _CHANNEL.search(row):
+        if match := _CHANNEL.search(cells.clean(row)):
             headings.append((match[1].strip(), match[2].strip().rstrip(".")))
         elif match := re.match(r"\W*(Digital[^(:]*)", row):
             headings.append((match[1].strip(), ""))
     # The rate is stated only where a slower channel was raised to it.
-    rates = {float(rate) for row in header for rate in re.findall(r"to (\d+) samples per second", row)}
+    rates = {float(rate) for row in header for rate in _RATE.findall(row)}
     columns = text.columns(body, layout.find_separator(body or header, text.options), headings)
     return to_recording(Table(columns, rates.pop() if len(rates) == 1 else None), text.options)

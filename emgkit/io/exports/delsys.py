@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from emgkit.io import cells, layout, names
 from emgkit.io.delimited import Text
@@ -41,7 +41,7 @@ def read_discover(text: Text) -> Recording | None:
         events = _markers(body, separator, extra[-1])
         body = [separator.join(row.split(separator)[: len(headings)]) for row in body]
     named, rates = [], []
-    sensors = list(accumulate(sensors + [""] * len(headings), lambda last, cell: cell or last))
+    sensors = layout.spread(sensors, len(headings))
     for heading, sensor, rate in zip(
         headings, sensors, (extra or [[]])[0] + [""] * len(headings), strict=False
     ):

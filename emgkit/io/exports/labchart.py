@@ -7,9 +7,10 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io import cells, clock, layout, names
+from emgkit.io.columns import Column
 from emgkit.io.delimited import Text
 from emgkit.io.options import SECONDS_PER
-from emgkit.io.table import Column, Table, to_recording
+from emgkit.io.table import Table, to_recording
 from emgkit.recording import Event, FloatArray, Recording, Stream
 
 _INTERVAL = re.compile(r'^"?Interval=[\s",;]*([\d.,]+(?:e[+-]?\d+)?) *(\w*)', re.IGNORECASE)
@@ -54,7 +55,7 @@ def read(text: Text) -> Recording | None:
 
 
 def _header(rows: list[str]) -> tuple[dict[str, list[str]], list[str]]:
-    header = {}
+    header: dict[str, list[str]] = {}
     for index, row in enumerate(rows):
         if not (key := _KEY.match(row)):
             return header, rows[index:]
@@ -75,7 +76,7 @@ def _block(
     for row, line in enumerate(body):
         if "#" in line:
             numbers, *labels = _COMMENT.split(line)
-            body[row] = numbers.rstrip('" ').removesuffix(numbers.rstrip('" ')[-1:] if labels else "")
+            body[row] = re.sub(r'[\t,;]?[ "]*$', "", numbers, count=1) if labels else line
             comments += [(row, label.strip('\t ",;')) for label in labels]
     columns = text.columns(body, layout.find_separator(body, text.options), [])
     if len(columns) < len(titles):

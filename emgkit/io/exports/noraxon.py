@@ -9,7 +9,9 @@ from emgkit.recording import Recording
 
 
 def read(text: Text) -> Recording | None:
-    at = text.find(re.compile(r"^\W*type\W.*\bbegin.?time\b", re.IGNORECASE), within=5)
+    at = text.find(
+        re.compile(r"\bbegin.?time\b.*\bfrequency\b|\bfrequency\b.*\bbegin.?time\b", re.IGNORECASE), within=5
+    )
     if at is None or len(text.rows) < at + 3:
         return None
     separator = layout.separator_in(text.rows[at])
@@ -17,10 +19,10 @@ def read(text: Text) -> Recording | None:
     stated = dict(zip(("_".join(names.words(key)) for key in keys), values, strict=False))
     table = text.table(text.rows[at + 2 :], separator)
     table.fs = cells.any_number(stated.get("frequency", "")) or None
-    time, *signals = table.columns
-    if names.is_time(time.name):
-        time.unit = time.unit or stated.get("time_units", "s")
-    for column in signals:
+    for column in table.columns:
+        if names.is_time(column.name):
+            column.unit = column.unit or stated.get("time_units", "s")
+            continue
         column.unit = column.unit or stated.get("units", "")
         if name := stated.get("name") if "units" in stated else "":
             column.name = name if column.name.casefold() == "value" else f"{name}.{column.name}"
@@ -29,5 +31,5 @@ def read(text: Text) -> Recording | None:
         for c in table.columns
         if not (c.is_empty and c.name.casefold() in ("activity", "marker", "markers"))
     ]
-    text.note_count(stated.get("count", ""), len(time.values))
+    text.note_count(stated.get("count", ""), len(table.columns[0].values))
     return to_recording(table, text.options)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from emgkit.io import clock
+from emgkit.io.columns import Column
 from emgkit.io.options import Options
-from emgkit.io.table import Column, Table, to_recording
+from emgkit.io.table import Table, to_recording
 from emgkit.recording import Event, Recording
 
 # BrainFlow's count of columns for Ganglion, Ganglion Wi-Fi, Cyton and Cyton with Daisy.

@@ -30,7 +30,8 @@ def read(text: Text) -> Recording | None:
         labelled = stated[: len(stated) - len(labels)] + labels
         prefix = f"{device.get('device name', address)}." if len(devices) > 1 else ""
         headings += [(prefix + label, "") for label in labelled]
-    body = [row for row in text.rows[at + 1 :] if not layout.is_comment(row)]
+    end = text.find(re.compile("EndOfHeader", re.IGNORECASE), within=20) or at
+    body = text.rows[end + 1 :]
     columns = text.columns(body, layout.find_separator(body or [line], text.options), headings)
     if len(columns) != len(headings):
         raise EmgkitError(

@@ -1,7 +1,6 @@
 """Vicon Nexus: sections (Devices, Trajectories, Model Outputs, Events), each at its own rate."""
 
 import re
-from itertools import accumulate
 
 import numpy as np
 
@@ -27,8 +26,12 @@ def read(text: Text) -> Recording | None:
     streams, events = [], []
     for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
         section = rows[start + 1 : end]
-        header = next((i for i, row in enumerate(section[:4]) if _FRAME.match(row)), None)
+        header = next((i for i, row in enumerate(section[:3]) if _FRAME.match(row)), None)
         if header is None:
+            if not re.search("events|parameters", rows[start], re.IGNORECASE) and len(section) > 3:
+                raise EmgkitError(
+                    f"{text.where(rows[start])} starts a section with no Frame row. Export it again."
+                )
             events += _events([layout.split(row, separator) for row in section])
         elif stream := _stream(text, section, header, separator):
             streams.append(stream)
@@ -43,13 +46,13 @@ def _stream(text: Text, section: list[str], header: int, separator: str) -> Stre
     fs = cells.any_number(layout.split(section[0], separator)[0])
     parts = layout.filled(layout.split(section[header], separator))
     blanks = [""] * len(parts)
-    owners = layout.split(section[header - 1], separator) if header > 1 else []
+    owners = layout.split(section[header - 1], separator) if header == 2 else []
     body, units = section[header + 1 :], blanks
     if body and not cells.is_value(layout.split(body[0], separator)[0]):
         body, units = body[1:], layout.split(body[0], separator) + blanks
     if not body or len(parts) < 3:
         return None
-    owners = list(accumulate(owners + blanks, lambda last, cell: cell or last))
+    owners = layout.spread(owners, len(parts))
     headings = [
         (names.tidy(f"{o}.{p}" if o else p), u) for p, o, u in zip(parts, owners, units, strict=False)
     ]

@@ -1,0 +1,171 @@
+"""Instruments' text exports, in the layouts their programs write."""
+
+import json
+
+import numpy as np
+import pytest
+
+from emgkit.io import read
+
+SIGNAL = np.sin(np.arange(60)).round(4)
+
+
+def summary(recording):
+    return [(c.names[0], c.units[0], c.fs, len(c.data)) for c in recording.channels]
+
+
+def marks(recording):
+    return [(round(event.time_s, 4), event.label) for event in recording.events]
+
+
+def lines(*rows):
+    return "\n".join(rows) + "\n"
+
+
+@pytest.mark.parametrize("padding", [",", "0,0"])
+def test_emgworks(write, padding):
+    label = "Label: {} Sampling frequency: {:e} Number of points: 9 start: 0 Unit: {} Domain Unit: s"
+    rows = [f"{i / 2000},{v}," + (f"{i / 100},{v}" if i < 3 else padding) for i, v in enumerate(SIGNAL)]
+    header = [label.format("TA: EMG 1", 2000, "V"), label.format("TA: ACC.X 1", 100, "g"), ""]
+    recording = read(write(lines(*header, 'X[s],"TA: EMG 1",X[s],"TA: ACC.X 1"', *rows)))
+    assert summary(recording) == [("TA: EMG 1", "V", 2000, 60), ("TA: ACC.X 1", "g", 100, 3)]
+
+
+DISCOVER = (
+    "Application:, Trigno Discover (2.0)",
+    "Date/Time:, 1/2/2024 1:02:03 PM",
+    "Collection Length (seconds):, 1",
+)
+DISCOVERED = [("TA (1): EMG 1", "mV", 1000, 60), ("Foot (2): ACC X", "G", 250, 15)]
+
+
+def test_trigno_discover_with_clocks_and_markers(write):
+    rows = [f"{i / 1000}, {v}, " + (f"{i / 250}, {v}" if i < 15 else ", ") for i, v in enumerate(SIGNAL)]
+    rows[0] += ", , General, E1, go, 0.02, "
+    header = [
+        *("TA (1), , Foot (2)", "sensor mode: 40, , sensor mode: 65"),
+        "EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G)",
+        *(", 1000 Hz, , 250 Hz", ", 0.001 s, , 0.004 s, , Type, Name, Label, Time (s), "),
+    ]
+    recording = read(write(lines(*DISCOVER, *header, *rows)))
+    assert (summary(recording), marks(recording)) == (DISCOVERED, [(0.02, "go")])
+    np.testing.assert_allclose(recording.streams[1].data[:, 0], SIGNAL[:15])
+
+
+@pytest.mark.parametrize(
+    "headings", ["EMG 1 (mV), ACC X (G)\n1000 Hz, 250 Hz", "EMG 1 (mV) (1000 Hz), ACC X (G) (250 Hz)"]
+)
+def test_trigno_discover_without_clocks(write, headings):
+    rows = [f"{v}, {v if i < 15 else ''}" for i, v in enumerate(SIGNAL)]
+    text = lines(*DISCOVER, "TA (1), Foot (2)", "sensor mode: 40, sensor mode: 65", headings, *rows)
+    assert summary(read(write(text))) == DISCOVERED
+
+
+def test_noraxon_signal(write):
+    header = ['"type","name","time_units","begin_time","frequency","count","units"']
+    header += ['"signal","RT TA","s",0.0,1500.25,99,"uV"', "", '"time","value"']
+    recording = read(write(lines(*header, *(f"{i / 1500.25:.4f},{v}" for i, v in enumerate(SIGNAL)))))
+    assert summary(recording) == [("RT TA", "uV", 1500.25, 60)]
+    assert "promises 99 rows" in recording.notes[0]
+
+
+def test_noraxon_record(write):
+    header = ["type;begin_time;frequency;count;name", "record;0,0;2000,0;60;walk", ""]
+    header += ["time;Activity;Marker;RT TA (uV);Knee (deg)"]
+    rows = [f"{i / 2000};;{'go' * (i == 4)};{v};{v}".replace(".", ",") for i, v in enumerate(SIGNAL)]
+    recording = read(write(lines(*header, *rows)))
+    assert summary(recording) == [("RT TA", "uV", 2000, 60), ("Knee", "deg", 2000, 60)]
+    assert marks(recording) == [(0.002, "go")]
+
+
+def test_vicon(write):
+    text = lines(
+        *("Events", "100", "Subject,Context,Name,Time (s),Description", "S1,Left,Foot Strike,0.12,", ""),
+        *("Devices", "1000", ",,EMG - Voltage,", "Frame,Sub Frame,TA,MG", ",,V,V"),
+        *(f"{11 + i // 10},{i % 10},{v},{-v}" for i, v in enumerate(SIGNAL)),
+        *("", "Trajectories", "100", ",,S1:Toe,,", "Frame,Sub Frame,X,Y,Z", ",,mm,mm,mm"),
+        *(f"{11 + i},0," + ("1.5,2.5,3.5" if i % 2 else ",,") for i in range(6)),
+    )
+    recording = read(write(text))
+    assert summary(recording)[1:3] == [("EMG - Voltage.MG", "V", 1000, 60), ("S1:Toe.X", "mm", 100, 6)]
+    assert [stream.start_s for stream in recording.streams] == [0.1, 0.1]
+    assert marks(recording) == [(0.12, "Left Foot Strike")]
+
+
+def test_opensignals_with_two_devices(write):
+    common = {"sampling rate": 1000}
+    devices = {
+        "B": {**common, "position": 1, "column": ["nSeq", "I1", "A1"], "label": ["A1"]},
+        "A": {**common, "position": 0, "column": ["nSeq", "DI", "CH1"], "label": ["biceps"]},
+    }
+    rows = [f"{i}\t0\t{30000 + i % 7}\t{i % 16}\t{int(i > 30)}\t{500 - i % 3}\t" for i in range(60)]
+    recording = read(
+        write(lines("# OpenSignals Text File Format", f"# {json.dumps(devices)}", "# EndOfHeader", *rows))
+    )
+    assert summary(recording) == [(name, "", 1000, 60) for name in ("A.biceps", "B.I1", "B.A1")]
+    assert recording.streams[0].data[0].tolist() == [30000, 0, 500]
+
+
+@pytest.mark.parametrize("decimal", ".,")
+@pytest.mark.parametrize("has_time", [True, False])
+def test_labchart_blocks_and_comments(write, decimal, has_time):
+    def block(day):
+        header = ["Interval=\t0.002 s", f"ExcelDateTime=\t{day}\t1/1/2024 0:00:00", "DateFormat=\t"]
+        header += ["ChannelTitle=\tEMG\tGrip", "Range=\t2.000 mV\t10.000 V", "UnitName=\t*\tN"]
+        return header + [
+            f"{i / 500}\t" * has_time + f"{v}\t{-v}" + "\t#* go " * (i == 5) for i, v in enumerate(SIGNAL)
+        ]
+
+    recording = read(write(lines(*block(45292.0), *block(45292.125)).replace(".", decimal)))
+    assert summary(recording) == [("EMG", "mV", 500, 120), ("Grip", "N", 500, 120)]
+    assert marks(recording) == [(0, "block 1"), (0.01, "go"), (10800, "block 2"), (10800.01, "go")]
+    np.testing.assert_allclose(recording.streams[0].data[:, 1], -np.tile(SIGNAL, 2))
+
+
+def test_opensim(write):
+    header = [
+        "walk",
+        "nRows=60",
+        "inDegrees=yes",
+        "endheader",
+        "time\tknee_angle_r\tpelvis_tx\tknee_angle_r_moment",
+    ]
+    recording = read(
+        write(lines(*header, *(f"  {i / 4}\t {v}\t {v}\t {v}" for i, v in enumerate(SIGNAL))), "a.mot")
+    )
+    assert (recording.streams[0].units, recording.streams[0].fs) == (("deg", "", ""), 4)
+
+
+@pytest.mark.parametrize(
+    ("remark", "fs"), [("", None), (", extrapolated from 50 to 1000 samples per second", 1000)]
+)
+def test_biometrics(write, remark, fs):
+    header = ["File Name: a.log", "Channel 1: 'TA', 60 values, engineering units: mV, no filters."]
+    header += [f"Channel 2: 'Knee', 3 values, engineering units: deg, no filters{remark}.", ""]
+    recording = read(write(lines(*header, *(f"{v}\t{v}" for v in SIGNAL), "\t")), require_rate=False)
+    assert summary(recording) == [("TA", "mV", fs, 60), ("Knee", "deg", fs, 60)]
+
+
+def test_openbci_with_a_ruined_stamp(write):
+    rows = [f"{i // 2}\t{v}\t1.62E+09\t 2021-04-17 16:33:24.{5 * i:03d}" for i, v in enumerate(SIGNAL)]
+    recording = read(write(lines("Sample Index\t EXG Channel 0\t Timestamp\t Timestamp (Formatted)", *rows)))
+    assert summary(recording) == [("EXG Channel 0", "uV", 200, 60)]
+
+
+def test_openbci_before_it_had_names(write):
+    header = ["%OpenBCI Raw EEG Data", "%Sample Rate = 200.0 Hz", "%First Column = SampleIndex"]
+    rows = [
+        f"{i}, {v}, 2, 3, 4, 0.1, 0, 0, 12:00:00.{5 * i:03d}, {1557936889000 + 5 * i}"
+        for i, v in enumerate(SIGNAL)
+    ]
+    found = summary(read(write(lines(*header, *rows))))
+    assert (len(found), found[0], found[-1][0]) == (7, ("EXG Channel 0", "uV", 200, 60), "Accel Channel 2")
+
+
+def test_brainflow(write):
+    board = np.zeros((60, 24))
+    board[:, 0], board[:, 1], board[:, 22] = (np.arange(60) + 230) % 256, SIGNAL, 1.7e9 + np.arange(60) / 250
+    board[25, 23] = 7
+    recording = read(write(lines(*("\t".join(f"{v:.6f}" for v in row) for row in board))))
+    assert summary(recording)[0] == ("EXG Channel 0", "uV", 250, 60)
+    assert (len(recording.channels), marks(recording)) == (22, [(1.7e9 + 0.1, "7")])

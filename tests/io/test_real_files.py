@@ -1,0 +1,70 @@
+"""Published files, against the counts and rates recorded with them."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from emgkit.errors import EmgkitError
+from emgkit.io import read
+
+EXTRAS = {".acq": "bioread", ".c3d": "ezc3d", ".hea": "wfdb", ".dat": "wfdb"}
+
+
+def test_every_format_gives_its_counts_and_rates(shared):
+    for library in EXTRAS.values():
+        pytest.importorskip(library)
+    with (shared / "formats" / "sources.tsv").open(encoding="utf-8") as file:
+        sources = list(csv.DictReader(file, delimiter="\t"))
+    assert sources
+    for source in sources:
+        recording = read(shared / "formats" / source["local_path"])
+        counts, lengths, rates = (
+            np.array(source[key].split(";"), float) for key in ("n_channels", "n_samples", "sampling_rate_hz")
+        )
+        if len(counts) > 1:
+            lengths, rates = np.repeat(lengths, counts.astype(int)), np.repeat(rates, counts.astype(int))
+        elif len(lengths) > len(rates):
+            lengths = lengths.sum()
+        assert len(recording.channels) == counts.sum(), source["local_path"]
+        np.testing.assert_array_equal([len(c.data) for c in recording.channels], lengths)
+        np.testing.assert_allclose([c.fs for c in recording.channels], rates, rtol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "expected"),
+    [
+        ("kerbala-ankle/heel-raise/emg.txt", {}, [(12, 200)]),
+        ("kerbala-ankle/walk-1/emg.txt", {}, [(12, 200)]),
+        ("kerbala-ankle/heel-raise/combined.csv", {"time": "esp timestamp"}, [(8, 50)]),
+        (
+            "kerbala-ankle/walk-1/angle.csv",
+            {"columns": ["counter", "date", "clock", "epoch", "foot", "shank"], "time": "epoch"},
+            [(2, 50)],
+        ),
+        ("rijeka-grip/s1_trial1.csv", {}, [(1, 133), (2, 993)]),
+        ("uci-knee/4Nsen.txt", {}, [(5, 1000)]),
+        ("uci-knee/10Asen.txt", {"fs": 1000}, [(6, 1000)]),
+        ("ceinms-treadmill/XLD.mot", {}, [(18, 100)]),
+        ("flexytech-fingers/10IdleResting.json", {"fs": 1000}, [(1, 1000)]),
+    ],
+)
+def test_published_recordings(shared, path, options, expected):
+    streams = read(shared / "data" / path, **options).streams
+    np.testing.assert_allclose([(len(s.names), s.fs) for s in streams], expected, rtol=0.005)
+
+
+def test_cut_rows_are_left_out(shared):
+    paths = sorted((shared / "data" / "dymnz-wrist").glob("*.txt"))
+    assert paths
+    for path in paths:
+        whole = [row.split(",")[:6] for row in path.read_text().splitlines() if row.count(",") == 6]
+        np.testing.assert_array_equal(read(path, fs=460).streams[0].data, np.array(whole, float))
+
+
+@pytest.mark.parametrize("path", ["biopac_acq/r42_test.acq", "c3d/BTS.c3d", "edf_bdf/test_generator.bdf"])
+def test_truncated_files_are_refused(shared, write, path):
+    whole = (shared / "formats" / path).read_bytes()
+    for share in (0.01, 0.4, 0.7, 0.95):
+        with pytest.raises(EmgkitError):
+            read(write(whole[: int(share * len(whole))], f"cut{path[-4:]}"))
