@@ -118,10 +118,10 @@ def _save_plot(recording: Recording, findings: list[Finding], path: Path) -> Non
     from emgkit.signal.spectrum import power_spectrum
 
     channels = recording.channels
-    # A flat channel has nothing to show; other faults are what the figure is for.
+    # Faults first, then channels in volts, as EMG is. A flat channel has nothing to show.
     rank = {finding.channel: 1 if finding.flag == "flat" else -1 for finding in findings}
-    chosen = sorted(channels, key=lambda channel: rank.get(channel.names[0], 0))[:PLOTTED_CHANNELS]
-    shown = [channel for channel in channels if channel in chosen]
+    by_interest = sorted(channels, key=lambda c: (rank.get(c.names[0], 0), not c.units[0].endswith("V")))
+    shown = [channel for channel in channels if channel in by_interest[:PLOTTED_CHANNELS]]
     spectra = [power_spectrum(c.data[:, 0], c.rate, window_s=max(1.0, 64 / c.rate)) for c in shown]
     fig = plot_quality(shown, spectra, findings)
     part = f" ({len(shown)} of {len(channels)} channels)" if len(shown) < len(channels) else ""

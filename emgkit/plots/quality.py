@@ -36,13 +36,14 @@ def plot_quality(
         if (density > 0).any():
             over_frequency.semilogy(frequency_hz[1:], density[1:], color=COLOURS[0], lw=0.7)
             # The house style reads no formulas, and a log axis writes its labels as formulas.
-            over_frequency.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            over_frequency.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0e}"))
             over_frequency.yaxis.set_minor_formatter(NullFormatter())
             over_frequency.set_ylabel(f"({unit})²/Hz" if unit else "power/Hz")
         else:
             over_frequency.set(xticks=[], yticks=[])
     axes[-1, 0].set_xlabel("time (s)")
     axes[-1, 1].set_xlabel("frequency (Hz)")
+    fig.align_ylabels()
     return fig
 
 

@@ -15,7 +15,7 @@ __all__ = ["Finding", "check", "detect_mains", "duplicate_recordings"]
 def check(channels: Sequence[Stream], emg: Collection[str] | None = None) -> list[Finding]:
     """The faults in one recording's one-column streams, channel by channel.
 
-    `emg` names the channels that hold EMG. Without it, that is judged from each one's unit, name and spectrum.
+    `emg` names the channels that hold EMG. Without it, that is judged from their units, names and spectra.
     """
     for stream in channels:
         if len(stream.names) != 1:

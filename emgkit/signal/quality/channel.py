@@ -14,6 +14,8 @@ from emgkit.signal.spectrum import power_spectrum
 EMG_BAND_START_HZ = 20.0
 LEAST_RAW_RATE_HZ = 150.0
 _SUBSAMPLE = 5000
+# In a path's last named part only: a group called EMG often holds the force plates and triggers too.
+_NAMED_EMG = re.compile(r"e[mx]g[^./]*[./\d]*$", re.IGNORECASE)
 _VOLTS_OR_UNKNOWN = re.compile(r"([mnuμ]|milli|micro)?v(olts?)?|counts?|adc|adu|raw|a\.?u\.?|")
 
 
@@ -104,7 +106,7 @@ class Channel:
         if is_rectified or np.mean(self.steps == 0) > 0.6:
             return False
         fast, variance = self.power(EMG_BAND_START_HZ), np.var(self.subsample)
-        if self.is_emg or re.search(r"e[mx]g", self.stream.names[0], re.IGNORECASE):
+        if self.is_emg or _NAMED_EMG.search(self.stream.names[0]):
             return bool(fast > 0.001 * variance)
         if not _VOLTS_OR_UNKNOWN.fullmatch(self.stream.units[0].strip().casefold()):
             return False

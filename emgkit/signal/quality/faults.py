@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from emgkit.recording import FloatArray
+from emgkit.signal.filters import lowpass
 from emgkit.signal.gaps import stretches
 from emgkit.signal.quality.channel import EMG_BAND_START_HZ, Channel, Finding, finite
 from emgkit.signal.quality.mains import strongest_hum
@@ -97,21 +98,21 @@ def dropouts(c: Channel) -> Iterator[Finding]:
 def clipping(c: Channel) -> Iterator[Finding]:
     low, high = c.extremes
     if c.is_raw_emg:
-        limits = [low, high]
+        limits, tolerance = [low, high], 2e-4
     elif c.is_noisy:
-        # A slow sensor's level nearest 0 is its rest, not a limit.
-        limits = [max(low, high, key=abs)]
+        # A slow sensor's level nearest 0 is its rest, and it may dwell close to its other extreme.
+        limits, tolerance = [max(low, high, key=abs)], 0.0
     else:
         return
-    counts = {limit: _piled_up(np.abs(finite(c.x) - limit) / (high - low)) for limit in limits}
+    counts = {limit: _piled_up(np.abs(finite(c.x) - limit) / (high - low), tolerance) for limit in limits}
     if total := sum(counts.values()):
         where = " and ".join(f"{limit:g}" for limit, count in counts.items() if count)
         yield c.finding("clipping", f"Cut off at {where} in {_share(total, c)}.")
 
 
-def _piled_up(distance: FloatArray) -> int:
+def _piled_up(distance: FloatArray, tolerance: float) -> int:
     """The number of samples at a limit, if it far exceeds the number just inside it; else 0."""
-    at_limit = distance <= 2e-4
+    at_limit = distance <= tolerance
     count = np.count_nonzero(at_limit)
     if count < 5:
         return 0
@@ -151,21 +152,24 @@ def motion_artefact(c: Channel) -> Iterator[Finding]:
 
 
 def _baseline_swings(c: Channel) -> tuple[NDArray[np.intp], float]:
-    """Where the baseline leaves its 2 s median by more than the EMG could explain, and how far."""
-    width = round(0.05 * c.fs)
+    """Where the part below 20 Hz leaves its 2 s median by more than the EMG could explain, and how far."""
+    width = round(0.1 * c.fs)
     blocks = c.x[: len(c.x) // width * width].reshape(-1, width)
     known = np.flatnonzero(np.isfinite(blocks).all(axis=1))
     if not len(known):
         return np.empty((0, 2), np.intp), 0.0
+    is_swing = np.zeros(len(blocks), dtype=bool)
     blocks = blocks[known]
-    baseline = blocks.mean(axis=1)
-    swing = np.abs(baseline - ndimage.median_filter(baseline, 41, mode="mirror"))
-    emg = blocks.std(axis=1)
-    sustained = ndimage.median_filter(emg, 5, mode="mirror")
-    least = max(sustained.max(), 3 * np.percentile(emg, 90))
-    is_swing = np.zeros(known[-1] + 1, dtype=bool)
-    is_swing[known] = swing > np.maximum(least, 1.5 * np.maximum(emg, sustained))
-    return stretches(is_swing) * width, float(swing.max())
+    # Mirrored ends: the filter's own padding would make a swing of a last sample that lies in a burst.
+    padded = np.pad(blocks.ravel(), width, mode="reflect")
+    slow = lowpass(padded, c.fs, EMG_BAND_START_HZ, order=4)[width:-width].reshape(-1, width)
+    emg = (blocks - slow).std(axis=1)
+    slow -= ndimage.median_filter(slow.mean(axis=1), 21, mode="mirror")[:, None]
+    least = max(emg.max() / 2, 3 * np.percentile(emg, 90))
+    # At a low rate, more of a sound burst lies below 20 Hz.
+    margin = max(1, np.sqrt(500 / c.fs))
+    is_swing[known] = np.sqrt(np.mean(slow**2, axis=1)) > np.maximum(margin * emg, least)
+    return stretches(is_swing) * width, float(np.abs(slow).max())
 
 
 def _counted(count: int, noun: str) -> str:
