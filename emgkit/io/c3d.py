@@ -24,9 +24,7 @@ def read_c3d(path: Path, options: Options) -> Recording:
     groups, header = c3d["parameters"], c3d["header"]
     analogs, points = c3d["data"]["analogs"][0], c3d["data"]["points"]
     if points.shape[2] < stated_frames:
-        raise EmgkitError(
-            f"It is cut short: it holds {points.shape[2]} of {stated_frames} frames. Copy it again."
-        )
+        raise EmgkitError(f"It is cut short: it holds {points.shape[2]} of {stated_frames} frames. Copy it again.")
     frame_rate = _single(header["points"]["frame_rate"])
     labels, units = (_listed(groups, "ANALOG", key) + [""] * len(analogs) for key in ("LABELS", "UNITS"))
     streams = [
@@ -40,9 +38,7 @@ def read_c3d(path: Path, options: Options) -> Recording:
             continue
         stated = _listed(groups, "POINT", "ANGLE_UNITS" if label in angles else "UNITS")
         unit = stated[0] if stated else ""
-        streams += [
-            channels.channel(points[i, index], f"{label}.{a}", unit, frame_rate) for i, a in enumerate("XYZ")
-        ]
+        streams += [channels.channel(points[i, index], f"{label}.{a}", unit, frame_rate) for i, a in enumerate("XYZ")]
     start_s = header["points"]["first_frame"] / frame_rate
     notes = (f"Left out {left_out} markers, which are no analog channels.",) if left_out else ()
     return Recording(channels.merge(replace(s, start_s=start_s) for s in streams), _events(c3d), notes=notes)
@@ -73,16 +69,12 @@ def _events(c3d: Any) -> tuple[Event, ...]:
     if not labels:
         header = c3d.c3d_swig.header()
         stamped = zip(header.eventsTime(), header.eventsLabel(), strict=False)
-        return tuple(
-            Event(_single(time), label.strip("\0 ")) for time, label in stamped if label.strip("\0 ")
-        )
+        return tuple(Event(_single(time), label.strip("\0 ")) for time, label in stamped if label.strip("\0 "))
     minutes, seconds = np.reshape(_listed(groups, "EVENT", "TIMES"), (2, -1))
     used = int((_listed(groups, "EVENT", "USED") or [len(labels)])[0])
     return tuple(
         Event(60 * float(minute) + _single(second), f"{side} {label}".strip())
-        for minute, second, label, side in zip(
-            minutes, seconds, labels[:used], sides + [""] * used, strict=False
-        )
+        for minute, second, label, side in zip(minutes, seconds, labels[:used], sides + [""] * used, strict=False)
     )
 
 

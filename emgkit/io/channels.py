@@ -27,8 +27,6 @@ def merge(streams: Iterable[Stream]) -> tuple[Stream, ...]:
         first, *others = run = list(group)
         if others:
             names, units = (n for s in run for n in s.names), (u for s in run for u in s.units)
-            first = replace(
-                first, data=np.hstack([s.data for s in run]), names=tuple(names), units=tuple(units)
-            )
+            first = replace(first, data=np.hstack([s.data for s in run]), names=tuple(names), units=tuple(units))
         merged.append(first)
     return tuple(merged)

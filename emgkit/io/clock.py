@@ -38,8 +38,10 @@ def pace(stamps: FloatArray) -> Pace | None:
     if len(ticks) < 2:
         return None
     steps, counts = np.diff(ticks), counts[:-1]
-    if counts.mean() > 1.5 and len(steps) > 2:
+    if counts.mean() > 1.5:
         # A coarse clock's first tick began before the recording did.
+        if len(steps) == 1:
+            return None
         steps, counts = steps[1:], counts[1:]
     usual = float(np.quantile(steps, 0.5, method="lower"))
     even = bool(np.mean(steps < 0.45 * usual) < 0.02 and np.mean(np.abs(steps / usual - 1) < 0.26) > 0.49)

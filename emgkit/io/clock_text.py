@@ -7,6 +7,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io.clock import DAY_S
+from emgkit.io.options import setting
 from emgkit.recording import FloatArray
 
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d{1,2},? \d{4}"
@@ -26,6 +27,14 @@ def parse(cells: list[str], name: str, utc_offset_h: float | None) -> tuple[Floa
     for row, cell in enumerate(cells):
         if match := CLOCK.fullmatch(cell):
             dates[row], days, hours, minutes, rest, half, zone = match.groups("")
+            if not hours and rest.isdigit():
+                if not (dates[row] or half or any("." in other or "," in other for other in cells[:50])):
+                    raise EmgkitError(
+                        f"'{cell}' in '{name}' may be hours and minutes, or minutes and seconds. Save it as "
+                        f"h:mm:ss.000, or state the rate and ignore the stamps: {setting('time', 'none')}."
+                    )
+                if dates[row] or half:
+                    hours, minutes, rest = minutes, rest, "0"
             hour = float(hours or 0) % 12 + 12 * (half[0] in "pP") if half else float(hours or 0)
             second = float(rest.replace(",", ".").replace(":", "."))
             seconds[row] = float(days or 0) * DAY_S + hour * 3600 + float(minutes) * 60 + second
@@ -34,9 +43,7 @@ def parse(cells: list[str], name: str, utc_offset_h: float | None) -> tuple[Floa
             # Spreadsheets and pandas write midnight as the bare date.
             dates[row], seconds[row], zones[row] = cell, 0, 3600 * (utc_offset_h or 0)
         elif cell:
-            raise EmgkitError(
-                f"'{name}' holds '{cell[:40]}' at sample {row + 1}, which is no time. Correct it."
-            )
+            raise EmgkitError(f"'{name}' holds '{cell[:40]}' at sample {row + 1}, which is no time. Correct it.")
     known = np.isfinite(seconds)
     days_of = _days_since_1970({text for text in dates if text})
     if days_of and all(dates[row] for row in np.flatnonzero(known)):

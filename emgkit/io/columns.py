@@ -54,9 +54,7 @@ def with_dates_joined(columns: list[Column]) -> list[Column]:
     """A column of dates belongs to the times of day in the next column."""
     for dates, times in pairwise(columns):
         is_pair = dates.starts_like(clock_text.DATE) and times.starts_like(clock_text.CLOCK)
-        if is_pair and not any(
-            match and match[1] for match in map(clock_text.CLOCK.fullmatch, times.values[:2])
-        ):
+        if is_pair and not any(match and match[1] for match in map(clock_text.CLOCK.fullmatch, times.values[:2])):
             times.values = np.where(dates.given & times.given, dates.values + " " + times.values, "")
             return [column for column in columns if column is not dates]
     return columns
@@ -114,7 +112,7 @@ def is_counter(column: Column, columns: list[Column], options: Options) -> bool:
         is_first = column is columns[0] and not options.ignores_time
         is_index = any(other.name for other in columns) and bool(np.all(steps > 0))
         return is_first and len(steps) > 1 and (is_index or bool(np.mean(steps == 1) > 0.9))
-    if names.words(column.name)[0] in ("sub", "subframe") or not len(steps):
+    if name_key(column.name).startswith("sub") or not len(steps):
         return True
     wraps = np.mean(steps > 0) >= 0.3 and np.mean(steps < 0) <= 0.15
     return bool(wraps or (np.all(steps >= 0) and np.count_nonzero(steps) >= min(5, len(steps))))
@@ -148,9 +146,7 @@ def by_clock(
     detail = [len(set(column.values[column.given][:5000].tolist())) for column in clocks]
     cover = [int(column.given.sum()) for column in clocks]
     usable = [
-        c
-        for c, d, n in zip(clocks, detail, cover, strict=True)
-        if d >= max(detail) / 4 and n >= 0.98 * max(cover)
+        c for c, d, n in zip(clocks, detail, cover, strict=True) if d >= max(detail) / 4 and n >= 0.98 * max(cover)
     ]
     usable = usable or clocks
     best = next((c for c in usable if not c.is_text and clock.epoch_unit(c.values)), usable[0])
@@ -172,12 +168,7 @@ def channel_key(members: list[Column], seconds: FloatArray) -> Column | None:
         takes_turns = np.mean(values[1:] != values[:-1]) > 0.9 or (is_named and np.any(np.diff(seconds) < 0))
         distinct = set(values.tolist())
         is_key = column.is_text or not np.any(values % 1)
-        if (
-            takes_turns
-            and is_key
-            and len(values) == len(seconds)
-            and len(distinct) <= min(64, len(values) / 5)
-        ):
+        if takes_turns and is_key and len(values) == len(seconds) and len(distinct) <= min(64, len(values) / 5):
             counts = [np.sum(values == label) for label in distinct]
             if np.mean(np.diff(seconds) == 0) > 0.3 or (is_named and min(counts) > 0.9 * max(counts)):
                 return column

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
@@ -37,6 +36,15 @@ class Text:
         if declared and len(self.rows) > 1:
             del self.rows[0]
         self._join_wrapped_headings()
+        self._unwrap_quoted_rows()
+
+    def _unwrap_quoted_rows(self) -> None:
+        """A spreadsheet that does not know the separator saves each row as one quoted cell."""
+        wrapped = re.compile(r'"((?:[^"]|"")+)"')
+        matches = [wrapped.fullmatch(row) for row in layout.sample(self.rows)]
+        if all(match and not cells.is_value(cells.clean(match[1])) for match in matches):
+            unwrapped = (wrapped.fullmatch(row) or row for row in self.rows)
+            self.rows = [row if isinstance(row, str) else row[1].replace('""', '"') for row in unwrapped]
 
     def _join_wrapped_headings(self) -> None:
         """A spreadsheet cell with a line break in it spans lines, inside quotes."""
@@ -71,12 +79,8 @@ class Text:
             if len(body) < len(rows) - found.start:
                 self.notes.append("The header is repeated among the rows; the repeats were left out.")
         named = [names.split_unit(heading) for heading in layout.filled(found.headings)]
-        units = [
-            unit if unit != "-" and not unit.casefold().startswith("unit") else "" for unit in found.units
-        ]
-        headings = [
-            (n, stated or u) for (n, u), stated in zip(named, units + [""] * len(named), strict=False)
-        ]
+        units = [unit if unit != "-" and not unit.casefold().startswith("unit") else "" for unit in found.units]
+        headings = [(n, stated or u) for (n, u), stated in zip(named, units + [""] * len(named), strict=False)]
         columns = self.columns(body, separator, headings)
         if headings and self.options.columns is not None:
             self.notes.append("It has a header, so the names given for its columns were not used.")
@@ -101,9 +105,7 @@ class Text:
                 "Transpose it: one row a sample, one column a channel."
             )
         if short := [row for row in body if row.count(separator) + 1 < usual] if min(widths) < usual else []:
-            self.notes.append(
-                f"{len(short)} rows lack cells, taken to be their last: {self.where(short[0])}."
-            )
+            self.notes.append(f"{len(short)} rows lack cells, taken to be their last: {self.where(short[0])}.")
         limits.check(width, limits.MAX_CHANNELS, "columns")
         limits.check(width * len(body), limits.MAX_VALUES, "cells")
         decimal = self.options.decimal or self._decimal(body, separator)
@@ -119,7 +121,7 @@ class Text:
         return columns
 
     def _without_remarks(self, body: list[str], separator: str) -> list[str]:
-        kept = [row for row in body if row[0] not in '#%/"' or not layout.is_comment(row)]
+        kept = [row for row in body if row[:1] not in '#%/"' or not layout.is_comment(row)]
         if len(kept) < len(body):
             self.notes.append(f"Left out {len(body) - len(kept)} comment lines among the rows.")
         if not kept:
@@ -187,19 +189,21 @@ class Text:
             raise EmgkitError(f"{self.where(unclosed)} opens a quote and does not close it. Correct it.")
         # A first row of full width fixes the number of columns, whatever the others have.
         source = "\n".join([separator.join(["NaN"] * width), *body]).encode(errors="replace")
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+        try:
             frame = pd.read_csv(
                 io.BytesIO(source),
                 sep=separator,
                 header=None,
+                # Where the comma is both, the numbers are quoted and come back as text.
                 decimal=decimal if decimal != separator else ".",
+                dtype=object if decimal == separator else None,
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=_NAN_SPELLINGS,
-                float_precision="round_trip" if decimal == separator else None,
-                converters=dict.fromkeys(range(width), str) if decimal == separator else None,
             )
+        except pd.errors.ParserError:
+            frame = pd.DataFrame()
         if len(frame) != len(body) + 1:
             raise EmgkitError("Its quotes do not pair up within each row. Remove them, or export it again.")
         return frame.iloc[1:]
@@ -219,9 +223,7 @@ class Text:
             return Column(numbers, unit=unit)
         row = int(np.argmax(bad))
         text = texts[codes[row]]
-        is_other_mark = cells.number(text, ",."[decimal == ","]) is not None and not cells.DATE.fullmatch(
-            text
-        )
+        is_other_mark = cells.number(text, ",."[decimal == ","]) is not None and not cells.DATE.fullmatch(text)
         # Labels may be whole numbers in part; a column with fractions in it is a signal.
         is_signal = bad.sum() <= np.isfinite(numbers).sum() or bool(np.any(np.nan_to_num(numbers) % 1))
         if not is_signal and not is_other_mark:

@@ -140,6 +140,5 @@ def _read_as(chosen: Format, path: Path, options: Options) -> Recording:
 
 def _damaged(chosen: Format, cause: str) -> EmgkitError:
     return EmgkitError(
-        f"It cannot be read as {chosen.title} ({cause}). It is probably cut short or damaged: "
-        "export or copy it again."
+        f"It cannot be read as {chosen.title} ({cause}). It is probably cut short or damaged: export or copy it again."
     )

@@ -29,11 +29,7 @@ def read_edf(path: Path, options: Options) -> Recording:
             within_s = np.arange(signal.samples_per_data_record) / stream.rate
             stream = replace(stream, timestamps=np.add.outer(onsets_s - onsets_s[0], within_s).ravel())
         streams.append(stream)
-    # Without an end, edfio takes the summed length of the records, and loses what follows a pause.
-    annotations = (
-        edf.annotations if onsets_s is None else edf.get_annotations(stop_second=onsets_s[-1] + edf.duration)
-    )
-    events = tuple(Event(float(a.onset), a.text, float(a.duration or 0)) for a in annotations)
+    events = tuple(Event(float(a.onset), a.text, float(a.duration or 0)) for a in edf.annotations)
     return Recording(channels.merge(streams), events, notes=tuple(notes))
 
 

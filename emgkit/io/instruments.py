@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from emgkit.io import arrays
+from emgkit.io import arrays, limits
 from emgkit.io.delimited import Text
-from emgkit.io.exports import biometrics, delsys, labchart, noraxon, openbci, opensignals, opensim, vicon
+from emgkit.io.exports import acqknowledge, biometrics, delsys, labchart, noraxon, openbci, opensignals, opensim, vicon
 from emgkit.io.options import Options
 from emgkit.io.table import to_recording
 from emgkit.io.text import decode_file
@@ -22,6 +22,7 @@ _READERS = (
     noraxon.read,
     opensim.read,
     biometrics.read,
+    acqknowledge.read,
 )
 
 
@@ -29,6 +30,7 @@ def read_text(path: Path, options: Options) -> Recording:
     content, notes = decode_file(path, options.encoding)
     if path.suffix.casefold() == ".json" or re.match(r'\s*(\{\s*"|\[\s*[\[{])', content):
         return arrays.read_json(content, options)
+    limits.check(content.count("\n"), limits.MAX_LINES, "lines")
     lines = content.split("\n")
     del content
     return read_lines(lines, options, notes)

@@ -55,7 +55,8 @@ def spread(row: list[str], width: int) -> list[str]:
 
 def is_comment(line: str) -> bool:
     line = line.lstrip(' "')
-    return line.startswith(COMMENT_MARKS) and not cells.is_missing(re.split(r'[,;\t| "]', line)[0])
+    is_marked = line.startswith(COMMENT_MARKS) and not line.upper().startswith(("%MVC", "%MVIC", "%BW"))
+    return is_marked and not cells.is_missing(re.split(r'[,;\t| "]', line)[0])
 
 
 def sample(rows: list[str]) -> list[str]:
@@ -68,6 +69,8 @@ def sample(rows: list[str]) -> list[str]:
 def find_separator(rows: list[str], options: Options) -> str:
     """The separator that leaves the least text that is no value."""
     lines = sample(rows)
+
+    limits.check(lines[-1].count("\t") or lines[-1].count(";") or lines[-1].count(","), limits.MAX_CHANNELS, "columns")
 
     def leftover(separator: str) -> int:
         pieces = (cell for line in lines for cell in split(line, separator))
@@ -220,6 +223,10 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
 def _is_units_row(row: list[str], above: list[str], width: int) -> bool:
     given = [cell for cell in row if cell]
     if given and given[0].casefold().rstrip(":") in ("unit", "units"):
+        return len(filled(above)) >= width
+    if any(map(names.is_time, given)):
+        return False
+    if any(names.is_time(name) and names.time_unit_of(cell) for name, cell in zip(above, row, strict=False)):
         return len(filled(above)) >= width
     known = sum(names.is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in given)
     return known >= max(1, len(given) / 2) and len(filled(above)) >= max(width, len(filled(row)))

@@ -74,9 +74,7 @@ def _labchart(variables: dict[str, Any]) -> Recording:
     for block in range(starts.shape[1]):
         prefix, end_s = f"block{block + 1}." * (starts.shape[1] > 1), block_starts_s[-1]
         for at in ((channel, block) for channel in np.flatnonzero(starts[:, block] > 0)):
-            values = (data[int(starts[at]) - 1 : int(ends[at]), None].astype(float) + offsets[at]) * scales[
-                at
-            ]
+            values = (data[int(starts[at]) - 1 : int(ends[at]), None].astype(float) + offsets[at]) * scales[at]
             name, unit = prefix + titles[at[0]].strip(), units[max(int(unit_numbers[at]), 0)].strip()
             streams.append(Stream(values, (name,), (unit,), float(rates[at]), start_s=block_starts_s[-1]))
             end_s = max(end_s, block_starts_s[-1] + len(values) / float(rates[at]))

@@ -41,12 +41,8 @@ def read_wfdb(path: Path, options: Options) -> Recording:
     record_line = next(line.split() for line in lines if line.strip() and not line.lstrip().startswith("#"))
     # wfdb takes 250 Hz where the header gives no rate.
     fs = record.fs if len(record_line) > 2 else None
-    described = zip(
-        record.e_p_signal or [], record.sig_name, record.units, record.samps_per_frame, strict=True
-    )
-    streams = (
-        channels.channel(values, label, unit, fs and fs * each) for values, label, unit, each in described
-    )
+    described = zip(record.e_p_signal or [], record.sig_name, record.units, record.samps_per_frame, strict=True)
+    streams = (channels.channel(values, label, unit, fs and fs * each) for values, label, unit, each in described)
     events = []
     if path.with_suffix(".atr").is_file() and (fs := fs or options.fs):
         marks = wfdb.rdann(name, "atr")

@@ -29,9 +29,7 @@ def finish(recording: Recording, path: Path, options: Options) -> Recording:
         if (infinite := np.isinf(data)).any():
             data = np.where(infinite, np.nan, data)
             notes.append(f"{infinite.sum()} infinite values count as missing.")
-        streams[index] = replace(
-            stream, data=data, names=tuple(next(remaining) for _ in stream.names), units=units
-        )
+        streams[index] = replace(stream, data=data, names=tuple(next(remaining) for _ in stream.names), units=units)
     events = sorted(recording.events, key=lambda event: event.time_s)
     return Recording(tuple(_with_rates(streams, options, notes)), tuple(events), str(path), tuple(notes))
 
@@ -57,8 +55,6 @@ def _with_rates(streams: list[Stream], options: Options, notes: list[str]) -> li
                 f"State the rate ({setting('fs_hz')}) or name the time column ({setting('time')})."
             )
         listed = ", ".join(stream.names[0] for stream in lacking[:3])
-        notes.append(
-            f"Left out {len(lacking)} variables without a rate, such as {listed}: {setting('fs_hz')}."
-        )
+        notes.append(f"Left out {len(lacking)} variables without a rate, such as {listed}: {setting('fs_hz')}.")
         return [stream for stream in streams if stream.fs is not None]
     return streams

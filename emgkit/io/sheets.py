@@ -49,15 +49,12 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         for keys in ([name_key(title) for title in titles], [str(i + 1) for i in range(len(titles))]):
             if name_key(str(wanted)) in keys:
                 return sheets[keys.index(name_key(str(wanted)))]
-        raise EmgkitError(
-            f"It has no sheet '{wanted}' ({setting('sheet')}). {did_you_mean(str(wanted), titles)}"
-        )
+        raise EmgkitError(f"It has no sheet '{wanted}' ({setting('sheet')}). {did_you_mean(str(wanted), titles)}")
     sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(sheets) == 1:
         return sheets[0]
     filled = [
-        sum(any(_cell_text(cell)[-1:].isdigit() for cell in row) for row in _rows(sheet, 500))
-        for sheet in sheets
+        sum(any(_cell_text(cell)[-1:].isdigit() for cell in row) for row in _rows(sheet, 500)) for sheet in sheets
     ]
     candidates = [sheet for sheet, rows in zip(sheets, filled, strict=True) if rows >= max(filled) / 5]
     if len(candidates) > 1 and max(filled):

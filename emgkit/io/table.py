@@ -57,10 +57,7 @@ def to_recording(table: Table, options: Options) -> Recording:
             for label in dict.fromkeys(key.values[key.given].tolist()):
                 rows, prefix = key.values == label, label if key.is_text else f"{key.name}{label:g}"
                 signals = [c for c in members if c is not key and not c.is_text]
-                own = [
-                    Column(c.values[rows], f"{prefix}.{c.name}" if signals[1:] else prefix, c.unit)
-                    for c in signals
-                ]
+                own = [Column(c.values[rows], f"{prefix}.{c.name}" if signals[1:] else prefix, c.unit) for c in signals]
                 streams += _streams(own, time, seconds[rows], fs, options, notes)
             notes.append(f"Each row holds one channel, named in '{key.name}'.")
             continue
@@ -120,20 +117,15 @@ def _streams(
         return [
             stream
             for c in channels
-            for stream in _streams(
-                [c], None if _ends_early(c, shown.rate) else time, seconds, fs, options, notes
-            )
+            for stream in _streams([c], None if _ends_early(c, shown.rate) else time, seconds, fs, options, notes)
         ]
     # A slower channel that fills every row was interpolated to the clock.
     fs = next((c.fs for c in channels if c.fs and (not shown or clock.agree(c.fs, shown.rate))), fs)
+    seconds = _with_blanks_filled(seconds, channels, time.name, notes)
     stamped = np.isfinite(seconds)
-    if lost := int((~stamped & np.any([c.given & (c.values != 0) for c in channels], axis=0)).sum()):
-        if lost > stamped.sum():
-            raise EmgkitError(
-                f"'{time.name}' is empty in {lost} of {len(seconds)} rows. Fill it, or state the rate and "
-                f"ignore the stamps: {setting('time', 'none')}."
-            )
-        notes.append(f"Left out {lost} rows that have no '{time.name}'.")
+    if (copies := _copied_rows(seconds, channels)).any() and fs is None:
+        notes.append(f"Left out {copies.sum()} rows that repeat the row before, stamp and values.")
+        stamped &= ~copies
     masks = _own_rows([column.given[stamped] for column in channels])
     streams = []
     for _, run in groupby(zip(channels, masks, strict=True), lambda pair: pair[1].tobytes()):
@@ -146,6 +138,38 @@ def _streams(
         stream = _stream(list(members), rows, rate)
         streams.append(replace(stream, timestamps=seconds[rows], start_s=float(seconds[rows[:1]].sum())))
     return streams
+
+
+def _with_blanks_filled(seconds: FloatArray, channels: list[Column], name: str, notes: list[str]) -> FloatArray:
+    """A sample without a stamp lies between its neighbours. At either end, it keeps NaN and is left out."""
+    known = np.flatnonzero(np.isfinite(seconds))
+    if len(known) == len(seconds):
+        return seconds
+    blank = np.flatnonzero(~np.isfinite(seconds) & np.any([c.given for c in channels], axis=0))
+    is_padding = np.all([np.nan_to_num(c.values[blank]) == 0 for c in channels], axis=0)
+    if np.sum(~is_padding) > len(known) or not len(known):
+        raise EmgkitError(
+            f"'{name}' is empty in {len(blank)} of {len(seconds)} rows. Fill it, or state the rate and "
+            f"ignore the stamps: {setting('time', 'none')}."
+        )
+    filled = seconds.copy()
+    filled[blank] = np.interp(blank, known, seconds[known], left=np.nan, right=np.nan)
+    inside = np.isfinite(filled[blank])
+    if inside.any():
+        notes.append(f"{inside.sum()} rows have no '{name}' and were placed between their neighbours.")
+    if outside := np.sum(~inside & ~is_padding):
+        notes.append(f"Left out {outside} first or last rows that have no '{name}'.")
+    return filled
+
+
+def _copied_rows(seconds: FloatArray, channels: list[Column]) -> Mask:
+    """Rows written twice. A coarse clock repeats stamps too, but with new values."""
+    same_time = np.diff(seconds, prepend=np.nan) == 0
+    if same_time.any():
+        same_values = np.all([np.diff(c.values, prepend=np.nan) == 0 for c in channels], axis=0)
+        if same_values[same_time].all() and same_values[~same_time].mean() < 0.01:
+            return same_time
+    return np.zeros(len(seconds), bool)
 
 
 def _ends_early(column: Column, clock_rate: float) -> bool:
@@ -200,9 +224,7 @@ def _events(labels: Column, seconds: FloatArray | None, fs: float | None) -> lis
     starts = np.flatnonzero(np.r_[True, labels.values[1:] != labels.values[:-1]])
     ends = np.r_[starts[1:], len(seconds)] - 1
     return [
-        Event(
-            float(seconds[start]), labels.values[start], float(np.nan_to_num(seconds[end] - seconds[start]))
-        )
+        Event(float(seconds[start]), labels.values[start], float(np.nan_to_num(seconds[end] - seconds[start])))
         for start, end in zip(starts, ends, strict=True)
         if labels.values[start] and np.isfinite(seconds[start])
     ]

@@ -82,8 +82,7 @@ def _decode_as(raw: bytes, encoding: str) -> str:
         ) from None
     except UnicodeError as error:
         raise EmgkitError(
-            f"It is not {encoding} text ({error}). Save it as UTF-8, or name its encoding: "
-            f"{setting('encoding')}."
+            f"It is not {encoding} text ({error}). Save it as UTF-8, or name its encoding: {setting('encoding')}."
         ) from None
 
 

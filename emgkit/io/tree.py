@@ -85,6 +85,10 @@ def _walk(node: Any, path: tuple[str, ...], notes: list[str]) -> Iterator[Leaf]:
     elif array.dtype.kind == "O" and array.ndim:
         yield from _walk(array.ravel().tolist(), path, notes)
     elif array.dtype.kind in "biuf" and array.ndim <= 2:
+        if array.ndim == 2 and path and names.is_time(path[-1]):
+            # One clock, written once for each channel.
+            clocks = array if array.shape[0] < array.shape[1] else array.T
+            array = clocks[0] if np.all(clocks == clocks[0]) else array
         yield Leaf(path, np.atleast_1d(array).astype(np.float64))
     else:
         what = f"has {array.ndim} dimensions" if array.ndim > 2 else "is not an array of real numbers"
@@ -199,9 +203,7 @@ def _as_table(stream: Stream, leaf: Leaf, options: Options, notes: list[str]) ->
     labels = [name.removeprefix(prefix) for name in stream.names]
     columns = [
         Column(values, "" if label in (str(i), f"ch{i}") else label, unit)
-        for i, (values, label, unit) in enumerate(
-            zip(stream.data.T, labels, stream.units, strict=True), start=1
-        )
+        for i, (values, label, unit) in enumerate(zip(stream.data.T, labels, stream.units, strict=True), start=1)
     ]
     if leaf.path:
         is_named = name_key(options.time or "") in map(name_key, labels)
@@ -242,9 +244,7 @@ def _timed(stream: Stream, time: Leaf | None, options: Options, notes: list[str]
     return replace(stream, fs=fs, timestamps=seconds, start_s=float(seconds[0]))
 
 
-def _without_side_values(
-    streams: list[Stream], longest: int, options: Options, notes: list[str]
-) -> list[Stream]:
+def _without_side_values(streams: list[Stream], longest: int, options: Options, notes: list[str]) -> list[Stream]:
     """Short vectors without a rate (colours, calibrations, event times) are no signals."""
     side = [s for s in streams if s.fs is None and len(s.data) < min(100, longest / 10)]
     if side:

@@ -27,9 +27,7 @@ class StoppedError(Exception):
     """The worker crashed, or ran out of time."""
 
 
-def call(
-    function: Callable[..., Result], arguments: tuple[Any, ...], limit_s: float, limit_bytes: int
-) -> Result:
+def call(function: Callable[..., Result], arguments: tuple[Any, ...], limit_s: float, limit_bytes: int) -> Result:
     """`function(*arguments)` in the worker. It may raise EmgkitError; anything else stops the worker."""
     with _lock:
         worker = _running()
@@ -101,6 +99,4 @@ def _limit_memory(limit_bytes: int) -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with suppress(ValueError):
-            resource.setrlimit(
-                resource.RLIMIT_DATA, (limit_bytes, resource.getrlimit(resource.RLIMIT_DATA)[1])
-            )
+            resource.setrlimit(resource.RLIMIT_DATA, (limit_bytes, resource.getrlimit(resource.RLIMIT_DATA)[1]))

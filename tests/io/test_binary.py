@@ -134,9 +134,7 @@ def test_xlsx(tmp_path):
 
 def test_parquet(tmp_path):
     pytest.importorskip("pyarrow")
-    frame = pd.DataFrame(
-        EMG, columns=["a [mV]", "b"], index=pd.date_range("2024-01-01", periods=200, freq="10ms")
-    )
+    frame = pd.DataFrame(EMG, columns=["a [mV]", "b"], index=pd.date_range("2024-01-01", periods=200, freq="10ms"))
     frame.to_parquet(tmp_path / "a.parquet")
     recording = read(tmp_path / "a.parquet")
     assert summary(recording) == [("a", "mV", 100, 200), ("b", "", 100, 200)]
@@ -194,9 +192,7 @@ def test_wfdb(write):
     signals = "a.dat 16x2 100/mV 16 0 0 0 0 EMG\na.dat 16 10/deg 16 0 0 0 0 Angle\n"
     data = write(np.arange(30, dtype="<i2").tobytes(), "a.dat")
     header = write(f"a 2 500 10\n{signals}", "a.hea")
-    assert (
-        summary(read(header)) == summary(read(data)) == [("EMG", "mV", 1000, 20), ("Angle", "deg", 500, 10)]
-    )
+    assert summary(read(header)) == summary(read(data)) == [("EMG", "mV", 1000, 20), ("Angle", "deg", 500, 10)]
     assert read(header).streams[1].data[0, 0] == 0.2
     with pytest.raises(EmgkitError, match="no sampling rate"):
         read(write(f"a 2\n{signals}", "a.hea"))

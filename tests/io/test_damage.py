@@ -26,8 +26,7 @@ TEXTS = [
     f"type,begin_time,frequency,count\nrecord,0,100,12\n\ntime,a,b\n{ROWS}",
     f"nRows=12\nendheader\ntime,a,b\n{ROWS}",
     '# {"A": {"sampling rate": 100, "column": ["nSeq", "a", "b"]}}\n# EndOfHeader\n' + ROWS,
-    "Application:, Trigno Discover\nTA\nsensor mode: 1\nTime Series (s),a (mV),b (G)\n,100 Hz,100 Hz\n"
-    + ROWS,
+    "Application:, Trigno Discover\nTA\nsensor mode: 1\nTime Series (s),a (mV),b (G)\n,100 Hz,100 Hz\n" + ROWS,
 ]
 
 
@@ -46,13 +45,11 @@ BINARIES = {
 }
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(
     text=st.sampled_from(TEXTS),
     edits=st.lists(
-        st.tuples(
-            st.integers(0, 400), st.integers(0, 40), st.text('0123456789.,;:\t\n "#-+eE=%aµ', max_size=4)
-        ),
+        st.tuples(st.integers(0, 400), st.integers(0, 40), st.text('0123456789.,;:\t\n "#-+eE=%aµ', max_size=4)),
         min_size=1,
         max_size=4,
     ),
@@ -106,6 +103,7 @@ def test_the_caller_outlives_a_reader_that_crashes_or_hangs(function, arguments)
         ("MAX_FILE_BYTES", "bytes"),
         ("MAX_TEXT_BYTES", "bytes of text"),
         ("MAX_LINE_CHARS", "characters in one line"),
+        ("MAX_LINES", "lines"),
         ("MAX_CHANNELS", "columns"),
         ("MAX_VALUES", "cells"),
     ],

@@ -99,9 +99,7 @@ def test_opensignals_with_two_devices(write):
         "A": {**common, "position": 0, "column": ["nSeq", "DI", "CH1"], "label": ["biceps"]},
     }
     rows = [f"{i}\t0\t{30000 + i % 7}\t{i % 16}\t{int(i > 30)}\t{500 - i % 3}\t" for i in range(60)]
-    recording = read(
-        write(lines("# OpenSignals Text File Format", f"# {json.dumps(devices)}", "# EndOfHeader", *rows))
-    )
+    recording = read(write(lines("# OpenSignals Text File Format", f"# {json.dumps(devices)}", "# EndOfHeader", *rows)))
     assert summary(recording) == [(name, "", 1000, 60) for name in ("A.biceps", "B.I1", "B.A1")]
     assert recording.streams[0].data[0].tolist() == [30000, 0, 500]
 
@@ -112,9 +110,7 @@ def test_labchart_blocks_and_comments(write, decimal, has_time):
     def block(day):
         header = ["Interval=\t0.002 s", f"ExcelDateTime=\t{day}\t1/1/2024 0:00:00", "DateFormat=\t"]
         header += ["ChannelTitle=\tEMG\tGrip", "Range=\t2.000 mV\t10.000 V", "UnitName=\t*\tN"]
-        return header + [
-            f"{i / 500}\t" * has_time + f"{v}\t{-v}" + "\t#* go " * (i == 5) for i, v in enumerate(SIGNAL)
-        ]
+        return header + [f"{i / 500}\t" * has_time + f"{v}\t{-v}" + "\t#* go " * (i == 5) for i, v in enumerate(SIGNAL)]
 
     recording = read(write(lines(*block(45292.0), *block(45292.125)).replace(".", decimal)))
     assert summary(recording) == [("EMG", "mV", 500, 120), ("Grip", "N", 500, 120)]
@@ -130,15 +126,11 @@ def test_opensim(write):
         "endheader",
         "time\tknee_angle_r\tpelvis_tx\tknee_angle_r_moment",
     ]
-    recording = read(
-        write(lines(*header, *(f"  {i / 4}\t {v}\t {v}\t {v}" for i, v in enumerate(SIGNAL))), "a.mot")
-    )
+    recording = read(write(lines(*header, *(f"  {i / 4}\t {v}\t {v}\t {v}" for i, v in enumerate(SIGNAL))), "a.mot"))
     assert (recording.streams[0].units, recording.streams[0].fs) == (("deg", "", ""), 4)
 
 
-@pytest.mark.parametrize(
-    ("remark", "fs"), [("", None), (", extrapolated from 50 to 1000 samples per second", 1000)]
-)
+@pytest.mark.parametrize(("remark", "fs"), [("", None), (", extrapolated from 50 to 1000 samples per second", 1000)])
 def test_biometrics(write, remark, fs):
     header = ["File Name: a.log", "Channel 1: 'TA', 60 values, engineering units: mV, no filters."]
     header += [f"Channel 2: 'Knee', 3 values, engineering units: deg, no filters{remark}.", ""]
@@ -155,8 +147,7 @@ def test_openbci_with_a_ruined_stamp(write):
 def test_openbci_before_it_had_names(write):
     header = ["%OpenBCI Raw EEG Data", "%Sample Rate = 200.0 Hz", "%First Column = SampleIndex"]
     rows = [
-        f"{i}, {v}, 2, 3, 4, 0.1, 0, 0, 12:00:00.{5 * i:03d}, {1557936889000 + 5 * i}"
-        for i, v in enumerate(SIGNAL)
+        f"{i}, {v}, 2, 3, 4, 0.1, 0, 0, 12:00:00.{5 * i:03d}, {1557936889000 + 5 * i}" for i, v in enumerate(SIGNAL)
     ]
     found = summary(read(write(lines(*header, *rows))))
     assert (len(found), found[0], found[-1][0]) == (7, ("EXG Channel 0", "uV", 200, 60), "Accel Channel 2")
@@ -169,3 +160,11 @@ def test_brainflow(write):
     recording = read(write(lines(*("\t".join(f"{v:.6f}" for v in row) for row in board))))
     assert summary(recording)[0] == ("EXG Channel 0", "uV", 250, 60)
     assert (len(recording.channels), marks(recording)) == (22, [(1.7e9 + 0.1, "7")])
+
+
+@pytest.mark.parametrize("has_time", [True, False])
+def test_acqknowledge(write, has_time):
+    header = ["a.acq", "0.5 msec/sample", "2 channels", "EMG", "mV", "Switch", ""]
+    header += ["min\t" * has_time + "CH1\tCH2\t", "\t" * has_time + "60\t60\t"]
+    rows = (f"{i / 120_000}\t" * has_time + f"{v}\t0\t" for i, v in enumerate(SIGNAL))
+    assert summary(read(write(lines(*header, *rows)))) == [("EMG", "mV", 2000, 60), ("Switch", "", 2000, 60)]

@@ -35,9 +35,7 @@ FORMS = {
     "clean": CLEAN,
     "semicolons and decimal commas": european(CLEAN),
     "tabs and decimal commas": european(CLEAN).replace(";", "\t"),
-    "quoted decimal commas": "".join(
-        f'"{row}"\n'.replace(";", '","') for row in european(CLEAN).splitlines()
-    ),
+    "quoted decimal commas": "".join(f'"{row}"\n'.replace(";", '","') for row in european(CLEAN).splitlines()),
     "spaces": CLEAN.replace(",", "   "),
     "thousands points": grouped("."),
     "thousands spaces": grouped("\xa0"),
@@ -59,6 +57,10 @@ FORMS = {
     "pandas index": f",{HEADER}\n" + "".join(f"{i},{row}\n" for i, row in enumerate(ROWS)),
     "R row names": f"{HEADER}\n" + "".join(f'"{i + 1}",{row}\n' for i, row in enumerate(ROWS)),
     "counter": f"Sample Index,{HEADER}\n" + "".join(f"{i % 16},{row}\n" for i, row in enumerate(ROWS)),
+    "rows numbered with a hash": f"#,{HEADER}\n" + "".join(f"{i},{row}\n" for i, row in enumerate(ROWS)),
+    "rows in quotes": "".join(f'"{row}"\n' for row in CLEAN.splitlines()),
+    "a row written twice": CLEAN.replace(ROWS[7], f"{ROWS[7]}\n{ROWS[7]}"),
+    "a stamp missing": CLEAN.replace(ROWS[7], ROWS[7][5:]),
     "newest first": "\n".join([HEADER, *ROWS[::-1], ""]),
     "zeros after power loss": CLEAN + "\0" * 100,
 }
@@ -83,9 +85,7 @@ def test_other_code_pages_must_be_named(write):
     assert read(path, encoding="cp1251").streams[0].names[0] == "Бицепс"
 
 
-@pytest.mark.parametrize(
-    "text", [CLEAN, european(CLEAN), CLEAN.replace("\n", ",\n"), CLEAN.replace(",", " ")]
-)
+@pytest.mark.parametrize("text", [CLEAN, european(CLEAN), CLEAN.replace("\n", ",\n"), CLEAN.replace(",", " ")])
 def test_a_cut_last_row_never_becomes_a_value(write, text):
     row_start = text.rindex("\n", 0, -1) + 1
     for end in range(row_start + 1, row_start + len(ROWS[-1])):
@@ -144,7 +144,7 @@ def test_thousands_or_decimals(write):
         (CLEAN.replace(ROWS[9], f"{ROWS[9]},7.000"), "Line 11 has more cells"),
         (CLEAN.replace(".", ","), "3 names, but the rows have 6"),
         (CLEAN.replace(ROWS[9], f'"{ROWS[9]}'), "quote"),
-        (CLEAN.replace(ROWS[9], "\0" * 20), "Line 11 holds zero bytes"),
+        (CLEAN.replace(ROWS[9], "\0" * 9), "Line 11 holds zero bytes"),
         (CLEAN + BODY, "jumps back"),
         (",".join(["0.5"] * 500) + "\n" + ",".join(["0.7"] * 500), "Transpose"),
         (HEADER + "\n", "no table of numbers"),

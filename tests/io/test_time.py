@@ -140,3 +140,9 @@ def test_rate_survives_bursts(burst, seed):
 def test_rate_survives_lost_samples(seed, length):
     kept = np.repeat(np.random.default_rng(seed).random(2000) > 0.15, length)
     assert pace(np.flatnonzero(kept) / 1000).rate == 1000
+
+
+def test_stamps_without_seconds(write):
+    with pytest.raises(EmgkitError, match="hours and minutes, or minutes and seconds"):
+        read(write(table("time", [f"12:0{i // 30}" for i in STEPS])))
+    assert read(write(table("time", [f"2024-03-25 12:0{i // 30}" for i in STEPS]))).streams[0].fs == 0.5

@@ -4,14 +4,13 @@ import re
 from dataclasses import replace
 from itertools import zip_longest
 
+from emgkit.errors import EmgkitError
 from emgkit.io import cells, layout, names
 from emgkit.io.delimited import Text
 from emgkit.io.table import Table, to_recording
 from emgkit.recording import Event, Recording, name_key
 
-_LABEL = re.compile(
-    r"Label: *(.*?) +Sampling frequency: *([\d.,e+-]+).*? Unit: *(.*?) *Domain Unit", re.IGNORECASE
-)
+_LABEL = re.compile(r"Label: *(.*?) +Sampling frequency: *([\d.,e+-]+).*? Unit: *(.*?) *Domain Unit", re.IGNORECASE)
 _RATE_IN_HEADING = re.compile(r"[ -]*\((-?[\d.,]+) ?Hz\)")
 
 
@@ -31,6 +30,8 @@ def read_discover(text: Text) -> Recording | None:
     modes = text.find(re.compile(r"^\W*sensor mode:", re.IGNORECASE), within=12)
     if not modes or text.find(re.compile("Trigno Discover", re.IGNORECASE), within=modes) is None:
         return None
+    if len(text.rows) < modes + 3:
+        raise EmgkitError("It ends inside its header. Export it again.")
     separator = layout.separator_in(text.rows[modes + 1])
     sensors, _, headings, *below = (layout.split(row, separator) for row in text.rows[modes - 1 : modes + 4])
     headings = layout.filled(headings)
@@ -42,9 +43,7 @@ def read_discover(text: Text) -> Recording | None:
         body = [separator.join(row.split(separator)[: len(headings)]) for row in body]
     named, rates = [], []
     sensors = layout.spread(sensors, len(headings))
-    for heading, sensor, rate in zip(
-        headings, sensors, (extra or [[]])[0] + [""] * len(headings), strict=False
-    ):
+    for heading, sensor, rate in zip(headings, sensors, (extra or [[]])[0] + [""] * len(headings), strict=False):
         inline = _RATE_IN_HEADING.search(heading)
         name, unit = names.split_unit(_RATE_IN_HEADING.sub("", heading))
         named.append((f"{sensor}: {name}", unit))

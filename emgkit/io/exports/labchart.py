@@ -15,15 +15,12 @@ from emgkit.recording import Event, FloatArray, Recording, Stream
 
 _INTERVAL = re.compile(r'^"?Interval=[\s",;]*([\d.,]+(?:e[+-]?\d+)?) *(\w*)', re.IGNORECASE)
 _KEY = re.compile(r'"?([A-Za-z]+)=')
-_COMMENT = re.compile(r"#(?:\*|\d+) ?")
+_COMMENT = re.compile(r'(?<=[\s,;"])#(?:\*|\d+) ?')
 
 
 def read(text: Text) -> Recording | None:
     """Blocks with the same channels are joined, and keep the pauses between them in their timestamps."""
-    if (
-        text.find(_INTERVAL, within=5) is None
-        or text.find(re.compile('^"?ChannelTitle=', re.I), within=15) is None
-    ):
+    if text.find(_INTERVAL, within=5) is None or text.find(re.compile('^"?ChannelTitle=', re.I), within=15) is None:
         return None
     starts = [i for i, row in enumerate(text.rows) if "=" in row and _INTERVAL.match(row)]
     pieces: dict[tuple[object, ...], list[Stream]] = {}

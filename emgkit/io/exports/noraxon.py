@@ -27,9 +27,7 @@ def read(text: Text) -> Recording | None:
         if name := stated.get("name") if "units" in stated else "":
             column.name = name if column.name.casefold() == "value" else f"{name}.{column.name}"
     table.columns = [
-        c
-        for c in table.columns
-        if not (c.is_empty and c.name.casefold() in ("activity", "marker", "markers"))
+        c for c in table.columns if not (c.is_empty and c.name.casefold() in ("activity", "marker", "markers"))
     ]
     text.note_count(stated.get("count", ""), len(table.columns[0].values))
     return to_recording(table, text.options)

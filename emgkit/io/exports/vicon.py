@@ -29,9 +29,7 @@ def read(text: Text) -> Recording | None:
         header = next((i for i, row in enumerate(section[:3]) if _FRAME.match(row)), None)
         if header is None:
             if not re.search("events|parameters", rows[start], re.IGNORECASE) and len(section) > 3:
-                raise EmgkitError(
-                    f"{text.where(rows[start])} starts a section with no Frame row. Export it again."
-                )
+                raise EmgkitError(f"{text.where(rows[start])} starts a section with no Frame row. Export it again.")
             events += _events([layout.split(row, separator) for row in section])
         elif stream := _stream(text, section, header, separator):
             streams.append(stream)
@@ -53,11 +51,11 @@ def _stream(text: Text, section: list[str], header: int, separator: str) -> Stre
     if not body or len(parts) < 3:
         return None
     owners = layout.spread(owners, len(parts))
-    headings = [
-        (names.tidy(f"{o}.{p}" if o else p), u) for p, o, u in zip(parts, owners, units, strict=False)
-    ]
-    frame, sub_frame, *columns = text.columns(body, separator, headings)
-    columns = [column for column in columns if not column.is_text]
+    headings = [(names.tidy(f"{o}.{p}" if o else p), u) for p, o, u in zip(parts, owners, units, strict=False)]
+    columns = text.columns(body, separator, headings)
+    if len(columns) < 3 or any(column.is_text for column in columns):
+        raise EmgkitError(f"{text.where(body[0])} starts rows that are not frames and numbers. Export it again.")
+    frame, sub_frame, *columns = columns
     # Frames count from 1 at the cameras' rate; a device's samples are sub frames.
     samples = (frame.values - 1) * (np.nanmax(sub_frame.values) + 1) + sub_frame.values
     if not fs or not np.all(np.diff(samples) > 0):
