@@ -85,9 +85,7 @@ def decode(
             pooled, scored = _calibrated(own, segments, calibration_s)
         across = [replace(f, test=f.test[scored[f.test]]) for f in subject_folds(rows, MOST_SUBJECT_FOLDS)]
         new_subject = pooled.score([fold for fold in across if len(fold.test)])
-    decoder = _fit(
-        about=pooled.about, front_end=front_end, seed=seed, **pooled.training(np.arange(len(rows)))
-    )
+    decoder = _fit(about=pooled.about, front_end=front_end, seed=seed, **pooled.training(np.arange(len(rows))))
     if pooled.levels is not None:
         decoder = replace(decoder, level=np.median(pooled.levels, axis=0), subject_levels=pooled.levels)
     return Decoding(improved, new_subject, decoder)
@@ -159,9 +157,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _fit(
-    about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]
-) -> Decoder:
+def _fit(about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]) -> Decoder:
     X = np.concatenate([summarise(frames, at, front_end.window_edges, about.task) for frames, at in train])
     # The last bits of a matrix product depend on the number of threads, which differs between backends.
     with _thread_pools().limit(limits=1):
@@ -185,9 +181,7 @@ def _fit_predict(
     return np.concatenate(predicted)
 
 
-def _calibrated(
-    study: _Study, segments: Sequence[Segment], calibration_s: float
-) -> tuple[_Study, NDArray[np.bool_]]:
+def _calibrated(study: _Study, segments: Sequence[Segment], calibration_s: float) -> tuple[_Study, NDArray[np.bool_]]:
     """The study with each person's frames divided by their level, and which rows lie outside those stretches."""
     about, rows = study.about, study.rows
     n_frames = max(round(calibration_s * about.fs) // about.step_samples, 1)
@@ -209,9 +203,7 @@ def _calibrated(
     calibrated = replace(
         study,
         about=about.model_copy(update={"subjects": tuple(levels), "calibration_s": seconds}),
-        frames=[
-            frames / levels.get(s.subject, 1.0) for s, frames in zip(segments, study.frames, strict=True)
-        ],
+        frames=[frames / levels.get(s.subject, 1.0) for s, frames in zip(segments, study.frames, strict=True)],
         levels=np.array(list(levels.values())),
     )
     return calibrated, scored
@@ -231,9 +223,7 @@ def _describe(
     if task == "regression":
         held = rows[rows["segment"] == rows["segment"].iloc[0]]
         signals = segments[held["segment"].iloc[0]].signals
-        roles = [
-            role for role, values in signals.items() if np.array_equal(values[held["sample"]], held["target"])
-        ]
+        roles = [role for role, values in signals.items() if np.array_equal(values[held["sample"]], held["target"])]
         target = target or next(iter(roles), "value")
         unit = first.units.get(target, "") if unit is None else unit
     return Description(
@@ -252,10 +242,7 @@ def _describe(
 def _refuse_short_gaps(rows: pd.DataFrame, folds: Sequence[Fold], look_back_s: float) -> None:
     segment = rows["segment"].to_numpy()
     for fold in folds:
-        if (
-            fold.gap_s < look_back_s - 1e-9
-            and np.isin(np.unique(segment[fold.test]), segment[fold.train]).any()
-        ):
+        if fold.gap_s < look_back_s - 1e-9 and np.isin(np.unique(segment[fold.test]), segment[fold.train]).any():
             raise EmgkitError(
                 f"Fold '{fold.name}' keeps {fold.gap_s:g} s between training and test rows, less than the "
                 f"decoder's look-back of {look_back_s:g} s. Make the folds with a gap_s at least that long."

@@ -17,9 +17,10 @@ SLOW_WAVE_HZ = (1.0, EMG_LOW_HZ)
 HIGHEST_EDGE_OF_FS = 0.4
 PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
 BLOCK_SAMPLES = 65_536
+SILENCE = 1e-15
 
 # How a band's samples become one number a step.
-AMPLITUDE, WAVE, ENVELOPE = 0, 1, 2
+AMPLITUDE, LOG_AMPLITUDE, WAVE, ENVELOPE = KINDS = range(4)
 
 
 def design_bands(task: Task, fs: float, is_envelope: bool) -> tuple[FloatArray, np.ndarray]:
@@ -34,15 +35,17 @@ def design_bands(task: Task, fs: float, is_envelope: bool) -> tuple[FloatArray, 
         return signal.butter(2, low_hz, "highpass", fs=fs, output="sos")
 
     # Hum can tell recordings apart, and with them their labels, so classes lose its harmonics too.
-    lines_hz = [
-        k * hz for hz in MAINS_HZ for k in ((1, 2, 3) if task == "class" else (1,)) if k * hz < fs / 2.05
-    ]
+    lines_hz = [k * hz for hz in MAINS_HZ for k in ((1, 2, 3) if task == "class" else (1,)) if k * hz < fs / 2.05]
     notches = [np.concatenate(signal.iirnotch(hz, hz / NOTCH_WIDTH_HZ, fs=fs)) for hz in lines_hz]
     edges = CLASS_EDGES_HZ if task == "class" else MOVEMENT_EDGES_HZ
     bands = [np.vstack([*notches, band(low, high)]) for low, high in pairwise(edges) if low < top_hz]
-    kinds = [AMPLITUDE] * len(bands) + [WAVE if task == "class" else AMPLITUDE]
-    # A notch rings after every knock on an electrode, so movement also gets one band without notches.
-    bands.append(band(*SLOW_WAVE_HZ) if task == "class" else band(EMG_LOW_HZ, np.inf))
+    if task == "class":
+        kinds = [LOG_AMPLITUDE] * len(bands) + [WAVE]
+        bands.append(band(*SLOW_WAVE_HZ))
+    else:
+        # A notch rings after every knock on an electrode, so one band goes without.
+        bands.append(band(EMG_LOW_HZ, np.inf))
+        kinds = [AMPLITUDE] * len(bands)
     longest = max(map(len, bands))
     padded = [np.vstack([sections, *[PASS_THROUGH] * (longest - len(sections))]) for sections in bands]
     return np.array(padded), np.array(kinds)
@@ -76,8 +79,15 @@ class Framer:
                 values, self._states[band] = signal.sosfilt(
                     self._filters[band], (whole if kind == ENVELOPE else change).T, zi=self._states[band]
                 )
-                values = np.abs(values) if kind == AMPLITUDE else values
-                level = values.reshape(n_channels, n_frames, self._step).mean(axis=2).T
-                # The fourth root compresses like a logarithm, but needs no floor in the signal's unit.
-                frames[:, band] = level if kind == WAVE else np.sign(level) * np.sqrt(np.sqrt(np.abs(level)))
+                frames[:, band] = _level(values.reshape(n_channels, n_frames, self._step), kind).T
         return frames.reshape(n_frames, len(self._kinds) * n_channels)
+
+
+def _level(steps: FloatArray, kind: int) -> FloatArray:
+    if kind == WAVE:
+        return steps.mean(axis=-1)
+    if kind == LOG_AMPLITUDE:
+        return np.log(np.abs(steps).mean(axis=-1) + SILENCE)
+    level = (steps if kind == ENVELOPE else np.abs(steps)).mean(axis=-1)
+    # The fourth root compresses like a logarithm, but stays near at zero and keeps a gain as a factor.
+    return np.sign(level) * np.sqrt(np.sqrt(np.abs(level)))

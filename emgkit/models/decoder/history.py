@@ -41,9 +41,9 @@ def _summarise(frames: FloatArray, at: NDArray[np.intp], edges: NDArray[np.int64
         parts = [windows, np.diff(windows, axis=1), relative]
     else:
         # A held class has no timing to learn, and a brief one may lie anywhere in the look-back.
-        spread = np.sqrt(
-            ((past - overall) ** 2).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
-        )
-        parts = [since, spread, past.max(axis=1, keepdims=True), past.min(axis=1, keepdims=True)]
+        spread = np.sqrt(((past - overall) ** 2).sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True))
+        high, low = past.max(axis=1, keepdims=True), past.min(axis=1, keepdims=True)
+        skew = np.divide(high + low - 2 * overall, high - low, out=np.zeros_like(high), where=high > low)
+        parts = [since, spread, high, low, skew]
     stacked = np.concatenate(parts, axis=1)
     return stacked.reshape(len(at), stacked.shape[1] * stacked.shape[2])

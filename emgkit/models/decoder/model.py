@@ -72,9 +72,7 @@ class Decoder:
         """This decoder with the calibration of one of the people it was trained on."""
         self._require_calibration()
         if subject not in self.about.subjects:
-            raise EmgkitError(
-                f"The decoder knows no subject '{subject}'. {did_you_mean(subject, self.about.subjects)}"
-            )
+            raise EmgkitError(f"The decoder knows no subject '{subject}'. {did_you_mean(subject, self.about.subjects)}")
         return replace(self, level=self.subject_levels[self.about.subjects.index(subject)])
 
     def calibrated(self, emg: ArrayLike) -> "Decoder":
@@ -106,9 +104,7 @@ class Decoder:
         """Write one file of plain arrays. `source_channels` gives each muscle's name in the recordings."""
         named = zip(self.about.muscles, self.about.channels, strict=True)
         channels = tuple((source_channels or {}).get(muscle, channel) for muscle, channel in named)
-        about = self.about.model_copy(
-            update={"data_hash": data_hash, "simulated": simulated, "channels": channels}
-        )
+        about = self.about.model_copy(update={"data_hash": data_hash, "simulated": simulated, "channels": channels})
         storage.write(Path(path), about, self.front_end, self.readout, self.level, self.subject_levels)
 
 

@@ -1,6 +1,7 @@
 """Fitted models as plain arrays. Each `axes` names its arrays' dimensions, which loading checks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -55,17 +56,23 @@ class TreesAndKernel:
         """Rows x outputs, and how far the trees agree: 1 - their variance / the training target's."""
         scores = standardise(X, self.centre, self.scale)
         votes = self.node_value[self._leaves(scores.astype(np.float32))].astype(np.float64)
-        points, landmarks = scores * self.relevance, self.landmarks.astype(np.float64)
-        closeness = 2 * points @ landmarks.T - (points**2).sum(axis=1)[:, None] - (landmarks**2).sum(axis=1)
+        points, (landmarks, squared_norms) = scores * self.relevance, self._landmarks
+        closeness = 2 * points @ landmarks.T - (points**2).sum(axis=1)[:, None] - squared_norms
         smooth = np.exp(closeness) @ self.weights + self.intercept
         agreement = 1 - (votes.var(axis=1) / self.target_variance).mean(axis=1)
         return (votes.mean(axis=1) + smooth) / 2, np.clip(agreement, 0, 1)
 
+    @cached_property
+    def _landmarks(self) -> tuple[FloatArray, FloatArray]:
+        landmarks = self.landmarks.astype(np.float64)
+        return landmarks, (landmarks**2).sum(axis=1)
+
     def _leaves(self, scores: np.ndarray) -> np.ndarray:
-        nodes, rows = np.tile(self.roots, (len(scores), 1)), np.arange(len(scores))[:, None]
+        nodes = np.tile(self.roots, (len(scores), 1))
+        row_starts = np.arange(len(scores))[:, None] * scores.shape[1]
         while True:
-            goes_right = scores[rows, self.split_input[nodes]] > self.threshold[nodes]
-            below = self.children[nodes, goes_right.view(np.uint8)]
+            goes_right = scores.take(row_starts + self.split_input.take(nodes)) > self.threshold.take(nodes)
+            below = self.children.take(2 * nodes + goes_right)
             if (below == nodes).all():
                 return nodes
             nodes = below
@@ -89,9 +96,7 @@ class Discriminant:
 
     def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows x classes of probabilities, and the largest in each row."""
-        probabilities = softmax(
-            standardise(X, self.centre, self.scale) @ self.weights + self.intercept, axis=1
-        )
+        probabilities = softmax(standardise(X, self.centre, self.scale) @ self.weights + self.intercept, axis=1)
         return probabilities, probabilities.max(axis=1)
 
 

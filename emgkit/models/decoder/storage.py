@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Description
-from emgkit.models.decoder.frames import AMPLITUDE, ENVELOPE, WAVE
+from emgkit.models.decoder.frames import KINDS
 from emgkit.models.decoder.front_end import MOST_FRAMES, FrontEnd
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel
@@ -46,11 +46,16 @@ def write(
     subject_levels: FloatArray,
 ) -> None:
     header = json.dumps({"kind": KIND, "format": FORMAT, **about.model_dump()})
-    arrays = {"header": np.frombuffer(header.encode(), np.uint8), **vars(front_end), **vars(readout)}
+    arrays = {
+        "header": np.frombuffer(header.encode(), np.uint8),
+        **{name: getattr(part, name) for part in (front_end, readout) for name in part.axes},
+        "level": level,
+        "subject_levels": subject_levels,
+    }
     partial = path.with_name(f".{path.name}.partial")
     try:
         with zipfile.ZipFile(partial, "w") as archive:
-            for name, array in {**arrays, "level": level, "subject_levels": subject_levels}.items():
+            for name, array in arrays.items():
                 content = BytesIO()
                 np.save(content, np.ascontiguousarray(array), allow_pickle=False)
                 # A bare ZipInfo has a fixed date, so equal decoders give equal bytes.
@@ -62,9 +67,7 @@ def write(
 
 def read(path: Path) -> Parts:
     if not path.is_file():
-        raise EmgkitError(
-            f"There is no decoder file {path}. A scored run writes one as results/<run>/decoder.npz."
-        )
+        raise EmgkitError(f"There is no decoder file {path}. A scored run writes one as results/<run>/decoder.npz.")
     with path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -106,9 +109,7 @@ def _assemble(about: Description, archive: zipfile.ZipFile) -> Parts:
     def checked(axes: dict[str, tuple[str | int, ...]]) -> dict[str, Any]:
         arrays = {name: _read_array(archive, name) for name in axes}
         for name, array in arrays.items():
-            _require(
-                array.dtype.kind == ("i" if name in WHOLE_NUMBERS else "f"), f"{name} has the wrong type"
-            )
+            _require(array.dtype.kind == ("i" if name in WHOLE_NUMBERS else "f"), f"{name} has the wrong type")
             _require(array.ndim == len(axes[name]), f"{name} has the wrong shape")
             for axis, size in zip(axes[name], array.shape, strict=True):
                 expected = axis if isinstance(axis, int) else sizes.setdefault(axis, max(size, 1))
@@ -135,7 +136,7 @@ def _check_front_end(front_end: FrontEnd) -> None:
     edges, (a0, a1, a2) = front_end.window_edges, np.moveaxis(front_end.filters[:, :, 3:], 2, 0)
     rising = edges[0] == 0 and (edges[1:] > edges[:-1]).all()
     _require(rising and 1 <= edges[-1] <= MOST_FRAMES, "its windows are out of order")
-    _require(np.isin(front_end.band_kinds, (AMPLITUDE, WAVE, ENVELOPE)).all(), "a band is of an unknown kind")
+    _require(np.isin(front_end.band_kinds, KINDS).all(), "a band is of an unknown kind")
     _require(((a0 == 1) & (a2 < 1) & (np.abs(a1) < 1 + a2)).all(), "a filter is unstable")
 
 

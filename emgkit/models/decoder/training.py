@@ -19,7 +19,7 @@ from emgkit.recording import FloatArray
 
 # Neighbouring updates are nearly alike, so more rows than these cost time and add little.
 MOST_ROWS = 5000
-ROWS_A_TREE = 1500
+MOST_TREE_ROWS = 1500
 N_TREES = 30
 INPUTS_A_SPLIT = 0.15
 N_LANDMARKS = 300
@@ -54,9 +54,7 @@ def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> t
     if len(present) == 1:
         return weights, intercept
     if len(target) == len(present):
-        raise EmgkitError(
-            "The decoder has one training row a class, and needs more. Add trials or shorten the frames."
-        )
+        raise EmgkitError("The decoder has one training row a class, and needs more. Add trials or shorten the frames.")
     model = LinearDiscriminantAnalysis("lsqr", "auto", priors=np.full(len(present), 1 / len(present)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Only one sample available")
@@ -68,20 +66,15 @@ def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> t
 
 
 def _trees(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) -> dict[str, Any]:
-    rows_a_tree = min(len(Y), ROWS_A_TREE)
-    some = np.sort(np.random.default_rng(seed).permutation(len(Y))[:rows_a_tree])
-    forest = ExtraTreesRegressor(
-        N_TREES, max_features=INPUTS_A_SPLIT, min_samples_leaf=3, random_state=seed, n_jobs=1
-    )
+    some = np.sort(np.random.default_rng(seed).permutation(len(Y))[:MOST_TREE_ROWS])
+    forest = ExtraTreesRegressor(N_TREES, max_features=INPUTS_A_SPLIT, min_samples_leaf=3, random_state=seed, n_jobs=1)
     forest.fit(scores[some], Y[some, 0] if Y.shape[1] == 1 else Y[some], weight[some])
     trees = [estimator.tree_ for estimator in forest.estimators_]
     sizes = [tree.node_count for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
     children = np.concatenate([np.column_stack([tree.children_left, tree.children_right]) for tree in trees])
     is_leaf = children[:, :1] < 0
-    children = np.where(
-        is_leaf, np.arange(len(children))[:, None], children + np.repeat(roots, sizes)[:, None]
-    )
+    children = np.where(is_leaf, np.arange(len(children))[:, None], children + np.repeat(roots, sizes)[:, None])
     return {
         "roots": roots.astype(np.int32),
         "children": children.astype(np.int32),

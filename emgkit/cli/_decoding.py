@@ -1,0 +1,63 @@
+"""What `predict` and `monitor` share: their options, and opening a decoder and a recording."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emgkit.cli._reading import add_reader_options, read_with_options
+from emgkit.errors import EmgkitError
+
+if TYPE_CHECKING:
+    from emgkit.models.decoder import Decoder
+    from emgkit.recording import Segment
+
+
+def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="a run's decoder.npz")
+    parser.add_argument(
+        "--channels",
+        type=lambda names: [name.strip() for name in names.split(",")],
+        default=[],
+        metavar="A,B,...",
+        help="the input's channels in the decoder's order, where their names differ from training",
+    )
+    person = parser.add_argument_group("for a decoder trained on several people").add_mutually_exclusive_group()
+    person.add_argument("--subject", metavar="NAME", help="use the calibration of this training subject")
+    person.add_argument(
+        "--calibrate", type=Path, metavar="FILE", help="calibrate on the first seconds of this unlabelled recording"
+    )
+    add_reader_options(parser)
+
+
+def open_decoder(args: argparse.Namespace) -> Decoder:
+    from emgkit.models.decoder import load_decoder
+
+    decoder = load_decoder(args.model)
+    if decoder.about.simulated:
+        say("This decoder was trained on simulated data.")
+    if args.subject is not None:
+        return decoder.for_subject(args.subject)
+    if args.calibrate:
+        return decoder.calibrated(open_recording(args.calibrate, decoder, args)[0].emg)
+    if decoder.about.subjects:
+        say("Using the training subjects' median levels. --subject or --calibrate fits the decoder to one person.")
+    return decoder
+
+
+def open_recording(path: Path, decoder: Decoder, args: argparse.Namespace) -> list[Segment]:
+    from emgkit.models.decoder.inputs import prepare
+
+    segments, notes = prepare(read_with_options(path, args, require_rate=False), decoder.about, args.channels)
+    if all(len(segment.emg) < decoder.about.step_samples for segment in segments):
+        raise EmgkitError(f"{path} is shorter than one update of {decoder.step_s:g} s. Use a longer recording.")
+    for note in notes:
+        say(f"{path}: {note}")
+    return segments
+
+
+def say(note: str) -> None:
+    """On standard error, which leaves standard output to the decisions."""
+    print(note, file=sys.stderr, flush=True)

@@ -1,0 +1,57 @@
+"""Run a saved decoder live, and print one JSON line a decision."""
+
+import argparse
+import json
+import math
+import sys
+import time
+from pathlib import Path
+
+from emgkit.cli._decoding import add_decoder_options, open_decoder, open_recording, say
+from emgkit.errors import EmgkitError
+
+FLEXED_DEG = 120.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_decoder_options(parser)
+    parser.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="a recording to replay; default: samples from standard input"
+    )
+    parser.add_argument("--speed", type=float, default=1.0, metavar="FACTOR", help="of the replay; inf for no waiting")
+    parser.add_argument(
+        "--flexed-deg",
+        type=float,
+        default=FLEXED_DEG,
+        metavar="DEG",
+        help="the chosen finger's set point (%(default)g)",
+    )
+    parser.add_argument("--rest", metavar="CLASS", help="the class that moves no finger; default: rest, idle or relax")
+
+
+def main(args: argparse.Namespace) -> None:
+    if not args.speed >= 0.001:
+        raise EmgkitError(f"--speed is {args.speed:g}. Give a factor of 0.001 or more; 1 is the true pace.")
+    if not math.isfinite(args.flexed_deg):
+        raise EmgkitError(f"--flexed-deg is {args.flexed_deg:g}. Give an angle in degrees.")
+    from emgkit.models.decoder.inputs import check_rate
+    from emgkit.models.decoder.live import Monitor, finger_classes, read_steps, replay
+
+    decoder = open_decoder(args)
+    about = decoder.about
+    monitor = Monitor(decoder, finger_classes(about, args.rest), args.flexed_deg)
+    if args.file and str(args.file) != "-":
+        segments = open_recording(args.file, decoder, args)
+        began = time.monotonic()
+        stretches = [replay(segment, about.step_samples, began, args.speed) for segment in segments]
+    else:
+        if args.fs is not None:
+            check_rate(args.fs, about)
+        unit = f" in {about.emg_unit}" if about.emg_unit else ""
+        say(f"Reading standard input. The decoder expects {', '.join(about.muscles)} at {about.fs:.6g} Hz{unit}.")
+        # Line noise must reach the check of its line, not stop Python's own decoding.
+        lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
+        stretches = [read_steps(lines, about, args.channels)]
+    for steps in stretches:
+        for report in monitor.reports(steps):
+            print(json.dumps(report), flush=True)

@@ -1,0 +1,69 @@
+"""Checking that a new recording fits a decoder, and preparing it as the training data was."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+
+from emgkit.datasets.dataset import SAME_RATE
+from emgkit.datasets.manifest import Manifest
+from emgkit.datasets.segmenting import segment_trial
+from emgkit.datasets.trial import Trial, list_names
+from emgkit.errors import EmgkitError
+from emgkit.models.decoder.description import Description
+from emgkit.recording import Recording, Segment, Stream, name_key
+
+VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "uv": 1e-6, "microvolt": 1e-6}
+
+
+def prepare(recording: Recording, about: Description, channels: Sequence[str] = ()) -> tuple[list[Segment], list[str]]:
+    """Unbroken stretches of the decoder's channels in its unit, and notes on what was bridged or left out."""
+    try:
+        streams = [_in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
+        for stream in streams:
+            check_rate(stream.rate, about)
+        trial = Trial(recording.source, "", "", "", "", (-inf, inf), {"emg": streams}, {}, (), ())
+        return segment_trial(trial, (), Manifest.model_construct())
+    except EmgkitError as error:
+        raise EmgkitError(f"{recording.source}: {error}") from None
+
+
+def find_channels(recording: Recording, about: Description, channels: Sequence[str] = ()) -> list[Stream]:
+    """The decoder's channels in its order: `channels`, or else by their file's or their muscle's name."""
+    needed = f"The decoder takes {len(about.muscles)} channel(s), in this order: {', '.join(about.muscles)}."
+    if channels and len(channels) != len(about.muscles):
+        raise EmgkitError(f"--channels names {len(channels)}. {needed}")
+    present = list_names([channel.names[0] for channel in recording.channels])
+    spellings = [(name,) for name in channels] or list(zip(about.channels, about.muscles, strict=True))
+    picked = []
+    for names in spellings:
+        found = next(filter(None, map(recording.find, names)), [])
+        if len(found) != 1:
+            wanted = " or ".join(f"'{name}'" for name in dict.fromkeys(names))
+            raise EmgkitError(
+                f"{f'{len(found)} channels are' if found else 'No channel is'} called {wanted}. "
+                f"There are: {present}. {needed} Name them with --channels A,B,..."
+            )
+        picked += found
+    if len({stream.names[0] for stream in picked}) < len(picked):
+        raise EmgkitError(f"One channel is used twice. {needed} Name different ones with --channels A,B,...")
+    return picked
+
+
+def check_rate(fs: float, about: Description) -> None:
+    if not abs(fs / about.fs - 1) <= SAME_RATE:
+        raise EmgkitError(
+            f"The EMG is sampled at {fs:.6g} Hz, but the decoder was trained at {about.fs:.6g} Hz. "
+            "Record at that rate, or train a decoder at this one."
+        )
+
+
+def _in_unit(stream: Stream, unit: str) -> Stream:
+    given, wanted = (name_key(name).replace("μ", "u").removesuffix("s") for name in (stream.units[0], unit))
+    if not (given and wanted) or given == wanted:
+        return stream
+    if not {given, wanted} <= VOLTS.keys():
+        raise EmgkitError(
+            f"'{stream.names[0]}' is in {stream.units[0]}, but the decoder was trained on {unit}. "
+            f"Export the recording in {unit}."
+        )
+    return replace(stream, data=stream.data * (VOLTS[given] / VOLTS[wanted]), units=(unit,))
