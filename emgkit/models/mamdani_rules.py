@@ -30,6 +30,10 @@ def _centroid(strength: FloatArray, centres: FloatArray) -> tuple[FloatArray, Fl
     return moment - (gaps * (centres[:-1] + gaps / 2)) @ twice, (left + right) @ flank_area - gaps @ twice
 
 
+def _plain(value: float) -> str:
+    return np.format_float_positional(value, precision=3, fractional=False, trim="-")
+
+
 DEFUZZIFIERS = {"centre_of_average": _centre_of_average, "centroid": _centroid}
 
 
@@ -58,9 +62,7 @@ class RuleBase:
         n = len(self.fingers)
         for name in ("alpha", "beta", "centres", "if_few", "if_many"):
             if len(getattr(self, name)) != n:
-                raise EmgkitError(
-                    f"{name} is {getattr(self, name)} for {n} fingers. Give one value a finger."
-                )
+                raise EmgkitError(f"{name} is {getattr(self, name)} for {n} fingers. Give one value a finger.")
         if not n or not set(self.if_few) | set(self.if_many) <= set(range(n)):
             raise EmgkitError(
                 f"The rules name fingers {self.if_few} and {self.if_many} of {self.fingers}. "
@@ -86,9 +88,7 @@ class RuleBase:
     def output(self, energy: ArrayLike, count: ArrayLike, defuzzify: str = "centre_of_average") -> FloatArray:
         """The crisp output y* of max-min inference. Where no rule fires, it is the energy itself."""
         if defuzzify not in DEFUZZIFIERS:
-            raise EmgkitError(
-                f"'{defuzzify}' is no defuzzifier. {did_you_mean(str(defuzzify), DEFUZZIFIERS)}"
-            )
+            raise EmgkitError(f"'{defuzzify}' is no defuzzifier. {did_you_mean(str(defuzzify), DEFUZZIFIERS)}")
         on_energy, on_count = self.energy_sets(energy).T, self.count_sets(count).T
         strength = np.zeros_like(on_energy)
         for of_count, named in zip(on_count, (self.if_few, self.if_many), strict=True):
@@ -99,18 +99,18 @@ class RuleBase:
 
     def in_words(self) -> str:
         """The gate and every rule, one sentence a line."""
-        n = len(self.fingers)
-        few, many = self.count_ramp
-        counts = (f"few samples pass the threshold (up to {few:.4g})", f"many do (from {many:.4g})")
-        lines = [] if self.gate is None else [f"If the energy is under {self.gate:.4g}, then {self.rest}."]
-        for k in range(n):
-            level = "low" if k == 0 else "high" if k == n - 1 else "medium"
-            corners = self._corners(k)
-            where = {"low": f"up to {corners[0]:.4g}", "high": f"from {corners[-1]:.4g}"}
-            energy = f"If the energy is {level} (A{k + 1}, {where.get(level, f'about {corners[1]:.4g}')})"
-            lines.append(f"{energy} and {counts[0]}, then {self.fingers[self.if_few[k]]};")
-            lines.append(f"    if {counts[1]}, then {self.fingers[self.if_many[k]]}.")
-        return "\n".join(lines)
+        few, many = map(_plain, self.count_ramp)
+        counts = {f"low (up to {few})": self.if_few, f"high (from {many})": self.if_many}
+        energies = [f"medium (about {_plain(centre)})" for centre in self.centres]
+        energies[0] = f"low (up to {_plain(self.alpha[0])})"
+        energies[-1] = f"high (from {_plain(self.beta[-1])})"
+        gate = [] if self.gate is None else [f"If the energy is under {_plain(self.gate)}, then {self.rest}."]
+        rules = [
+            f"If the energy is {energy} and the count is {count}, then {self.fingers[named[k]]}."
+            for k, energy in enumerate(energies)
+            for count, named in counts.items()
+        ]
+        return "\n".join(gate + rules)
 
     def _corners(self, k: int) -> tuple[float, ...]:
         if k in (0, len(self.fingers) - 1):

@@ -13,12 +13,19 @@ import numpy as np
 from pydantic import create_model
 
 from emgkit.datasets.schema import Section, setting
-from emgkit.datasets.simulate import grasps, heel_raises, holds, walking
+from emgkit.datasets.simulate import fingers, grasps, heel_raises, holds, knee, walking
 from emgkit.datasets.simulate.emg import EmgSettings
 from emgkit.datasets.simulate.writer import Writer
 from emgkit.errors import EmgkitError, did_you_mean
 
-EXPERIMENTS = {"holds": holds, "grasps": grasps, "walking": walking, "heel_raises": heel_raises}
+EXPERIMENTS = {
+    "holds": holds,
+    "grasps": grasps,
+    "walking": walking,
+    "heel_raises": heel_raises,
+    "fingers": fingers,
+    "knee": knee,
+}
 
 _BLOCKS: dict[str, Any] = {name: (module.Settings, module.Settings()) for name, module in EXPERIMENTS.items()}
 SimulatorSettings = create_model(
@@ -37,9 +44,7 @@ def simulate(settings: Any, out: Path, names: Sequence[str] = ()) -> None:
             raise EmgkitError(f"There is no simulated experiment '{name}'. {did_you_mean(name, EXPERIMENTS)}")
         folder, staging = out / name, out / f".{name}.partial"
         if folder.exists() and any(folder.iterdir()) and not (folder / "truth.json").exists():
-            raise EmgkitError(
-                f"{folder} holds files that emgkit did not simulate. Move them, or choose another --out."
-            )
+            raise EmgkitError(f"{folder} holds files that emgkit did not simulate. Move them, or choose another --out.")
         shutil.rmtree(staging, ignore_errors=True)
         # A stream of its own, so that changing one experiment leaves the others' files as they were.
         rng = np.random.default_rng([settings.seed, zlib.crc32(name.encode())])

@@ -20,7 +20,7 @@ FULL_RMS_MV = 0.4
 
 
 class Settings(Section):
-    subjects: int = setting(2, "count; each extends the knee once at each of eight speeds", ge=1)
+    subjects: int = setting(1, "count; each extends the knee once at each of eight speeds", ge=1)
     fs_hz: float = setting(2048.0, "Hz; EMG and angle", ge=200)
 
 

@@ -1,6 +1,6 @@
 """One settings model for each study: the only place where its defaults are written."""
 
-from emgkit.workspace.settings import ankle_regression, gait, grasp, quasi_static
+from emgkit.workspace.settings import anfis, ankle_regression, fingers, gait, grasp, linkage, quasi_static
 from emgkit.workspace.settings.base import RunSettings
 
 STUDIES: dict[str, type[RunSettings]] = {
@@ -8,4 +8,7 @@ STUDIES: dict[str, type[RunSettings]] = {
     "grasp": grasp.Settings,
     "gait": gait.Settings,
     "ankle_regression": ankle_regression.Settings,
+    "fingers": fingers.Settings,
+    "anfis": anfis.Settings,
+    "linkage": linkage.Settings,
 }

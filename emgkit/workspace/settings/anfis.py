@@ -1,0 +1,43 @@
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from emgkit.workspace.settings.base import ScoredSettings, setting
+
+ShapeName = Literal["gaussmf", "gauss2mf", "gbellmf", "trimf", "trapmf", "pimf", "dsigmf", "psigmf"]
+
+
+class Settings(ScoredSettings):
+    needs = ("emg", "angle")
+    simulated_dataset = "knee"
+
+    n_blocks: int = setting(4, "count; contiguous blocks a subject, when split by blocks", ge=2)
+    max_folds: int = setting(4, "count; with more trials than this, several are held out together", ge=2)
+    chance_repeats: int = setting(1, "count; draws behind the chance view", ge=1)
+    highpass_hz: float = setting(20.0, "Hz; lower edge of the band", gt=0)
+    lowpass_hz: float = setting(450.0, "Hz; upper edge of the band", gt=0)
+    window_s: float = setting(0.0977, "s; trailing window of the features (source: 200 samples at 2048 Hz)", gt=0)
+    step_s: float = setting(0.0122, "s; time between windows (source: 25 samples at 2048 Hz)", gt=0)
+    score_every: int = setting(4, "count; windows overlap, so the held-out views use one in this many", ge=1)
+    c1: float = setting(-0.9847, "activation filter, per EMG sample; negative smooths (source: +0.9847)", gt=-1, lt=1)
+    c2: float = setting(-0.9847, "activation filter, as c1", gt=-1, lt=1)
+    delay_s: float = setting(0.04, "s; delay of the activation filter", ge=0)
+    n_sets: int = setting(8, "count; fuzzy sets on each input", ge=2, le=16)
+    shape: ShapeName = setting("gaussmf", "gaussmf, gauss2mf, gbellmf, trimf, trapmf, pimf, dsigmf or psigmf")
+    epochs: int = setting(5, "count; hybrid learning steps of each scored fit", ge=0)
+    curve_epochs: int = setting(30, "count; steps of the one fit behind the learning curves", ge=1)
+    penalties: list[Annotated[float, Field(ge=0)]] = setting(
+        [1.0, 10.0, 1000.0],
+        "ridge penalties to choose from in each training fold; comparisons use the first",
+        min_length=1,
+    )
+
+    def methods(self) -> str:
+        return (
+            f"EMG was band-pass filtered at {self.highpass_hz:g}-{self.lowpass_hz:g} Hz (zero-phase Butterworth). Its "
+            f"RMS over {self.window_s:g} s, every {self.step_s:g} s, passed through a second-order activation filter "
+            f"(c1 = {self.c1:g}, c2 = {self.c2:g}, delay {self.delay_s:g} s). The angle was fitted by a first-order "
+            f"Sugeno ANFIS (Anwar and Al Jumaily) with {self.n_sets} {self.shape} sets an input and {self.epochs} "
+            "epochs of hybrid learning. Its consequents were shrunk toward the linear fit, with a penalty chosen from "
+            f"{', '.join(f'{penalty:g}' for penalty in sorted(self.penalties))} on splits of the training data."
+        )

@@ -1,0 +1,27 @@
+from emgkit.workspace.settings.base import RunSettings, setting
+
+
+class Settings(RunSettings):
+    needs = ("angle", "moment", "contact")
+    simulated_dataset = "walking"
+
+    crank_mm: float = setting(68.0, "mm; l, from the ankle to both joints horizontally", gt=0)
+    crank_joint_mm: float = setting(83.0, "mm; J, from the ankle down to the crank joint", gt=0)
+    motor_joint_mm: float = setting(262.0, "mm; Z, from the ankle up to the motor joint", gt=0)
+    second_crank_mm: float = setting(60.14, "mm; l of the geometry to compare with", gt=0)
+    second_crank_joint_mm: float = setting(36.65, "mm; J of the geometry to compare with", gt=0)
+    lowest_angle_deg: float = setting(-27.0, "deg; end of the design range in plantarflexion", le=0)
+    highest_angle_deg: float = setting(10.0, "deg; end of the design range in dorsiflexion", gt=0)
+    moment_nm_per_kg: float = setting(1.5, "N m/kg; design moment", gt=0)
+    mass_kg: float = setting(75.0, "kg; design body mass", gt=0)
+    lowpass_hz: float | None = setting(10.0, "Hz; smooths angle and moment before speed is taken; null for none", gt=0)
+
+    def methods(self) -> str:
+        smoothed = f", low-pass filtered at {self.lowpass_hz:g} Hz (zero-phase)" if self.lowpass_hz else ""
+        return (
+            f"A linear actuator on a {self.crank_mm:g} mm crank (Jasim, 2022), with its joints {self.crank_joint_mm:g} "
+            f"mm below and {self.motor_joint_mm:g} mm above the ankle, was sized for {self.lowest_angle_deg:g} to "
+            f"{self.highest_angle_deg:g} degrees and {self.moment_nm_per_kg:g} N m/kg at {self.mass_kg:g} kg. Its "
+            f"force, speed and power over each stride came from the ankle's angle and moment{smoothed}, without "
+            "friction or inertia."
+        )
