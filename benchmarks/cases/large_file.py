@@ -37,9 +37,7 @@ def agreement(data: Arrays, ours: Arrays, peer: Arrays) -> dict[str, float]:
 
     emg = _mapped(data)
     for row, values in zip(CHECKED_ROWS, ours["rows"], strict=True):
-        alone = extract(
-            np.array(emg[row * STEP : row * STEP + WINDOW]), FS, "hudgins", WINDOW / FS, STEP / FS
-        )
+        alone = extract(np.array(emg[row * STEP : row * STEP + WINDOW]), FS, "hudgins", WINDOW / FS, STEP / FS)
         assert np.array_equal(values, alone.iloc[0]), f"Row {row} differs from its window taken alone."
     return {"rows_identical_to_their_window_alone": len(CHECKED_ROWS)}
 

@@ -39,9 +39,7 @@ def main(args: argparse.Namespace) -> None:
     from emgkit.io import read
     from emgkit.signal.quality import check
 
-    options = {
-        name: getattr(args, name) for name in ("fs", "time", "time_unit", "encoding", "decimal", "sheet")
-    }
+    options = {name: getattr(args, name) for name in ("fs", "time", "time_unit", "encoding", "decimal", "sheet")}
     recording = read(args.file, **options)
     findings = check(recording.channels)
     rows = [_summary(channel, findings) for channel in recording.channels]
@@ -50,7 +48,7 @@ def main(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps({"channels": rows}, indent=2, allow_nan=False))
     else:
-        lines = [f"{args.file}", "", *_table(rows), *_remarks(recording, findings)]
+        lines = [f"{args.file}", "", *_table(recording.channels, rows), *_remarks(recording, findings)]
         print("\n".join(map(_printable, lines)))
 
 
@@ -72,17 +70,17 @@ def _summary(channel: Stream, findings: list[Finding]) -> dict[str, Any]:
     }
 
 
-def _table(rows: list[dict[str, Any]]) -> list[str]:
+def _table(channels: list[Stream], rows: list[dict[str, Any]]) -> list[str]:
     cells = [["channel", "unit", "rate (Hz)", "samples", "length (s)", "mean", "rms", "flags"]]
-    for row in rows:
-        sizes = [f"{row['fs']:.6g}", str(row["n_samples"]), f"{row['n_samples'] / row['fs']:.2f}"]
+    for channel, row in zip(channels, rows, strict=True):
+        stamps = channel.timestamps
+        periods = len(channel.data) if stamps is None else (stamps[-1] - stamps[0]) * channel.rate + 1
+        sizes = [f"{row['fs']:.6g}", str(row["n_samples"]), f"{periods / channel.rate:.2f}"]
         levels = ["" if row[key] is None else f"{row[key]:.4g}" for key in ("mean", "rms")]
         cells.append([row["name"], row["unit"], *sizes, *levels, ", ".join(row["flags"])])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(line, "<<>>>>><", widths, strict=True)
-        ).rstrip()
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(line, "<<>>>>><", widths, strict=True)).rstrip()
         for line in cells
     ]
 

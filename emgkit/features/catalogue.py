@@ -77,9 +77,7 @@ def output_names(feature: str, settings: Settings) -> list[str]:
         return [f"{feature}{k}" for k in range(1, settings.ar_order + 1)]
     if feature == "band_power":
         if not len(settings.bands_hz):
-            raise EmgkitError(
-                "band_power has no band below Nyquist. Set bands_hz, such as [(1, 5), (5, 10)]."
-            )
+            raise EmgkitError("band_power has no band below Nyquist. Set bands_hz, such as [(1, 5), (5, 10)].")
         return [f"band_power_{low:g}to{high:g}hz" for low, high in settings.bands_hz]
     return [feature]
 

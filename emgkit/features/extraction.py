@@ -50,6 +50,9 @@ def extract(
     values_a_window = step if SUMMED.keys() >= set(features) else max(step, chosen.fft_samples)
     batch = max(1, chosen.chunk_values // (len(labels) * values_a_window))
     mapping = _file_mapping(data)
+    # glibc hands freed memory back to the system above twice the largest block it has seen freed. Showing it a
+    # large one, never touched, spares each chunk's temporaries their page faults, which can double the time.
+    np.empty(16 << 20, dtype=np.uint8)
     for first in range(0, n_windows, batch):
         last = min(first + batch, n_windows) - 1
         chunk = np.array(data[first * step : last * step + width].T, dtype=np.float64, order="C")
@@ -85,9 +88,7 @@ def _samples(name: str, duration_s: float, fs: float) -> int:
     if fs is None or not 0 < fs < np.inf:
         raise EmgkitError(f"fs is {fs}. Give the sampling rate in Hz.")
     if not np.isfinite(duration_s) or round(duration_s * fs) < 1:
-        raise EmgkitError(
-            f"{name} is {duration_s:g}, but one sample at {fs:g} Hz lasts {1 / fs:g} s. Raise it."
-        )
+        raise EmgkitError(f"{name} is {duration_s:g}, but one sample at {fs:g} Hz lasts {1 / fs:g} s. Raise it.")
     return round(duration_s * fs)
 
 
@@ -97,8 +98,7 @@ def _as_columns(signal: ArrayLike, width: int) -> NDArray[Any]:
         data = data[:, None]
     if data.ndim != 2 or data.shape[1] == 0 or data.dtype.kind not in "fiub":
         raise EmgkitError(
-            f"The signal has shape {data.shape} and type {data.dtype}. "
-            "Pass real numbers, 1-D or as samples x channels."
+            f"The signal has shape {data.shape} and type {data.dtype}. Pass real numbers, 1-D or as samples x channels."
         )
     if 0 < len(data) < width <= data.shape[1]:
         raise EmgkitError(
@@ -112,9 +112,7 @@ def _channel_labels(signal: ArrayLike, channels: Sequence[str] | None, n_channel
     given = getattr(signal, "columns", range(n_channels)) if channels is None else channels
     labels = [given] if isinstance(given, str) else [str(label) for label in given]
     if not len(labels) == len(set(labels)) == n_channels:
-        raise EmgkitError(
-            f"The signal has {n_channels} channels, named {labels}. Give each a name of its own."
-        )
+        raise EmgkitError(f"The signal has {n_channels} channels, named {labels}. Give each a name of its own.")
     return labels
 
 

@@ -20,7 +20,7 @@ class Settings:
     count_threshold: float = 0.0
     psr_halfwidth_hz: float = 20.0
     ar_order: int = 4
-    chunk_values: int = 1 << 17
+    chunk_values: int = 1 << 18
 
 
 def checked_settings(given: Mapping[str, Any], fs: float, width: int) -> Settings:

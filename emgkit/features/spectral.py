@@ -1,10 +1,11 @@
 """Features of each window's spectrum."""
 
 import numpy as np
-from scipy import fft
 
 from emgkit.features.windows import Windows, dot, ratio
 from emgkit.recording import FloatArray
+
+_GROUP_BINS = 16
 
 
 def ttp(w: Windows) -> FloatArray:
@@ -24,8 +25,17 @@ def mnf(w: Windows) -> FloatArray:
 
 
 def mdf(w: Windows) -> FloatArray:
-    reached = np.cumsum(w.power, axis=-1) >= w.total_power[..., None] / 2
-    return w.frequency_hz[reached.argmax(axis=-1)]
+    # A cumulative sum of every bin costs as much as the FFT. So find the right group of bins, then the bin.
+    power = w.power.reshape(-1, len(w.frequency_hz))
+    rows, last = np.arange(len(power)), power.shape[1] - 1
+    up_to = np.cumsum(np.add.reduceat(power, np.arange(0, last + 1, _GROUP_BINS), axis=1), axis=1)
+    half = up_to[:, -1] / 2
+    group = np.argmax(up_to >= half[:, None], axis=1)
+    needed = half - np.where(group > 0, up_to[rows, group - 1], 0)
+    bins = np.minimum(group[:, None] * _GROUP_BINS + np.arange(_GROUP_BINS), last)
+    reached = np.cumsum(power.take(rows[:, None] * (last + 1) + bins), axis=1) >= needed[:, None]
+    reached[:, -1] = True
+    return w.frequency_hz[bins[rows, reached.argmax(axis=1)]].reshape(w.power.shape[:-1])
 
 
 def pkf(w: Windows) -> FloatArray:
@@ -49,4 +59,4 @@ def fft_energy(w: Windows) -> FloatArray:
     # Each bin between 0 and Nyquist stands for its mirror image too.
     multiplicity = np.ones(w.width // 2 + 1)
     multiplicity[1 : (w.width + 1) // 2] = 2
-    return dot(np.abs(fft.rfft(w.frames)), multiplicity)
+    return dot(np.abs(np.fft.rfft(w.frames)), multiplicity)

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from emgkit.features.settings import Settings
 from emgkit.recording import FloatArray
@@ -90,7 +89,7 @@ class Windows:
     def power(self) -> FloatArray:
         """The one-sided periodogram of each centred window, scaled so that it sums to the variance."""
         n_fft = self.settings.fft_samples
-        parts = fft.rfft(self.centred, n_fft).view(np.float64)
+        parts = np.fft.rfft(self.centred, n_fft).view(np.float64)
         np.square(parts, out=parts)
         power = parts[..., 0::2] + parts[..., 1::2]
         power *= 2 / (n_fft * self.width)

@@ -20,9 +20,7 @@ def plot_quality(
 ) -> Figure:
     """One row a channel. `spectra` holds each one's result from `power_spectrum`; faults are shaded."""
     fig, axes = figure(len(channels), 2, 0.6 + 1.15 * len(channels), squeeze=False, width_ratios=(3, 1))
-    for (over_time, over_frequency), channel, (frequency_hz, density) in zip(
-        axes, channels, spectra, strict=True
-    ):
+    for (over_time, over_frequency), channel, (frequency_hz, density) in zip(axes, channels, spectra, strict=True):
         name, unit = channel.names[0], channel.units[0]
         own = [finding for finding in findings if finding.channel == name]
         _trace(over_time, channel.time_s - channel.time_s[:1], channel.data[:, 0])

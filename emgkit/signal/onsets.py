@@ -25,9 +25,7 @@ def detect_onsets(
     require_positive("fs", fs)
     columns = as_columns(envelope)
     if columns.shape[1] != 1:
-        raise EmgkitError(
-            f"The envelope has {columns.shape[1]} channels. Detect onsets one channel at a time."
-        )
+        raise EmgkitError(f"The envelope has {columns.shape[1]} channels. Detect onsets one channel at a time.")
     values = columns[:, 0]
     bursts = stretches(values > (_default_threshold(values) if threshold is None else threshold))
     if len(bursts) > 1:

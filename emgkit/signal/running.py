@@ -20,9 +20,7 @@ def window_samples(window_s: float, fs: float) -> int:
     require_positive("window_s", window_s)
     samples = round(window_s * fs)
     if samples < 1:
-        raise EmgkitError(
-            f"A window of {window_s:g} s holds no sample at {fs:g} Hz. Use at least {1 / fs:g} s."
-        )
+        raise EmgkitError(f"A window of {window_s:g} s holds no sample at {fs:g} Hz. Use at least {1 / fs:g} s.")
     return samples
 
 

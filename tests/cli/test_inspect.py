@@ -14,9 +14,7 @@ def path(tmp_path):
     columns = {
         "time (s)": time_s,
         "biceps (mV)": noise,
-        "triceps $2 (mV)": np.where(
-            (time_s > 2) & (time_s < 3), 0, noise[::-1] + np.sin(100 * np.pi * time_s)
-        ),
+        "triceps $2 (mV)": np.where((time_s > 2) & (time_s < 3), 0, noise[::-1] + np.sin(100 * np.pi * time_s)),
         "spare (V)": -2.0,
         "phase": np.where(time_s < 4, "rest", "grip"),
     }

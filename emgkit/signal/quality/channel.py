@@ -121,9 +121,9 @@ class Channel:
         spans_s = self.seconds(runs - np.array([0, 1])).tolist()
         return Finding(self.stream.names[0], flag, detail, tuple(map(tuple, spans_s)))
 
-    def seconds(self, index: NDArray[np.intp]) -> FloatArray:
+    def seconds(self, index: NDArray[np.intp] | np.intp) -> FloatArray:
         stamps = self.stream.timestamps
-        return index / self.fs if stamps is None else stamps[index] - stamps[0]
+        return np.asarray(index / self.fs if stamps is None else stamps[index] - stamps[0])
 
 
 def finite(x: FloatArray) -> FloatArray:

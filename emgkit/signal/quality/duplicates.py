@@ -48,9 +48,7 @@ def duplicate_channels(channels: Sequence[Channel]) -> dict[Channel, Finding]:
                 findings[copy] = copy.finding("duplicate", f"An exact copy of '{name}'.")
             elif copy.is_raw_emg and original.is_raw_emg:
                 r = correlation[later, earlier]
-                detail = (
-                    f"Nearly a copy of '{name}': their changes from sample to sample correlate at {r:.6g}."
-                )
+                detail = f"Nearly a copy of '{name}': their changes from sample to sample correlate at {r:.6g}."
                 findings[copy] = copy.finding("duplicate", detail)
     return findings
 
@@ -59,9 +57,7 @@ def _step_correlation(group: Sequence[Channel]) -> np.ndarray:
     """Of sample-to-sample changes, which a drift or artefact shared by two electrodes hardly touches."""
     stride = 1 + len(group[0].x) // _COMPARED_SAMPLES
     with np.errstate(invalid="ignore"):
-        steps = np.array(
-            [channel.x[1::stride] - channel.x[:-1:stride] for channel in group], dtype=np.float64
-        )
+        steps = np.array([channel.x[1::stride] - channel.x[:-1:stride] for channel in group], dtype=np.float64)
     steps[~np.isfinite(steps)] = 0
     lengths = np.linalg.norm(steps, axis=1, keepdims=True)
     steps /= np.where(lengths > 0, lengths, 1)

@@ -57,9 +57,7 @@ def frozen(c: Channel) -> Iterator[Finding]:
         start, stop = longest = runs[np.diff(runs).argmax()]
         from_s, to_s = c.seconds(longest - np.array([0, 1]))
         others = f", the longest of {len(runs)} such stretches" if len(runs) > 1 else ""
-        detail = (
-            f"Stuck at {c.x[start]:g} from {from_s:.2f} to {to_s:.2f} s ({stop - start} samples){others}."
-        )
+        detail = f"Stuck at {c.x[start]:g} from {from_s:.2f} to {to_s:.2f} s ({stop - start} samples){others}."
         yield c.finding("frozen", detail, runs)
 
 
@@ -90,9 +88,7 @@ def dropouts(c: Channel) -> Iterator[Finding]:
     usual_step = max(np.percentile(np.abs(c.steps), 75), c.resolution)
     runs = runs[(np.abs(before) > 10 * usual_step) & np.isclose(before, after, rtol=0.2, atol=0)]
     if len(runs) >= 3:
-        yield c.finding(
-            "dropouts", f"The value drops to 0 and straight back in {_share(np.diff(runs).sum(), c)}."
-        )
+        yield c.finding("dropouts", f"The value drops to 0 and straight back in {_share(np.diff(runs).sum(), c)}.")
 
 
 def clipping(c: Channel) -> Iterator[Finding]:
@@ -133,9 +129,7 @@ def hum(c: Channel) -> Iterator[Finding]:
         detail = f"Hum at {mains_hz:g} Hz and its harmonics holds {share:.0%} of the power above 20 Hz."
         yield c.finding(f"mains_hum_{mains_hz:g}hz", detail)
         if share >= _HUM_ONLY_SHARE:
-            detail = (
-                f"Only {1 - share:.1%} of the power above 20 Hz is not hum: check the electrode's contact."
-            )
+            detail = f"Only {1 - share:.1%} of the power above 20 Hz is not hum: check the electrode's contact."
             yield c.finding("hum_only", detail)
 
 
