@@ -188,9 +188,9 @@ def _first_data_row(rows: list[str], separator: str, numeric: list[int]) -> int:
         if len(run) == 3:
             break
     if not run:
+        where = f" in its first {limits.MAX_HEADER_LINES:,} rows" * (len(rows) > limits.MAX_HEADER_LINES)
         raise EmgkitError(
-            f"It holds no table of numbers in its first {min(len(rows), limits.MAX_HEADER_LINES):,} rows. "
-            "Export the recording with one row a sample and one column a channel."
+            f"It holds no table of numbers{where}. Export it with one row a sample and one column a channel."
         )
     return run[0]
 
