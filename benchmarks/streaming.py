@@ -34,7 +34,10 @@ def simulated_trials(n_channels: int, fs: float) -> list[Segment]:
     for number, label in enumerate(["thumb", "index", "middle"] * 2):
         drive = 1.1 + np.sin(2 * np.pi * time_s[:, None] + np.arange(n_channels))
         emg = rng.normal(size=drive.shape) * drive * (1 + number % 3 / 10)
-        signals = {"angle": 30 * drive[:, 0] + rng.normal(size=len(drive)), "contact": (drive[:, 0] > 0.8) * 1.0}
+        signals: dict[str, Any] = {
+            "angle": 30 * drive[:, 0] + rng.normal(size=len(drive)),
+            "contact": (drive[:, 0] > 0.8) * 1.0,
+        }
         trials.append(Segment(emg, fs, muscles, signals, trial=str(number // 3), label=label))
     return trials
 

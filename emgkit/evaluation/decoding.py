@@ -23,7 +23,7 @@ from emgkit.models.decoder.training import MOST_ROWS, fit_readout
 from emgkit.recording import FloatArray, Segment
 
 STEP_S = {"regression": 0.02, "phase": 0.01, "class": 0.02}
-CALIBRATION_S = 5.0
+CALIBRATION_S = 10.0
 MOST_SUBJECT_FOLDS = 10
 
 
@@ -64,8 +64,9 @@ def decode(
 
     `task` is "regression", "phase" (a class that changes over time) or "class" (one a segment). A row is
     given the decoder's latest update at or before its sample. Across subjects, except for classes, each
-    person's first `calibration_s` set their levels without labels, and are not scored. `target` and
-    `target_unit` name the output; by default they are those of the segments' signal that the rows hold.
+    person's first `calibration_s` (at most half of the shortest person's signal) set their levels without
+    labels, and are not scored. `target` and `target_unit`
+    name the output; by default they are those of the segments' signal that the rows hold.
     """
     for value, valid in ((task, get_args(Task)), (emg_kind, ("raw", "envelope"))):
         if value not in valid:
@@ -184,7 +185,9 @@ def _fit_predict(
 def _calibrated(study: _Study, segments: Sequence[Segment], calibration_s: float) -> tuple[_Study, NDArray[np.bool_]]:
     """The study with each person's frames divided by their level, and which rows lie outside those stretches."""
     about, rows = study.about, study.rows
-    n_frames = max(round(calibration_s * about.fs) // about.step_samples, 1)
+    lengths = pd.Series(map(len, study.frames)).groupby([segment.subject for segment in segments]).sum()
+    half_of_shortest = int(lengths[rows["subject"].unique()].min()) // 2
+    n_frames = max(min(round(calibration_s * about.fs) // about.step_samples, half_of_shortest), 1)
     stretches: dict[str, list[FloatArray]] = {str(subject): [] for subject in rows["subject"].unique()}
     used = np.zeros(len(segments), dtype=np.intp)
     for index, (segment, frames) in enumerate(zip(segments, study.frames, strict=True)):

@@ -25,7 +25,7 @@ class Description(BaseModel):
     target_unit: str
     classes: tuple[str, ...]
     subjects: tuple[str, ...] = ()
-    calibration_s: float = Field(0.0, ge=0)
+    calibration_s: float = Field(default=0.0, ge=0)
     data_hash: str = ""
     simulated: bool = False
 

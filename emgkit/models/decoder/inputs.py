@@ -33,7 +33,8 @@ def find_channels(recording: Recording, about: Description, channels: Sequence[s
     if channels and len(channels) != len(about.muscles):
         raise EmgkitError(f"--channels names {len(channels)}. {needed}")
     present = list_names([channel.names[0] for channel in recording.channels])
-    spellings = [(name,) for name in channels] or list(zip(about.channels, about.muscles, strict=True))
+    known = zip(about.channels, about.muscles, strict=True)
+    spellings = [(name, name) for name in channels] or list(known)
     picked = []
     for names in spellings:
         found = next(filter(None, map(recording.find, names)), [])

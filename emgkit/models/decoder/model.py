@@ -156,6 +156,7 @@ def _checked(emg: ArrayLike, about: Description) -> FloatArray:
         )
     if not (np.abs(samples) < LARGEST_SAMPLE).all():
         raise EmgkitError(
-            "The EMG holds a missing, infinite or absurdly large value. Bridge short gaps, and start anew after long ones."
+            "The EMG holds a missing, infinite or absurdly large value. "
+            "Bridge short gaps, and start anew after long ones."
         )
     return samples

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.kernel_approximation import Nystroem
@@ -19,30 +20,35 @@ from emgkit.recording import FloatArray
 
 # Neighbouring updates are nearly alike, so more rows than these cost time and add little.
 MOST_ROWS = 5000
+MOST_KERNEL_ROWS = 2500
 MOST_TREE_ROWS = 1500
 N_TREES = 30
-INPUTS_A_SPLIT = 0.15
+INPUTS_A_SPLIT = 24
 N_LANDMARKS = 300
 KERNEL_GAMMA = 0.2
 RIDGE_A_ROW = 6e-5
 
 
 def fit_readout(X: FloatArray, target: NDArray[Any], task: Task, n_classes: int, seed: int) -> Readout:
-    """`target` holds values for regression, and otherwise indices of classes."""
+    """`target` holds values for regression, and otherwise indices of classes. Rows are in time order."""
     scaler = StandardScaler().fit(X)
     scores = standardise(X, scaler.mean_, scaler.scale_)
     if task == "class":
         return Discriminant(scaler.mean_, scaler.scale_, *_discriminant(scores, target, n_classes))
+    rank = np.random.default_rng(seed).random(len(X))
     if task == "regression":
         Y, weight = target[:, None].astype(np.float64), np.ones(len(X))
     else:
         Y, weight = np.eye(n_classes)[target], compute_sample_weight("balanced", target)
+        # Errors lie at the changes of phase, so rows near one are taken first.
+        rank *= 1 + distance_transform_edt(np.diff(target, prepend=-1) == 0)
+    for_trees, for_kernel = (np.sort(np.argsort(rank)[:most]) for most in (MOST_TREE_ROWS, MOST_KERNEL_ROWS))
     return TreesAndKernel(
         centre=scaler.mean_,
         scale=scaler.scale_,
         target_variance=StandardScaler().fit(Y).scale_ ** 2,
-        **_trees(scores, Y, weight, seed),
-        **_kernel(scores, Y, weight, seed),
+        **_trees(scores[for_trees], Y[for_trees], weight[for_trees], seed),
+        **_kernel(scores[for_kernel], Y[for_kernel], weight[for_kernel], seed),
     )
 
 
@@ -66,9 +72,10 @@ def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> t
 
 
 def _trees(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) -> dict[str, Any]:
-    some = np.sort(np.random.default_rng(seed).permutation(len(Y))[:MOST_TREE_ROWS])
-    forest = ExtraTreesRegressor(N_TREES, max_features=INPUTS_A_SPLIT, min_samples_leaf=3, random_state=seed, n_jobs=1)
-    forest.fit(scores[some], Y[some, 0] if Y.shape[1] == 1 else Y[some], weight[some])
+    forest = ExtraTreesRegressor(
+        N_TREES, max_features=min(INPUTS_A_SPLIT, scores.shape[1]), min_samples_leaf=3, random_state=seed, n_jobs=1
+    )
+    forest.fit(scores, Y[:, 0] if Y.shape[1] == 1 else Y, weight)
     trees = [estimator.tree_ for estimator in forest.estimators_]
     sizes = [tree.node_count for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])

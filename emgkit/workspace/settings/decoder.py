@@ -11,7 +11,7 @@ class DecoderSettings(Section):
     )
     step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
     muscles: list[Name] = setting([], "names that the decoder uses; empty for all")
-    calibration_s: float = setting(5.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0)
+    calibration_s: float = setting(10.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0)
 
     def methods(self) -> str:
         """The decoder, as a sentence for a paper."""
