@@ -11,7 +11,8 @@ FINGERS = ("middle", "index", "thumb")
 ACTIVATIONS = (0.45, 0.73, 1.0)
 REST_ACTIVATION = 0.15
 # A few large motor units near the electrode make a finger's EMG spiky: the SD of its log amplitude.
-SPIKINESS = (0.1, 0.6, 0.3)
+SPIKINESS = (0.2, 0.5, 0.3)
+SPIKINESS_SPREAD = 0.15
 ACTION_POTENTIAL_S = 0.008
 EFFORT_SPREAD = 0.08
 FULL_RMS_V = 0.035
@@ -35,7 +36,8 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         states = zip(["rest", *order], [REST_ACTIVATION, *ACTIVATIONS], [0, *SPIKINESS], strict=True)
         for label, level, spikiness in states:
             for trial in range(1, settings.trials + 1):
-                spikes = np.exp(spikiness * slow_noise(shape, fs, ACTION_POTENTIAL_S, rng))
+                spread = abs(rng.normal(spikiness, SPIKINESS_SPREAD))
+                spikes = np.exp(spread * slow_noise(shape, fs, ACTION_POTENTIAL_S, rng))
                 effort = level * rng.lognormal(0, EFFORT_SPREAD)
                 signal, truth = electrodes.record(effort * spikes / np.sqrt(np.mean(spikes**2)), fs, rng)
                 stem = f"s{subject}_{label}_{trial}"
