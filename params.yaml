@@ -37,6 +37,14 @@ simulate:
     subjects: 2                         # count
     raises: 11                          # count, for each subject
     fs_hz: 200.0                        # Hz; EMG
+  fingers:
+    subjects: 2                         # count
+    trials: 6                           # count, for each of rest, middle, index and thumb
+    hold_s: 3.2                         # s; length of a trial
+    fs_hz: 2000.0                       # Hz
+  knee:
+    subjects: 1                         # count; each extends the knee once at each of eight speeds
+    fs_hz: 2048.0                       # Hz; EMG and angle
 
 runs:
   quasi_static:
@@ -62,6 +70,11 @@ runs:
     step_s: 0.05                        # s; time between scored instants
     polynomial_degree: 2                # degree of the polynomial extension
     dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   grasp:
     notebook: grasp                     # name of the notebook in notebooks/
@@ -87,6 +100,11 @@ runs:
     max_delay_s: 0.2                    # s; longest electromechanical delay looked for
     window_factors: [1.0, 2.0, 4.0]     # multiples of window_s that held_out chooses among
     step_s: 0.02                        # s; time between scored instants
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   gait:
     notebook: gait                      # name of the notebook in notebooks/
@@ -101,12 +119,18 @@ runs:
     chance_repeats: 1                   # count; draws behind the chance view
     highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
     notch_hz: null                      # Hz; mains frequency to remove; null for none
-    window_s: 0.05                      # s; centred moving median and RMS (source: 100 samples at 2 kHz)
+    window_s: 0.05                      # s; trailing moving median and RMS (source: 100 samples at 2 kHz)
+    window_factors: [1.0, 3.0, 6.0]     # multiples of window_s that held_out chooses among
     step_s: 0.025                       # s; time between scored instants
     neighbours: 5                       # count; k of k-nearest neighbours
     trees: 20                           # count; trees of the random forest
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
     shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   ankle_regression:
     notebook: ankle_regression          # name of the notebook in notebooks/
@@ -131,3 +155,86 @@ runs:
     neighbour_sweep: [5, 20, 80, 320]   # counts; the values of k to compare
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
     drift_hz: 5.0                       # Hz; high-pass before that decoder's envelope; null for none
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  fingers:
+    notebook: fingers                   # name of the notebook in notebooks/
+    dataset: simulated/fingers          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # the one channel that the source's method uses; empty for the first
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 3                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; lower edge of the band; null to remove only each frame's mean
+    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    frame_samples: 1024                 # samples; one decision a frame
+    rest_label: rest                    # label of the rest class; null if there is none
+    defuzzify: centre_of_average        # centre_of_average or centroid
+    set_point_deg: 120.0                # deg; servo set point of the finger that is named
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+    hand_set:
+      threshold: 0.3                    # EMG's unit (source: V); samples above it are counted
+      gate: 170.0                       # energy; a frame under it is rest
+      fingers: [middle, index, thumb]   # labels, from least to most energy
+      alpha: [250.0, 350.0, 380.0]      # energy; where A1, A2 and A3 begin
+      beta: [420.0, 530.0, 550.0]       # energy; where A1, A2 and A3 end
+      centres: [250.0, 400.0, 550.0]    # energy; output centres, and A2's peak
+
+  anfis:
+    notebook: anfis                     # name of the notebook in notebooks/
+    dataset: simulated/knee             # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 4                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 4                        # count; with more trials than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; lower edge of the band
+    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    window_s: 0.0977                    # s; trailing window of the features (source: 200 samples at 2048 Hz)
+    step_s: 0.0122                      # s; time between windows (source: 25 samples at 2048 Hz)
+    score_every: 4                      # count; windows overlap, so the held-out views use one in this many
+    c1: -0.9847                         # activation filter, per EMG sample; negative smooths (source: +0.9847)
+    c2: -0.9847                         # activation filter, as c1
+    delay_s: 0.04                       # s; delay of the activation filter
+    n_sets: 8                           # count; fuzzy sets on each input
+    shape: gaussmf                      # gaussmf, gauss2mf, gbellmf, trimf, trapmf, pimf, dsigmf or psigmf
+    epochs: 5                           # count; hybrid learning steps of each scored fit
+    curve_epochs: 30                    # count; steps of the one fit behind the learning curves
+    penalties: [1.0, 10.0, 1000.0]      # ridge penalties to choose from in each training fold; comparisons use the first
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  linkage:
+    notebook: linkage                   # name of the notebook in notebooks/
+    dataset: simulated/walking          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    crank_mm: 68.0                      # mm; l, from the ankle to both joints horizontally
+    crank_joint_mm: 83.0                # mm; J, from the ankle down to the crank joint
+    motor_joint_mm: 262.0               # mm; Z, from the ankle up to the motor joint
+    second_crank_mm: 60.14              # mm; l of the geometry to compare with
+    second_crank_joint_mm: 36.65        # mm; J of the geometry to compare with
+    lowest_angle_deg: -27.0             # deg; end of the design range in plantarflexion
+    highest_angle_deg: 10.0             # deg; end of the design range in dorsiflexion
+    moment_nm_per_kg: 1.5               # N m/kg; design moment
+    mass_kg: 75.0                       # kg; design body mass
+    lowpass_hz: 10.0                    # Hz; smooths angle and moment before speed is taken; null for none

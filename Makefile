@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENV := .venv/.installed
+# DVC's stages call `emgkit` by name.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: all env test replication lab bench docs lock
+
+all: $(ENV) | .git
+	$(BIN)/dvc repro
+	@$(BIN)/emgkit report --print
+
+env: $(ENV)
+
+test: $(ENV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest
+
+replication: $(ENV) | .git
+	$(BIN)/emgkit fetch
+	$(BIN)/dvc repro replication/dvc.yaml
+	@$(BIN)/emgkit report --print --params replication/params.yaml
+
+lab: $(ENV)
+	@test -d simulated || $(BIN)/emgkit simulate
+	$(BIN)/jupyter lab notebooks/explore.ipynb --ServerApp.root_dir=. $(LAB_OPTIONS)
+
+bench: $(ENV)
+	$(BIN)/python benchmarks/run.py
+
+docs: $(ENV)
+	$(BIN)/python docs/generate.py
+
+# Needs uv. Pins what pyproject.toml declares, for every supported Python and platform.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		--output-file requirements.lock pyproject.toml
+
+$(ENV): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "emgkit needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# DVC works inside a git repository, and a source archive has none.
+.git:
+	git init --quiet

@@ -1,0 +1,59 @@
+# simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
+vars:
+  - code: emgkit
+
+stages:
+  simulate:
+    cmd: emgkit simulate
+    deps:
+      - ${code}
+    params:
+      - simulate
+    outs:
+      - simulated
+
+  study:
+    foreach: ${runs}
+    do:
+      cmd: emgkit run "${key}"
+      deps:
+        - ${code}
+        - notebooks/${item.notebook}.ipynb
+        - ${item.dataset}
+      params:
+        - runs.${key}
+      outs:
+        - results/${key}/notebook.ipynb
+        - results/${key}/run.json
+        - results/${key}/tables
+        - results/${key}/model
+      plots:
+        - results/${key}/figures
+      metrics:
+        - results/${key}/metrics.json:
+            cache: false
+
+  report:
+    cmd: emgkit report
+    deps:
+      - ${code}
+      - results
+    params:
+      - runs
+    outs:
+      - report.html
+      - report-notebooks
+
+plots:
+  - results/quasi_static/tables/plot.csv:
+      {template: scatter, x: measured, y: predicted, title: "quasi_static: held out"}
+  - results/grasp/tables/plot.csv:
+      {template: scatter, x: measured, y: predicted, title: "grasp: held out"}
+  - results/gait/tables/plot.csv:
+      {template: confusion, x: measured, y: predicted, title: "gait: held out"}
+  - results/ankle_regression/tables/plot.csv:
+      {template: scatter, x: measured, y: predicted, title: "ankle_regression: held out"}
+  - results/fingers/tables/plot.csv:
+      {template: confusion, x: measured, y: predicted, title: "fingers: held out"}
+  - results/anfis/tables/plot.csv:
+      {template: scatter, x: measured, y: predicted, title: "anfis: held out"}
