@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -77,6 +78,14 @@ class Stream:
         pick = slice(index, index + 1)
         return replace(self, data=self.data[:, pick], names=self.names[pick], units=self.units[pick])
 
+    def between(self, start_s: float, stop_s: float) -> Stream:
+        """The samples from `start_s` up to `stop_s` on the stream's clock, without touching the others."""
+        if self.timestamps is not None:
+            part = slice(*np.searchsorted(self.timestamps, [start_s, stop_s]))
+            return replace(self, data=self.data[part], timestamps=self.timestamps[part])
+        start, stop = (max(math.ceil((time_s - self.start_s) * self.rate), 0) for time_s in (start_s, stop_s))
+        return replace(self, data=self.data[start:stop], start_s=self.start_s + start / self.rate)
+
 
 @dataclass(frozen=True)
 class Event:
@@ -115,8 +124,7 @@ class Recording:
         import pandas as pd
 
         rows = [
-            (c.names[0], c.units[0], c.fs, len(c.data), len(c.data) / c.fs if c.fs else np.nan)
-            for c in self.channels
+            (c.names[0], c.units[0], c.fs, len(c.data), len(c.data) / c.fs if c.fs else np.nan) for c in self.channels
         ]
         return pd.DataFrame(rows, columns=["channel", "unit", "fs_hz", "samples", "duration_s"])
 

@@ -63,9 +63,7 @@ def timing_errors(
         if index not in by_segment or len(samples := by_segment[index]["sample"].to_numpy()) < 2:
             continue
         shortest = round(shortest_phase_s * fs / np.median(np.diff(samples)))
-        stance = without_flicker(by_segment[index]["predicted"].to_numpy() == "stance", shortest).astype(
-            float
-        )
+        stance = without_flicker(by_segment[index]["predicted"].to_numpy() == "stance", shortest).astype(float)
         for event in EVENTS:
             measured, after = event_samples(contact, event), event_samples(stance, event)
             predicted = np.concatenate([[-np.inf], (samples[after - 1] + samples[after]) / 2, [np.inf]])

@@ -35,9 +35,7 @@ def to_percent(force: FloatArray) -> FloatArray:
     """0 at the minimum and 100 at the maximum."""
     lowest, highest = np.nanmin(force), np.nanmax(force)
     if lowest == highest:
-        raise EmgkitError(
-            f"The force is {lowest:g} throughout a trial. Check the `force` role in dataset.yaml."
-        )
+        raise EmgkitError(f"The force is {lowest:g} throughout a trial. Check the `force` role in dataset.yaml.")
     return 100 * (force - lowest) / (highest - lowest)
 
 
@@ -104,9 +102,7 @@ class Grasps:
 
     def is_slow(self, segment_s: float) -> bool:
         """Whether a segment around the peak would miss the rise and the fall."""
-        return bool(
-            (self.table["stop"] - self.table["start"]).median() > SLOW_GRASP_SEGMENTS * segment_s * self.fs
-        )
+        return bool((self.table["stop"] - self.table["start"]).median() > SLOW_GRASP_SEGMENTS * segment_s * self.fs)
 
     def cycles(self, segment_s: float, stretch: bool = False) -> FloatArray:
         """Whole grasps x points x (envelope, force), each signal with its own peak at the middle point.
@@ -152,9 +148,7 @@ def find_grasps(
         force_threshold = stable_threshold(force, fs)
     if emg_threshold is None:
         resting = envelope[force <= max(force_threshold, np.nanmin(force))]
-        emg_threshold = float(
-            np.median(resting) + 3 * 1.4826 * np.median(np.abs(resting - np.median(resting)))
-        )
+        emg_threshold = float(np.median(resting) + 3 * 1.4826 * np.median(np.abs(resting - np.median(resting))))
     emg_peaks = local_peaks(envelope, fs, emg_threshold, peak_distance_s)
     known = np.pad(np.isfinite(force), 1)
     rows, taken = [], 0

@@ -20,9 +20,7 @@ def flat_chunks(angle: FloatArray, fs: float, chunk_s: float, range_deg: float) 
     return np.pad(np.repeat(flat, size), (0, len(angle) - whole))
 
 
-def hold_samples(
-    angle: FloatArray, fs: float, chunk_s: float, range_deg: float, step_s: float
-) -> NDArray[np.intp]:
+def hold_samples(angle: FloatArray, fs: float, chunk_s: float, range_deg: float, step_s: float) -> NDArray[np.intp]:
     """One sample every `step_s`, where it lies in a flat chunk."""
     samples = np.arange(0, len(angle), max(round(step_s * fs), 1))
     return samples[flat_chunks(angle, fs, chunk_s, range_deg)[samples]]

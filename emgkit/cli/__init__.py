@@ -9,21 +9,26 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
+from typing import Any
 
-from emgkit import __version__
 from emgkit.errors import EmgkitError
 
 COMMANDS = ("init", "inspect", "draft", "run", "report", "simulate", "fetch", "predict", "monitor")
 
 
+class _PrintVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from emgkit.workspace.template import code_version
+
+        print(code_version())
+        parser.exit()
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="emgkit", description="Reproducible surface-EMG studies.")
-    parser.add_argument("--version", action="version", version=f"emgkit {__version__}")
+    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="show the version and the code's hash")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in COMMANDS:
-        if find_spec(f"{__name__}.{name}") is None:
-            continue
         module = import_module(f"{__name__}.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

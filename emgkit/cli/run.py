@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from pathlib import Path
 
 
@@ -14,15 +15,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from emgkit.workspace.params import plan_run
+    from emgkit.workspace.template import VERSION_FILE, code_version
 
     plan = plan_run(args.run, args.params, args.dataset)
+
+    stamp = plan.params_path.parent / VERSION_FILE
+    if stamp.is_file() and stamp.read_text(encoding="utf-8", errors="replace").strip() != code_version():
+        print(f"emgkit has changed since {stamp} was written; `make` reruns every study with it.", file=sys.stderr)
 
     from emgkit.workspace.execute import METRICS, execute
 
     out = args.out or plan.params_path.parent / "results" / plan.name
     execute(plan, out)
     held_out = json.loads((out / METRICS).read_text(encoding="utf-8")).get("held_out", {})
-    score = "".join(
-        f"held_out {key} {held_out[key]}; " for key in ("r2", "balanced_accuracy") if key in held_out
-    )
+    score = "".join(f"held_out {key} {held_out[key]}; " for key in ("r2", "balanced_accuracy") if key in held_out)
     print(f"{plan.name}{' (simulated)' if plan.dataset.simulated else ''}: {score}results in {out}")

@@ -55,13 +55,12 @@ class Dataset:
         present = dict.fromkeys(listed.fields[key] for listed in self._listed)
         for name in wanted:
             if name not in present:
-                raise EmgkitError(
-                    f"{self.folder} has no {key} '{name}'. {did_you_mean(name, filter(None, present))}"
-                )
+                raise EmgkitError(f"{self.folder} has no {key} '{name}'. {did_you_mean(name, filter(None, present))}")
         return [listed for listed in self._listed if not wanted or listed.fields[key] in wanted]
 
-    def __len__(self) -> int:
-        return len(self._listed)
+    @property
+    def recording_names(self) -> list[str]:
+        return [listed.name for listed in self._listed]
 
     def read_trial(self, index: int) -> Trial:
         """One listed recording, without reading the others."""
@@ -71,7 +70,7 @@ class Dataset:
     def trials(self) -> list[Trial]:
         """Every recording but exact copies of an earlier one, which would put test data into training."""
         originals: dict[object, Trial] = {}
-        for index in range(len(self)):
+        for index in range(len(self._listed)):
             trial = self.read_trial(index)
             channels = trial.roles.get("emg") or [c for streams in trial.roles.values() for c in streams]
             content = (trial.span_s, *(hashlib.sha1(channel.data.tobytes()).digest() for channel in channels))
@@ -90,9 +89,7 @@ class Dataset:
         for role in roles:
             if role not in trial.roles and not (role == "label" and trial.label):
                 way_out = (
-                    "`label:` or {label} in its path"
-                    if role == "label"
-                    else f"`{role}: <channel>` under `channels`"
+                    "`label:` or {label} in its path" if role == "label" else f"`{role}: <channel>` under `channels`"
                 )
                 raise EmgkitError(
                     f"{self.folder / MANIFEST} gives {trial.name} no '{role}', which this study needs. "
@@ -129,9 +126,7 @@ class Dataset:
         """Faults in the channels that have a role, and all that was repaired or left out, one row each."""
         rows = []
         for trial in self.trials:
-            channels = {
-                role: streams for role, streams in trial.raw.items() if not role.startswith("matched")
-            }
+            channels = {role: streams for role, streams in trial.raw.items() if not role.startswith("matched")}
             raw_emg = [stream.names[0] for stream in trial.raw.get("emg", []) if self.emg_kind == "raw"]
             findings = check([stream for streams in channels.values() for stream in streams], raw_emg)
             rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
@@ -147,9 +142,7 @@ class Dataset:
     def data_hash(self) -> str:
         """SHA-256 over the manifest and the selected recordings' files."""
         digest = hashlib.sha256()
-        for path in dict.fromkeys(
-            [self.folder / MANIFEST, *(p for listed in self._listed for p in listed.paths)]
-        ):
+        for path in dict.fromkeys([self.folder / MANIFEST, *(p for listed in self._listed for p in listed.paths)]):
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
@@ -178,9 +171,7 @@ class Dataset:
 
     def _repr_html_(self) -> str:
         about = " ".join(
-            filter(
-                None, [self.manifest.credit, self.manifest.licence and f"Licence: {self.manifest.licence}."]
-            )
+            filter(None, [self.manifest.credit, self.manifest.licence and f"Licence: {self.manifest.licence}."])
         )
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.manifest.notes)
         table = self.to_table().to_html(index=False, float_format="{:.1f}".format, max_rows=24)

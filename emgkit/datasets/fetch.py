@@ -45,9 +45,7 @@ def fetch(
         if name not in known:
             raise EmgkitError(f"There is no published dataset '{name}'. {did_you_mean(name, known)}")
     if mirror and not Path(mirror).is_dir():
-        raise EmgkitError(
-            f"EMGKIT_MIRROR names {mirror}, which is no folder. Correct it, or unset it to download."
-        )
+        raise EmgkitError(f"EMGKIT_MIRROR names {mirror}, which is no folder. Correct it, or unset it to download.")
     staging = data.resolve().with_name(f".{data.resolve().name}.partial")
     staging.mkdir(parents=True, exist_ok=True)
     try:
@@ -60,9 +58,7 @@ def fetch(
 def _fetch_dataset(listing: Path, folder: Path, staged: Path, mirror: str | None, origin: str) -> None:
     with (listing / "sources.tsv").open(encoding="utf-8", newline="") as file:
         sources = list(csv.DictReader(file, delimiter="\t"))
-    missing = [
-        source for source in sources if not _is_present(folder / source["local_path"], source["sha256"])
-    ]
+    missing = [source for source in sources if not _is_present(folder / source["local_path"], source["sha256"])]
     for source in tqdm(missing, desc=folder.name, unit="file", leave=False, disable=None):
         if mirror:
             _copy(Path(mirror, folder.name, source["local_path"]), source["sha256"], staged)
@@ -96,9 +92,7 @@ def _copy(source: Path, sha256: str, staged: Path) -> None:
         raise EmgkitError(f"The mirror lacks {source}. Complete it, or unset EMGKIT_MIRROR to download.")
     shutil.copyfile(source, staged)
     if _sha256(staged) != sha256:
-        raise EmgkitError(
-            f"{source} fails its SHA-256 checksum. Replace it, or unset EMGKIT_MIRROR to download."
-        )
+        raise EmgkitError(f"{source} fails its SHA-256 checksum. Replace it, or unset EMGKIT_MIRROR to download.")
 
 
 def _download(url: str, sha256: str, staged: Path) -> None:

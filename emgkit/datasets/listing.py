@@ -16,6 +16,7 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 class Listed:
     """One recording before it is read. `fields` holds subject, trial, condition, label and other placeholders."""
 
+    name: str
     entry: Entry
     paths: tuple[Path, ...]
     fields: dict[str, str]
@@ -46,7 +47,8 @@ def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
                             f"{path} is missing, and {folder / MANIFEST} pairs it with {first.name}. "
                             "Add the file, or correct `files`."
                         )
-                listed.append(Listed(entry, (first, *others), fields))
+                name = first.relative_to(folder).as_posix() + (f", trial {trial}" if len(entry.trial) > 1 else "")
+                listed.append(Listed(name, entry, (first, *others), fields))
     return listed
 
 

@@ -51,7 +51,7 @@ class Source(Section):
     """Where a role's values come from, and the corrections they need, in the order they are applied."""
 
     channel: Names = Field(default_factory=list)
-    file: Name | None = None
+    file: int | None = Field(None, ge=1)
     fs_hz: float | None = Field(None, gt=0)
     minus: Name | None = None
     frozen_s: float | None = Field(None, gt=0)
@@ -122,15 +122,11 @@ def read_manifest(folder: Path) -> Manifest:
             "and `emgkit fetch` the published ones; for your own, correct `dataset` in params.yaml."
         )
     if not path.is_file():
-        raise EmgkitError(
-            f"{folder} has no {MANIFEST}. Draft one with `emgkit draft`, or finish `emgkit fetch`."
-        )
+        raise EmgkitError(f"{folder} has no {MANIFEST}. Draft one with `emgkit draft`, or finish `emgkit fetch`.")
     content = read_yaml(path)
     version = content.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise EmgkitError(
-            f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit."
-        )
+        raise EmgkitError(f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit.")
     if undecided := _undecided(content):
         raise EmgkitError(f"{path} still says {UNDECIDED} at {', '.join(undecided)}. Fill in or delete each.")
     return validate(Manifest, content, path)

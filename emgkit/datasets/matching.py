@@ -53,8 +53,7 @@ def agreement(ours: Sequence[Segment], theirs: Sequence[Segment]) -> pd.DataFram
             ]
         )
     a, b = (
-        pd.DataFrame(np.concatenate(side), columns=[*ours[0].muscles, "angle"])
-        for side in zip(*pairs, strict=True)
+        pd.DataFrame(np.concatenate(side), columns=[*ours[0].muscles, "angle"]) for side in zip(*pairs, strict=True)
     )
     difference = (a - b).abs()
     table = {
@@ -68,9 +67,7 @@ def agreement(ours: Sequence[Segment], theirs: Sequence[Segment]) -> pd.DataFram
 def _table(segment: Segment, angle: Stream, emg: Sequence[Stream] = ()) -> Segment:
     assert segment.clock_s is not None
     stamps, values, slack = angle.time_s, angle.data[:, 0], 1 / segment.fs
-    inside = (
-        (stamps >= segment.clock_s[0] - slack) & (stamps <= segment.clock_s[-1] + slack) & np.isfinite(values)
-    )
+    inside = (stamps >= segment.clock_s[0] - slack) & (stamps <= segment.clock_s[-1] + slack) & np.isfinite(values)
     stamps = stamps[inside]
     if len(stamps) < 2 or stamps[-1] == stamps[0]:
         raise EmgkitError(

@@ -1,5 +1,6 @@
 """Reading and checking the YAML that users write, with errors that say how to mend it."""
 
+import json
 import re
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -58,6 +59,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
+def yaml_value(value: Any) -> str:
+    """One value on one line, in quotes unless YAML would read it back as it is."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(yaml_value, value))}]"
+    is_plain = isinstance(value, str) and re.fullmatch(r"([A-Za-z]|\.\./)([\w./ -]*\w)?", value)
+    return (
+        value if is_plain and value.lower() not in ("true", "false", "null") else json.dumps(value, ensure_ascii=False)
+    )
+
+
 def validate(model: type[Model], content: Any, source: object, prefix: str = "") -> Model:
     """`content` as a `model`, or one error that lists every fault with its place in `source`."""
     try:
@@ -70,9 +81,7 @@ def validate(model: type[Model], content: Any, source: object, prefix: str = "")
 def _describe(fault: ErrorDetails, model: type[BaseModel], prefix: str) -> str:
     place = ".".join(filter(None, [prefix, *map(str, fault["loc"])]))
     if fault["type"] == "extra_forbidden":
-        return (
-            f"'{place}' is unknown. {did_you_mean(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"
-        )
+        return f"'{place}' is unknown. {did_you_mean(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"
     if fault["type"] == "missing":
         return f"'{place}' is missing. Add it."
     if fault["type"] == "value_error":

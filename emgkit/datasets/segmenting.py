@@ -33,9 +33,7 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
             f"Bridged {len(gaps)} gap(s) in the EMG with straight lines: {sum(gaps):.3g} s in all, "
             f"the longest {1000 * max(gaps):.0f} ms."
         )
-    signals = {
-        role: _signal(role, stream, time_s, fs, manifest.max_gap_s, notes) for role, stream in others.items()
-    }
+    signals = {role: _signal(role, stream, time_s, fs, manifest.max_gap_s, notes) for role, stream in others.items()}
 
     whole = Segment(
         emg=emg,
@@ -58,16 +56,12 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
             "dataset.yaml, or raise its max_gap_s."
         )
     if lost := len(emg) - sum(stop - start for start, stop in kept):
-        notes.append(
-            f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s)."
-        )
+        notes.append(f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s).")
     segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
     return list(_by_label(segments, manifest.labels) if "label" in signals else segments), notes
 
 
-def _on_one_clock(
-    channels: list[Stream], max_gap_s: float, notes: list[str]
-) -> tuple[FloatArray, float, FloatArray]:
+def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
     fastest = max(channels, key=lambda channel: channel.rate)
     stamps = fastest.time_s
     together = [channel for channel in channels if np.array_equal(channel.time_s, stamps)]
@@ -88,15 +82,11 @@ def _on_one_clock(
             columns.append(even.data[:, together.index(channel)])
         else:
             columns.append(resample(regularise(channel), even.time_s, max(max_gap_s, 1.5 / channel.rate)))
-            notes.append(
-                f"Interpolated '{channel.names[0]}' from {channel.rate:.6g} Hz to {even.rate:.6g} Hz."
-            )
+            notes.append(f"Interpolated '{channel.names[0]}' from {channel.rate:.6g} Hz to {even.rate:.6g} Hz.")
     return even.time_s, even.rate, np.column_stack(columns)
 
 
-def _shared_span(
-    time_s: FloatArray, fs: float, trial: Trial, others: dict[str, Stream], notes: list[str]
-) -> slice:
+def _shared_span(time_s: FloatArray, fs: float, trial: Trial, others: dict[str, Stream], notes: list[str]) -> slice:
     first, last = max(time_s[0], trial.span_s[0]), min(time_s[-1], trial.span_s[1])
     if first >= last:
         raise EmgkitError(
@@ -123,9 +113,7 @@ def _shared_span(
     return slice(int(np.searchsorted(time_s, first)), int(np.searchsorted(time_s, last, side="right")))
 
 
-def _signal(
-    role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s: float, notes: list[str]
-) -> FloatArray:
+def _signal(role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s: float, notes: list[str]) -> FloatArray:
     values = resample(stream, time_s, max(max_gap_s, SLOW_SIGNAL_GAP_PERIODS / stream.rate))
     unknown = np.isnan(values)
     if role in ("contact", "label"):
@@ -134,9 +122,7 @@ def _signal(
         nearest = np.searchsorted((stamps[1:] + stamps[:-1]) / 2, time_s[~unknown])
         values[~unknown] = stream.data[known, 0][nearest]
     if unknown.sum() > 2 * fs / stream.rate:
-        notes.append(
-            f"The {role} is unknown for {unknown.sum() / fs:.3g} s, which is neither fitted nor scored."
-        )
+        notes.append(f"The {role} is unknown for {unknown.sum() / fs:.3g} s, which is neither fitted nor scored.")
     elif missing := int(np.isnan(stream.data).sum()):
         notes.append(f"{missing} missing {role} value(s) were bridged or lie at an end.")
     return values
@@ -147,12 +133,8 @@ def _by_label(segments: list[Segment], names: dict[str, str]) -> Iterator[Segmen
     repetitions: Counter[float] = Counter()
     for segment in segments:
         codes = segment.signals["label"]
-        runs = [
-            (run, code) for code in np.unique(codes[np.isfinite(codes)]) for run in stretches(codes == code)
-        ]
+        runs = [(run, code) for code in np.unique(codes[np.isfinite(codes)]) for run in stretches(codes == code)]
         for (start, stop), code in sorted(runs, key=lambda item: item[0][0]):
             repetitions[code] += 1
             label = names.get(f"{code:g}", f"{code:g}")
-            yield replace(
-                segment.crop(start, stop), label=label, trial=f"{segment.trial}.{repetitions[code]}"
-            )
+            yield replace(segment.crop(start, stop), label=label, trial=f"{segment.trial}.{repetitions[code]}")

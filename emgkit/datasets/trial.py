@@ -36,6 +36,10 @@ class Trial:
     available: tuple[str, ...]
     notes: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        streams = tuple(stream for streams in self.roles.values() for stream in streams)
+        return Recording(streams, source=self.name, notes=self.notes)._repr_html_()
+
 
 def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -> Trial:
     files = [
@@ -47,9 +51,7 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
     raw: dict[str, list[Stream]] = {}
     for role in Roles.model_fields:
         sources = getattr(listed.entry.channels, role) or getattr(manifest.channels, role)
-        for name, source in (
-            sources.items() if isinstance(sources, dict) else [(role, sources)] * bool(sources)
-        ):
+        for name, source in sources.items() if isinstance(sources, dict) else [(role, sources)] * bool(sources):
             if source.on_events:
                 stream = finder.phase_from_events(source)
             else:
@@ -60,9 +62,8 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
             roles.setdefault(role, []).append(replace(stream, names=(name,), units=(unit,)))
 
     fields, (start, stop) = listed.fields, listed.entry.span_s
-    name = listed.paths[0].relative_to(folder).as_posix()
     return Trial(
-        name=f"{name}, trial {fields['trial']}" if len(listed.entry.trial) > 1 else name,
+        name=listed.name,
         subject=fields["subject"],
         trial=fields["trial"],
         condition=fields["condition"],
@@ -105,11 +106,7 @@ class _Finder:
 
     def channel(self, spellings: list[str], source: Source, role: str) -> Stream:
         wanted = [self.listed.fill(name) for name in spellings]
-        files = [
-            file
-            for path, file in zip(self.listed.paths, self.files, strict=True)
-            if source.file is None or self.listed.fill(source.file) in path.name
-        ]
+        files = self.files if source.file is None else self.files[source.file - 1 : source.file]
         where = " or ".join(path.name for path in self.listed.paths)
         for name in wanted:
             found = [channel for file in files for channel in file.find(name)]
@@ -119,8 +116,8 @@ class _Finder:
             if found:
                 raise EmgkitError(
                     f"{self.manifest_path}: '{name}' ({role}) fits {len(found)} channels of {where}: "
-                    f"{list_names([c.names[0] for c in found])}. Give the full name, or add `file:` with a part "
-                    "of the file's name."
+                    f"{list_names([c.names[0] for c in found])}. Give the full name, or add `file:` with the "
+                    "file's place in `files`, counted from 1."
                 )
         hint = did_you_mean(wanted[0], self.names())
         raise EmgkitError(
@@ -159,9 +156,7 @@ class _Finder:
         state[:-1][state[:-1] == state[1:]] = np.nan
         clock = times[0] + (np.arange(round((times[-1] - times[0]) * EVENT_CLOCK_HZ)) + 0.5) / EVENT_CLOCK_HZ
         values = state[np.searchsorted(times, clock) - 1]
-        return Stream(
-            values[:, None], ("events",), ("",), EVENT_CLOCK_HZ, start_s=times[0] + 0.5 / EVENT_CLOCK_HZ
-        )
+        return Stream(values[:, None], ("events",), ("",), EVENT_CLOCK_HZ, start_s=times[0] + 0.5 / EVENT_CLOCK_HZ)
 
 
 def _corrected(stream: Stream, source: Source, finder: _Finder, role: str) -> Stream:

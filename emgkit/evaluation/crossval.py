@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import clone
 
 from emgkit.evaluation.folds import Fold
@@ -31,15 +32,13 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
         return model.set_params(cv=fold.inner_splits(rows)) if "cv" in model.get_params(deep=False) else model
 
     fitted = Parallel()(delayed(_fit_predict)(for_fold(f), X[f.train], y[f.train], X[f.test]) for f in folds)
-    return View.from_folds(
-        rows, folds, [predicted for _, predicted in fitted], [model for model, _ in fitted]
-    )
+    return View.from_folds(rows, folds, [predicted for _, predicted in fitted], [model for model, _ in fitted])
 
 
-def _fit_predict(
-    model: Any, X_train: np.ndarray, y_train: np.ndarray, X_test: np.ndarray
-) -> tuple[Any, np.ndarray]:
-    return model.fit(X_train, y_train), model.predict(X_test)
+def _fit_predict(model: Any, X_train: np.ndarray, y_train: np.ndarray, X_test: np.ndarray) -> tuple[Any, np.ndarray]:
+    # Checking the same settings in each of thousands of small fits takes as long as the fits.
+    with config_context(skip_parameter_validation=True):
+        return model.fit(X_train, y_train), model.predict(X_test)
 
 
 def chance(
@@ -52,8 +51,7 @@ def chance(
     """
     rng, X = np.random.default_rng(seed), np.asarray(X)
     labelled = (
-        not pd.api.types.is_float_dtype(rows["target"])
-        and rows.groupby("segment")["target"].nunique().max() == 1
+        not pd.api.types.is_float_dtype(rows["target"]) and rows.groupby("segment")["target"].nunique().max() == 1
     )
     draws = []
     for _ in range(repeats):
@@ -82,6 +80,4 @@ def _permuted_labels(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFra
     segments = rows.groupby("segment")[["subject", "trial", "target"]].first()
     mixed_trials = segments.groupby(["subject", "trial"])["target"].nunique().median() > 1
     groups = segments.groupby(["subject", "trial"] if mixed_trials else ["subject"], sort=False)["target"]
-    return rows.assign(
-        target=rows["segment"].map(groups.transform(lambda labels: rng.permutation(labels.to_numpy())))
-    )
+    return rows.assign(target=rows["segment"].map(groups.transform(lambda labels: rng.permutation(labels.to_numpy()))))

@@ -25,10 +25,7 @@ class Fold:
 
     def inner_splits(self, rows: pd.DataFrame) -> list[tuple[Indices, Indices]]:
         """Splits for choosing settings, as positions within `train`."""
-        return [
-            split[1:]
-            for split in _split(rows.iloc[self.train], "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)
-        ]
+        return [split[1:] for split in _split(rows.iloc[self.train], "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)]
 
 
 def make_folds(
@@ -77,9 +74,7 @@ def _split(
     time_s = rows["time_s"].to_numpy()
     timeline = time_s + codes * (np.ptp(time_s) + 2 * gap_s + 1)
     order = np.argsort(timeline, kind="stable")
-    for number, (train, test) in enumerate(
-        BlockSplit(n_blocks, gap_s).split(rows, groups=timeline[order]), 1
-    ):
+    for number, (train, test) in enumerate(BlockSplit(n_blocks, gap_s).split(rows, groups=timeline[order]), 1):
         yield f"block {number}", np.sort(order[train]), np.sort(order[test])
 
 

@@ -59,8 +59,6 @@ def make_rows(
 def values_at(rows: pd.DataFrame, arrays: Iterable[FloatArray]) -> FloatArray:
     """Rows x columns, picked from one array for each segment. `arrays` may be a generator, to save memory."""
     positions, samples = rows.groupby("segment").indices, rows["sample"].to_numpy()
-    picked = [
-        (positions[i], values[samples[positions[i]]]) for i, values in enumerate(arrays) if i in positions
-    ]
+    picked = [(positions[i], values[samples[positions[i]]]) for i, values in enumerate(arrays) if i in positions]
     stacked = np.concatenate([values.reshape(len(values), -1) for _, values in picked])
     return stacked[np.argsort(np.concatenate([at for at, _ in picked]))]

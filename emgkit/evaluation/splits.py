@@ -74,18 +74,14 @@ class BlockSplit(BaseCrossValidator):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Indices, Indices]]:
         if groups is None or (np.diff(groups) < 0).any():
-            raise EmgkitError(
-                "BlockSplit needs `groups`: the time of every sample in seconds, in rising order."
-            )
+            raise EmgkitError("BlockSplit needs `groups`: the time of every sample in seconds, in rising order.")
         time_s = np.asarray(groups, dtype=float)
         if not 2 <= self.n_splits <= len(time_s):
             raise EmgkitError(
                 f"Cannot cut {len(time_s)} samples into {self.n_splits} blocks. Use 2 or more, and fewer than samples."
             )
         for test in np.array_split(np.arange(len(time_s)), self.n_splits):
-            train = np.flatnonzero(
-                (time_s < time_s[test[0]] - self.gap_s) | (time_s > time_s[test[-1]] + self.gap_s)
-            )
+            train = np.flatnonzero((time_s < time_s[test[0]] - self.gap_s) | (time_s > time_s[test[-1]] + self.gap_s))
             if not len(train):
                 raise EmgkitError(
                     f"A gap of {self.gap_s:g} s around one of {self.n_splits} blocks leaves nothing to train on. "

@@ -41,9 +41,5 @@ def transfer(estimator: Any, X: FloatArray, rows: pd.DataFrame, folds: Sequence[
             kind = "naive" if condition == conditions[test.test[0]] else "other condition"
             names = [part.name.removeprefix("trial ") for part in (train, test)]
             scores = pearson(predicted, measured), np.sqrt(np.mean((predicted - measured) ** 2))
-            pairs.append(
-                (subject, condition or "all", *names, "self-verified" if train is test else kind, *scores)
-            )
-    return pd.DataFrame(
-        pairs, columns=["subject", "condition", "trained on", "tested on", "kind", "R", "rmse"]
-    )
+            pairs.append((subject, condition or "all", *names, "self-verified" if train is test else kind, *scores))
+    return pd.DataFrame(pairs, columns=["subject", "condition", "trained on", "tested on", "kind", "R", "rmse"])

@@ -85,9 +85,7 @@ class View:
     def confusion(self) -> pd.DataFrame:
         """The share of each true class (rows) that went to each predicted class (columns)."""
         target, predicted = self.predictions["target"].to_numpy(), self.predictions["predicted"].to_numpy()
-        table = pd.crosstab(
-            target, predicted, rownames=["measured"], colnames=["predicted"], normalize="index"
-        )
+        table = pd.crosstab(target, predicted, rownames=["measured"], colnames=["predicted"], normalize="index")
         return table.reindex(columns=table.index.union(table.columns).rename("predicted"), fill_value=0.0)
 
     @cached_property

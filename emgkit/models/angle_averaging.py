@@ -13,9 +13,7 @@ from emgkit.recording import FloatArray
 from emgkit.signal.filters import gaussian_smooth
 
 
-def average_by_angle(
-    emg: FloatArray, angle: FloatArray, resolution_deg: float, statistic: str = "mean"
-) -> FloatArray:
+def average_by_angle(emg: FloatArray, angle: FloatArray, resolution_deg: float, statistic: str = "mean") -> FloatArray:
     """Replace each |EMG| sample by the mean, median, mode or var of all that share its rounded |angle|.
 
     The result is a function of the angle, so using it as an input for predicting that angle leaks the answer.
@@ -41,9 +39,7 @@ class TrainingAveraged(RegressorMixin, BaseEstimator):
     Rows must be in time order, since smoothing runs along them.
     """
 
-    def __init__(
-        self, estimator: Any, resolution_deg: float, sigma_samples: float, statistic: str = "mean"
-    ) -> None:
+    def __init__(self, estimator: Any, resolution_deg: float, sigma_samples: float, statistic: str = "mean") -> None:
         self.estimator = estimator
         self.resolution_deg = resolution_deg
         self.sigma_samples = sigma_samples
@@ -66,10 +62,11 @@ class GaussianAngleDecoder(RegressorMixin, BaseEstimator):
     """Learns a Gaussian of the inputs in each angle bin, and decodes the angle as the posterior mean.
 
     Each bin's covariance is shrunk toward the pooled one as if by `prior_samples` further samples, so that a
-    thinly visited bin stays usable. The prior is each bin's share of the training rows.
+    thinly visited bin stays usable; smoothed rows are far from independent, hence the high default.
+    The prior is each bin's share of the training rows.
     """
 
-    def __init__(self, n_bins: int = 20, prior_samples: float = 50.0) -> None:
+    def __init__(self, n_bins: int = 20, prior_samples: float = 500.0) -> None:
         self.n_bins = n_bins
         self.prior_samples = prior_samples
 
@@ -84,9 +81,7 @@ class GaussianAngleDecoder(RegressorMixin, BaseEstimator):
         deviations = x - self.means_[bins]
         scatter = np.array([deviations[member].T @ deviations[member] for member in members])
         pooled = scatter.sum(axis=0) / len(x) + np.diag(1e-6 * x.var(axis=0) + 1e-12)
-        self.covariances_ = (scatter + self.prior_samples * pooled) / (counts + self.prior_samples)[
-            :, None, None
-        ]
+        self.covariances_ = (scatter + self.prior_samples * pooled) / (counts + self.prior_samples)[:, None, None]
         self.priors_ = counts / len(x)
         return self
 
@@ -95,9 +90,7 @@ class GaussianAngleDecoder(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         x = validate_data(self, X, reset=False, dtype=np.float64)
         log_joint = np.empty((len(x), len(self.angles_)))
-        for index, (mean, factor) in enumerate(
-            zip(self.means_, np.linalg.cholesky(self.covariances_), strict=True)
-        ):
+        for index, (mean, factor) in enumerate(zip(self.means_, np.linalg.cholesky(self.covariances_), strict=True)):
             distance = np.sum(np.linalg.solve(factor, (x - mean).T) ** 2, axis=0)
             log_joint[:, index] = np.log(self.priors_[index]) - np.log(np.diag(factor)).sum() - distance / 2
         posterior = softmax(log_joint, axis=1)

@@ -1,6 +1,7 @@
 """The gait study's five classifiers, and a search that chooses among them and their inputs."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import check_cv
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -18,76 +19,76 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 
-class Subset(ClassifierMixin, BaseEstimator):
-    """`estimator` on some `columns` only, trained on about `max_rows` rows at most, spread evenly within each class."""
+class Thinned(ClassifierMixin, BaseEstimator):
+    """`estimator`, trained on about `max_rows` rows at most, spread evenly within each class."""
 
-    def __init__(
-        self, estimator: Any, columns: tuple[int, ...] | None = None, max_rows: int | None = None
-    ) -> None:
+    def __init__(self, estimator: Any, max_rows: int) -> None:
         self.estimator = estimator
-        self.columns = columns
         self.max_rows = max_rows
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         x, labels = validate_data(self, X, y)
         check_classification_targets(labels)
         self.classes_ = np.unique(labels)
-        if self.max_rows and len(x) > self.max_rows:
-            members = [np.flatnonzero(labels == label) for label in self.classes_]
-            kept = np.concatenate(
-                [at[np.arange(0, len(at), len(x) / self.max_rows).astype(int)] for at in members]
-            )
-            x, labels = x[kept], labels[kept]
-        self.estimator_ = clone(self.estimator).fit(self._pick(x), labels)
+        step = max(len(x) / self.max_rows, 1)
+        members = [np.flatnonzero(labels == label) for label in self.classes_]
+        kept = np.concatenate([at[np.arange(0, len(at) - 0.5, step).astype(int)] for at in members])
+        self.estimator_ = clone(self.estimator).fit(x[kept], labels[kept])
         return self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self)
-        return self.estimator_.predict(self._pick(validate_data(self, X, reset=False)))
-
-    def _pick(self, x: np.ndarray) -> np.ndarray:
-        return x if self.columns is None else x[:, list(self.columns)]
+        return self.estimator_.predict(validate_data(self, X, reset=False))
 
 
 def five_classifiers(neighbours: int, trees: int, svm_rows: int, seed: int) -> dict[str, Any]:
     """An SVM's cost grows with the square of its training rows or faster, hence `svm_rows`."""
+    logistic = LogisticRegression(class_weight="balanced", solver="liblinear", random_state=seed)
     return {
-        "SVM": make_pipeline(StandardScaler(), Subset(SVC(class_weight="balanced"), max_rows=svm_rows)),
-        "logistic regression": make_pipeline(
-            StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=500)
-        ),
+        "SVM": make_pipeline(StandardScaler(), Thinned(SVC(class_weight="balanced"), svm_rows)),
+        "logistic regression": make_pipeline(StandardScaler(), logistic),
         "k-NN": make_pipeline(StandardScaler(), KNeighborsClassifier(neighbours)),
-        "decision tree": DecisionTreeClassifier(
-            min_samples_leaf=5, class_weight="balanced", random_state=seed
-        ),
-        "random forest": RandomForestClassifier(
-            trees, min_samples_leaf=3, max_samples=0.5, class_weight="balanced", random_state=seed
-        ),
+        "decision tree": DecisionTreeClassifier(min_samples_leaf=5, class_weight="balanced", random_state=seed),
+        "random forest": RandomForestClassifier(trees, min_samples_leaf=3, class_weight="balanced", random_state=seed),
     }
 
 
-def choose_among(
-    classifiers: Mapping[str, Any], inputs: Mapping[str, np.ndarray]
-) -> tuple[GridSearchCV, np.ndarray]:
-    """A search over every classifier on every input, and the inputs side by side to fit it on."""
-    edges = np.cumsum([0, *(x.shape[1] for x in inputs.values())])
-    grid = {
-        "estimator": list(classifiers.values()),
-        "columns": [tuple(range(start, stop)) for start, stop in zip(edges, edges[1:], strict=False)],
-    }
-    search = GridSearchCV(
-        Subset(grid["estimator"][0]), grid, scoring=_mean_recall, error_score="raise", n_jobs=1
-    )
-    return search, np.hstack(list(inputs.values()))
+class InputThenClassifier(ClassifierMixin, BaseEstimator):
+    """Chooses by balanced accuracy over `cv`: first an input, as judged by the classifier `probe`, then a classifier.
 
+    X holds the named `inputs` side by side, all equally wide. Two short searches cost a fraction of the full grid.
+    """
 
-def chosen(search: GridSearchCV, classifiers: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> str:
-    """In words, what a fitted `choose_among` search chose."""
-    which_input, which_classifier = divmod(search.best_index_, len(classifiers))
-    return f"{list(classifiers)[which_classifier]} on {list(inputs)[which_input]}"
+    def __init__(self, inputs: tuple[str, ...], classifiers: Mapping[str, Any], probe: str, cv: Any = 3) -> None:
+        self.inputs = inputs
+        self.classifiers = classifiers
+        self.probe = probe
+        self.cv = cv
 
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        x, labels = validate_data(self, X, y)
+        check_classification_targets(labels)
+        self.classes_, codes = np.unique(labels, return_inverse=True)
+        splits = list(check_cv(self.cv, codes, classifier=True).split(x, codes))
+        candidates = self._by_input(x)
 
-def _mean_recall(model: Any, X: np.ndarray, y: np.ndarray) -> float:
-    """Balanced accuracy. scikit-learn's spends longer on checking its input than these models take to fit."""
-    hits = model.predict(X) == y
-    return float(np.mean([hits[y == label].mean() for label in np.unique(y)]))
+        @cache
+        def score(input_name: str, classifier: str) -> float:
+            values, hits = candidates[input_name], np.zeros(len(x))
+            for train, test in splits:
+                model = clone(self.classifiers[classifier]).fit(values[train], codes[train])
+                hits[test] = model.predict(values[test]) == codes[test]
+            return float(np.mean(np.bincount(codes, hits) / np.bincount(codes)))
+
+        self.input_ = max(self.inputs, key=lambda name: score(name, self.probe))
+        self.classifier_ = max(self.classifiers, key=lambda name: score(self.input_, name))
+        self.estimator_ = clone(self.classifiers[self.classifier_]).fit(candidates[self.input_], codes)
+        return self
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        x = validate_data(self, X, reset=False)
+        return self.classes_[self.estimator_.predict(self._by_input(x)[self.input_])]
+
+    def _by_input(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        return dict(zip(self.inputs, np.hsplit(x, len(self.inputs)), strict=True))

@@ -50,9 +50,7 @@ class DeadBandRegressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         x, target = validate_data(self, X, y, y_numeric=True)
-        self.estimator_ = (LinearRegression() if self.estimator is None else clone(self.estimator)).fit(
-            x, target
-        )
+        self.estimator_ = (LinearRegression() if self.estimator is None else clone(self.estimator)).fit(x, target)
         self.rest_ = float(self.estimator_.predict(np.quantile(x, [RESTING_QUANTILE], axis=0))[0])
         return self
 

@@ -1,12 +1,13 @@
 """Figures. Each function takes data and an `ax`, and computes nothing."""
 
-from emgkit.plots.scores import bars, confusion, heat_map, over_time, predicted_against_measured
-from emgkit.plots.style import COLOURS, MEASURED, figure, with_unit
+from emgkit.plots.scores import bars, confusion, heat_map, over_time, predicted_against_measured, score_against_setting
+from emgkit.plots.style import COLOURS, MEASURED, as_image, figure, with_unit
 from emgkit.plots.traces import band, legend, shade, spectra, trace
 
 __all__ = [
     "COLOURS",
     "MEASURED",
+    "as_image",
     "band",
     "bars",
     "confusion",
@@ -15,6 +16,7 @@ __all__ = [
     "legend",
     "over_time",
     "predicted_against_measured",
+    "score_against_setting",
     "shade",
     "spectra",
     "trace",

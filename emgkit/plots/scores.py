@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
 
 from emgkit.evaluation import View
 from emgkit.plots.style import COLOURS, MEASURED
@@ -38,11 +39,7 @@ def over_time(ax: Axes, views: dict[str, View], quantity: str, segment: int | No
         rows = rows[rows["time_s"] < rows["time_s"].min() + SHOWN_S]
         time_s, values = rows["time_s"].to_numpy(), rows[["target", "predicted"]].to_numpy(dtype=float)
         # No line is drawn across instants that were not scored.
-        breaks = (
-            np.flatnonzero(np.diff(time_s) > 4 * np.quantile(np.diff(time_s), 0.9)) + 1
-            if len(rows) > 1
-            else []
-        )
+        breaks = np.flatnonzero(np.diff(time_s) > 4 * np.quantile(np.diff(time_s), 0.9)) + 1 if len(rows) > 1 else []
         time_s, values = np.insert(time_s, breaks, time_s[breaks]), np.insert(values, breaks, np.nan, axis=0)
         if number == 0:
             trace(ax, time_s, values[:, 0], "measured", quantity, color=MEASURED, linewidth=1.8)
@@ -104,4 +101,20 @@ def bars(ax: Axes, table: pd.DataFrame | pd.Series, label: str) -> None:
         ax.barh(np.arange(len(frame)) - 0.4 + (number + 0.5) * height, values, height, label=named)
     ax.set_yticks(range(len(frame)), [str(name) for name in frame.index])
     ax.set(xlabel=label, ylim=(len(frame) - 0.5, -0.5))
+    legend(ax)
+
+
+def score_against_setting(ax: Axes, setting: pd.Series, scores: pd.DataFrame, label: str | None = None) -> None:
+    """`scores` has the score, then its interval's low and high end, for each of the setting's values."""
+    numeric = pd.to_numeric(setting.map(str), errors="coerce")
+    x = numeric.to_numpy() if numeric.notna().all() else setting.map(str).tolist()
+    score, low, high = scores.to_numpy().T
+    # Several views share each value of the setting, so each is nudged sideways by a few points.
+    nudge = offset_copy(ax.transData, ax.get_figure(root=True), x=4 * len(ax.collections), units="points")
+    (points,) = ax.plot(x, score, "o", label=label)
+    bars = ax.vlines(x, low, high, color=points.get_color())
+    ax.autoscale_view()
+    points.set_transform(nudge)
+    bars.set_transform(nudge)
+    ax.set(xlabel=setting.name, ylabel=scores.columns[0])
     legend(ax)

@@ -1,10 +1,16 @@
 """The one figure style: colour-blind-safe (Okabe and Ito), sized for a journal's two columns."""
 
-from typing import Any
+import io
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+if TYPE_CHECKING:
+    from IPython.display import Image
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999", "#F0E442")
 MEASURED = "#444444"
@@ -33,18 +39,31 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def figure(
-    rows: int = 1, columns: int = 1, height_in: float | None = None, **options: Any
-) -> tuple[Figure, Any]:
+def figure(rows: int = 1, columns: int = 1, height_in: float | None = None, **options: Any) -> tuple[Figure, Any]:
     """A figure in the house style and its axes, as from `plt.subplots` but outside pyplot's registry."""
     mpl.rcParams.update(STYLE)
     fig = Figure(figsize=(WIDTH_IN, height_in or 0.9 + 1.7 * rows), layout="constrained")
     return fig, fig.subplots(rows, columns, **options)
 
 
+def as_image(fig: Figure) -> "Image":
+    """The figure for `display` or a widget. Figures made here are outside pyplot, so a notebook does not show them itself."""
+    from IPython.display import Image
+
+    png = io.BytesIO()
+    fig.savefig(png, pil_kwargs={"compress_level": 1})
+    return Image(png.getvalue(), width=round(fig.dpi * fig.get_figwidth()))
+
+
 def with_unit(quantity: str, unit: str) -> str:
     """An axis label such as 'angle (deg)'."""
     return f"{quantity} ({unit or 'unit not stated'})"
+
+
+def plain_log_labels(axis: Axis) -> None:
+    """A log axis writes its labels as formulas, which this style does not read."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def mark_simulated(fig: Figure) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from emgkit.plots.style import SHADE
+from emgkit.plots.style import SHADE, plain_log_labels
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
 
@@ -56,9 +56,7 @@ def shade(ax: Axes, time_s: ArrayLike, mask: NDArray[np.bool_], label: str | Non
     """Grey behind every stretch where `mask` holds."""
     x = np.asarray(time_s)
     spans = [(x[start], x[stop - 1] - x[start]) for start, stop in stretches(np.asarray(mask))]
-    ax.broken_barh(
-        spans, (0, 1), transform=ax.get_xaxis_transform(), color=SHADE, linewidth=0, zorder=0, label=label
-    )
+    ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=SHADE, linewidth=0, zorder=0, label=label)
     legend(ax)
 
 
@@ -71,9 +69,8 @@ def band(
     ax.margins(x=0)
 
 
-def spectra(
-    ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str
-) -> None:
+def spectra(ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str) -> None:
     ax.semilogy(frequency_hz, density, label=list(labels) if len(labels) > 1 else labels[0])
+    plain_log_labels(ax.yaxis)
     ax.set(xlabel="frequency (Hz)", ylabel=f"power density ({unit or 'unit'}²/Hz)", xmargin=0)
     legend(ax)

@@ -45,10 +45,10 @@ def _steps_between_samples(elapsed: FloatArray, fs: float) -> NDArray[np.int64]:
     periods = np.diff(elapsed) * fs
     whole = np.rint(periods)
     lateness = elapsed - np.arange(len(elapsed)) / fs
-    if np.mean((whole >= 1) & (np.abs(periods - whole) < 0.2)) > 0.99 and whole.min() >= 1:
-        # Stamps rounded to about one period also show double steps, but those add up to no lost time.
-        if lateness[-1] * fs > 0.5 * np.sum(whole - 1):
-            return whole.astype(np.int64)
+    on_grid = np.mean(np.abs(periods - whole) < 0.2) > 0.99 and whole.min() >= 1
+    # Stamps rounded to about one period also show double steps, but those add up to no lost time.
+    if on_grid and lateness[-1] * fs > 0.5 * np.sum(whole - 1):
+        return whole.astype(np.int64)
     # A burst arrives late and catches up; after a loss, every later sample stays late.
     width = max(int(BURST_S * fs), 3) | 1
     floor = minimum_filter1d(lateness, width, origin=-(width // 2), mode="nearest")
@@ -90,6 +90,12 @@ def resample(stream: Stream, time_s: FloatArray, max_gap_s: float) -> FloatArray
 
 
 def nearest_samples(stamps: FloatArray, time_s: FloatArray) -> NDArray[np.intp]:
-    """For each time, the index of the nearest stamp; the first of them where a stamp repeats."""
-    unique, first = np.unique(stamps, return_index=True)
-    return first[np.searchsorted((unique[1:] + unique[:-1]) / 2, time_s)]
+    """For each of the rising times, the index of the nearest stamp.
+
+    Where a burst of samples shares that stamp, successive times take successive samples of it.
+    """
+    order = np.argsort(stamps, kind="stable")
+    unique, first, counts = np.unique(stamps[order], return_index=True, return_counts=True)
+    nearest = np.searchsorted((unique[1:] + unique[:-1]) / 2, time_s)
+    taken = np.arange(len(nearest)) - np.searchsorted(np.maximum.accumulate(nearest), nearest)
+    return order[first[nearest] + np.minimum(taken, counts[nearest] - 1)]

@@ -24,9 +24,7 @@ def use_backend(compute: Compute) -> ExitStack:
     try:
         from distributed import Client
     except ImportError:
-        raise EmgkitError(
-            "compute.scheduler needs Dask. Install it with: pip install dask distributed"
-        ) from None
+        raise EmgkitError("compute.scheduler needs Dask. Install it with: pip install dask distributed") from None
     try:
         stack.enter_context(Client(compute.scheduler, timeout=CONNECT_TIMEOUT_S))
     except (OSError, ValueError) as error:

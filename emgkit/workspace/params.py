@@ -21,9 +21,7 @@ FORMAT = 1
 
 class Compute(Section):
     n_jobs: int = setting(1, "count; local cores for work per subject and fold; -1 for all", ge=-1)
-    scheduler: str | None = setting(
-        None, "address of a Dask scheduler, such as tcp://host:8786; null for local cores"
-    )
+    scheduler: str | None = setting(None, "address of a Dask scheduler, such as tcp://host:8786; null for local cores")
 
 
 class Params(Section):
@@ -53,9 +51,7 @@ def read_params(path: Path) -> Params:
     content = read_yaml(path)
     version = content.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
-        raise EmgkitError(
-            f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit."
-        )
+        raise EmgkitError(f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit.")
     return validate(Params, content, path)
 
 
@@ -77,9 +73,7 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
     if name not in content.runs:
         raise EmgkitError(f"{path} has no run '{name}'. {did_you_mean(name, content.runs)}")
     if not re.fullmatch(r"\w[\w-]*", name):
-        raise EmgkitError(
-            f"{path}: the run name '{name}' becomes a folder and a stage. Use letters, digits, _ and -."
-        )
+        raise EmgkitError(f"{path}: the run name '{name}' becomes a folder and a stage. Use letters, digits, _ and -.")
     block, place = content.runs[name], f"runs.{name}"
     if isinstance(block, dict) and isinstance(block.get("notebook"), str):
         notebook = _find_notebook(block["notebook"], path)
@@ -103,9 +97,7 @@ def _find_notebook(name: str, params_path: Path) -> Path:
     homes = [params_path.parent, params_path.parent / "..", Path(), TEMPLATE]
     found = {path.stem: path for home in reversed(homes) for path in (home / "notebooks").glob("*.ipynb")}
     if name not in found:
-        raise EmgkitError(
-            f"{params_path}: there is no notebooks/{name}.ipynb. {did_you_mean(name, sorted(found))}"
-        )
+        raise EmgkitError(f"{params_path}: there is no notebooks/{name}.ipynb. {did_you_mean(name, sorted(found))}")
     return found[name]
 
 
@@ -123,11 +115,7 @@ def _check_nyquist(settings: BaseModel, fs: float, place: str) -> None:
         value = getattr(settings, name)
         if isinstance(value, BaseModel):
             _check_nyquist(value, fs, f"{place}.{name}")
-        elif (
-            name.endswith("_hz")
-            and value
-            and (highest := max(value) if isinstance(value, list) else value) >= fs / 2
-        ):
+        elif name.endswith("_hz") and value and (highest := max(value) if isinstance(value, list) else value) >= fs / 2:
             raise EmgkitError(
                 f"{place}.{name} is {highest:g} Hz, but the dataset is sampled at {fs:.6g} Hz, so its Nyquist "
                 f"frequency is {fs / 2:.6g} Hz. Choose a value below that."

@@ -1,12 +1,10 @@
 """Writing settings out as params.yaml, each line commented with its unit."""
 
-import json
-import re
 from collections.abc import Mapping
-from typing import Any
 
 from pydantic import BaseModel
 
+from emgkit.datasets.schema import yaml_value
 from emgkit.datasets.simulate import SimulatorSettings
 from emgkit.workspace.params import FORMAT, Compute
 from emgkit.workspace.settings import STUDIES
@@ -17,13 +15,6 @@ HEADER = f"""\
 # A new block under `runs` (notebook, dataset, settings) becomes a stage of `dvc repro`.
 format: {FORMAT}
 """
-
-
-def yaml_value(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(yaml_value, value))}]"
-    is_plain = isinstance(value, str) and re.fullmatch(r"[A-Za-z.][\w./ -]*\w", value)
-    return value if is_plain and value.lower() not in ("true", "false", "null") else json.dumps(value)
 
 
 def render_block(name: str, settings: BaseModel, depth: int = 0) -> str:
@@ -38,8 +29,7 @@ def render_block(name: str, settings: BaseModel, depth: int = 0) -> str:
             text += render_block(key, value, depth + 1)
         else:
             text += (
-                f"{'  ' * (depth + 1)}{key}: {yaml_value(value)} ".ljust(COMMENT_COLUMN)
-                + f"# {field.description}\n"
+                f"{'  ' * (depth + 1)}{key}: {yaml_value(value)} ".ljust(COMMENT_COLUMN) + f"# {field.description}\n"
             )
     return text
 
@@ -47,15 +37,12 @@ def render_block(name: str, settings: BaseModel, depth: int = 0) -> str:
 def render_params(runs: Mapping[str, BaseModel], simulate: BaseModel | None = None) -> str:
     blocks = [HEADER, render_block("compute", Compute())]
     blocks += [render_block("simulate", simulate)] if simulate else []
-    return "\n".join(
-        [*blocks, "runs:\n" + "\n".join(render_block(name, run, 1) for name, run in runs.items())]
-    )
+    return "\n".join([*blocks, "runs:\n" + "\n".join(render_block(name, run, 1) for name, run in runs.items())])
 
 
 def default_params() -> str:
     """The params.yaml of a new workspace: each study with its defaults, on its simulated dataset."""
     runs = {
-        name: model(notebook=name, dataset=f"simulated/{model.simulated_dataset}")
-        for name, model in STUDIES.items()
+        name: model(notebook=name, dataset=f"simulated/{model.simulated_dataset}") for name, model in STUDIES.items()
     }
     return render_params(runs, SimulatorSettings())

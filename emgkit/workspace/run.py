@@ -13,6 +13,8 @@ from IPython.display import HTML, Image, display
 from matplotlib.figure import Figure
 
 from emgkit.evaluation import Fold, View, make_folds
+from emgkit.evaluation.decoding import decode
+from emgkit.models.decoder.description import Task
 from emgkit.plots.style import mark_simulated
 from emgkit.recording import Segment
 from emgkit.workspace.compute import use_backend
@@ -22,13 +24,12 @@ from emgkit.workspace.params import Plan, plan_run
 FORMAT = 1
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
+TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
 
-def open_run(
-    name: str, params: str | None = None, dataset: str | None = None, out: str | None = None
-) -> "Run":
+def open_run(name: str, params: str | None = None, dataset: str | None = None, out: str | None = None) -> "Run":
     """Check the run's settings and open its dataset.
 
     Without `out`, as in JupyterLab, results go to scratch/<name>/, so the ones that DVC tracks stay as they are.
@@ -50,12 +51,8 @@ class Run:
         for folder in ("figures", "tables", "model"):
             (out / folder).mkdir(parents=True, exist_ok=True)
         self._backend = use_backend(plan.compute)
-        self._about: dict[str, Any] = {
-            "figures": {},
-            "quality": [],
-            "conclusion": [],
-            "methods": [self.settings.methods()],
-        }
+        self._about: dict[str, Any] = {"figures": {}, "quality": []}
+        self._methods = {"study": self.settings.methods()}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}
 
@@ -78,28 +75,48 @@ class Run:
     def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
         """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
         settings = self.settings
-        gap_s = max(reach_s, 0)
+        gap_s = max(reach_s, settings.decoder.look_back_s)
         folds = make_folds(
             rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
         )
         kinds = {"block": f"contiguous blocks separated by {gap_s:.3g} s", "trial": "whole trials"}
         used = " or ".join(dict.fromkeys(kinds[fold.name.split()[0]] for fold in folds))
         subjects = rows["subject"].nunique()
-        self._about["methods"][1:] = [
-            f"Models were fitted for each subject (n = {subjects}) and scored on held-out {used} ({len(folds)} folds "
-            f"in all). 95% intervals come from resampling {'subjects, then ' if subjects > 1 else ''}whole folds."
-        ]
+        resampled = "subjects, then whole folds" if subjects > 1 else "whole folds"
+        self._methods["folds"] = (
+            f"Models were fitted for each subject (n = {subjects}) and scored on held-out {used} "
+            f"({len(folds)} folds in all). 95% intervals come from resampling {resampled}."
+        )
         return folds
 
-    def improve(
-        self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str
-    ) -> View:
+    def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:
         """Score the shared causal decoder on these folds, record its views, and save it as fitted on all the data."""
-        return self._views["held_out"]  # INTERIM
+        settings = self.settings
+        decoding = decode(
+            segments,
+            rows,
+            folds,
+            task=TASKS.get(role, "regression"),
+            seed=settings.seed,
+            emg_kind=self.dataset.emg_kind,
+            target=role,
+            **settings.decoder.model_dump(),
+        )
+        decoding.decoder.save(
+            self.out / "model" / "decoder.npz",
+            data_hash=self.dataset.data_hash,
+            simulated=self.dataset.simulated,
+            source_channels=self.dataset.source_channels,
+        )
+        self._methods["decoder"] = settings.decoder.methods()
+        self.record(
+            improved=decoding.improved, decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s}
+        )
+        if decoding.new_subject:
+            self.record(new_subject=decoding.new_subject)
+        return decoding.improved
 
-    def figure(
-        self, fig: Figure, name: str, caption: str, *, key: bool = False, simulated: bool = False
-    ) -> None:
+    def figure(self, fig: Figure, name: str, caption: str, *, key: bool = False, simulated: bool = False) -> None:
         """Save the figure as PNG and SVG, and show it. `key` figures go into the report."""
         if simulated or self.dataset.simulated:
             mark_simulated(fig)
@@ -143,16 +160,14 @@ class Run:
             "format": FORMAT,
             "run": self.name,
             "conclusion": conclusion,
-            "methods": " ".join(filter(None, self._about["methods"])),
+            "methods": " ".join(filter(None, self._methods.values())),
             "dataset": manifest.model_dump(include={"credit", "licence", "notes", "simulated"})
             | {"name": self.dataset.name, "sha256": self.dataset.data_hash},
             "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
         }
         save_json(about, self.out / "run.json")
         save_json(self.settings.model_dump(), self.out / "model" / "settings.json")
-        save_json(
-            rounded({"simulated": self.dataset.simulated} | scored | self._metrics), self.out / "metrics.json"
-        )
+        save_json(rounded({"simulated": self.dataset.simulated} | scored | self._metrics), self.out / "metrics.json")
         self._backend.close()
 
     def _save_views(self, views: Mapping[str, View]) -> None:
@@ -164,9 +179,7 @@ class Run:
                 pd.concat({view: score(views[view]) for view in views}, names=["view"]),
                 tables / f"{name}.csv",
             )
-        predictions = (
-            views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
-        )
+        predictions = views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
         save_table(predictions.drop(columns=["segment", "sample"]), tables / "predictions.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
         save_table(plotted[["measured", "predicted"]].reset_index(drop=True), tables / "plot.csv")

@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 from pydantic import ConfigDict
 
 from emgkit.datasets.schema import Name, Section, setting
+from emgkit.workspace.settings.decoder import DecoderSettings
 
 __all__ = ["OwnSettings", "RunSettings", "ScoredSettings", "Section", "describe_cleaning", "setting"]
 
@@ -40,6 +41,7 @@ class ScoredSettings(RunSettings):
     n_blocks: int = setting(5, "count; contiguous blocks a subject, when split by blocks", ge=2)
     max_folds: int = setting(20, "count; with more trials than this, several are held out together", ge=2)
     chance_repeats: int = setting(3, "count; draws behind the chance view", ge=1)
+    decoder: DecoderSettings = DecoderSettings()
 
 
 def describe_cleaning(highpass_hz: float | None, notch_hz: float | None) -> str:

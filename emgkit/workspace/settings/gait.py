@@ -1,3 +1,5 @@
+from pydantic import PositiveFloat
+
 from emgkit.workspace.settings.base import ScoredSettings, describe_cleaning, setting
 
 
@@ -7,24 +9,23 @@ class Settings(ScoredSettings):
 
     n_blocks: int = setting(3, "count; contiguous blocks a subject, when split by blocks", ge=2)
     chance_repeats: int = setting(1, "count; draws behind the chance view", ge=1)
-    highpass_hz: float | None = setting(
-        20.0, "Hz; removes offset and motion; null for none, as for envelopes", gt=0
-    )
+    highpass_hz: float | None = setting(20.0, "Hz; removes offset and motion; null for none, as for envelopes", gt=0)
     notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
-    window_s: float = setting(0.05, "s; centred moving median and RMS (source: 100 samples at 2 kHz)", gt=0)
+    window_s: float = setting(0.05, "s; trailing moving median and RMS (source: 100 samples at 2 kHz)", gt=0)
+    window_factors: list[PositiveFloat] = setting(
+        [1.0, 3.0, 6.0], "multiples of window_s that held_out chooses among", min_length=1
+    )
     step_s: float = setting(0.025, "s; time between scored instants", gt=0)
     neighbours: int = setting(5, "count; k of k-nearest neighbours", ge=1)
     trees: int = setting(20, "count; trees of the random forest", ge=1)
     svm_rows: int = setting(600, "count; the SVM trains on at most this many evenly spread instants", ge=20)
-    shortest_phase_s: float = setting(
-        0.1, "s; shorter predicted phases count as flicker when events are timed", ge=0
-    )
+    shortest_phase_s: float = setting(0.1, "s; shorter predicted phases count as flicker when events are timed", ge=0)
 
     def methods(self) -> str:
         return (
             f"{describe_cleaning(self.highpass_hz, self.notch_hz)}Stance and swing were classified every "
-            f"{self.step_s:g} s from raw samples, or from a centred {self.window_s:g} s moving median or RMS of the "
+            f"{self.step_s:g} s from raw samples, or from a trailing {self.window_s:g} s moving median or RMS of the "
             f"rectified signal (Jasim, 2022), by an SVM, logistic regression, {self.neighbours}-nearest neighbours, "
-            f"a decision tree or a random forest of {self.trees} trees. Filter and classifier were chosen on "
-            "splits of the training data."
+            f"a decision tree or a random forest of {self.trees} trees. The filter, its window (up to "
+            f"{self.window_s * max(self.window_factors):.3g} s) and the classifier were chosen on splits of the training data."
         )

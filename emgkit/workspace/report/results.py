@@ -1,0 +1,78 @@
+"""Reading what the runs of a pipeline wrote."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from emgkit.errors import EmgkitError
+
+VIEWS = ("as_published", "held_out", "improved", "new_subject", "chance")
+SCORES = {"r2": "R²", "balanced_accuracy": "balanced accuracy"}
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    folder: Path
+    metrics: dict[str, Any]
+    about: dict[str, Any]
+
+    @property
+    def score(self) -> str:
+        """The key of the headline score; empty for a study with no model to score."""
+        return next((key for key in SCORES if key in self.metrics.get("held_out", {})), "")
+
+    def cell(self, view: str) -> tuple[str, str]:
+        """A view's score and its interval as text, either empty where there is none."""
+        scores = self.metrics.get(view, {})
+        value, low, high = (scores.get(f"{self.score}{end}") for end in ("", "_low", "_high"))
+        return "" if value is None else f"{value:.3f}", "" if low is None else f"{low:.2f} to {high:.2f}"
+
+    @property
+    def figures_of_merit(self) -> dict[str, Any]:
+        """The metrics that are no view, under dotted names."""
+        others = {key: value for key, value in self.metrics.items() if key not in (*VIEWS, "simulated")}
+        return {key: f"{value:.4g}" if isinstance(value, float) else value for key, value in flatten(others).items()}
+
+
+def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in nested.items():
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+    return flat
+
+
+def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[str]]:
+    """The finished runs among `names`, and the names of the others."""
+    finished = []
+    for name in names:
+        paths = [results / name / file for file in ("metrics.json", "run.json")]
+        if all(path.is_file() for path in paths):
+            try:
+                metrics, about = (json.loads(path.read_text(encoding="utf-8")) for path in paths)
+            except ValueError as error:
+                raise EmgkitError(f"{results / name} holds a damaged result ({error}). Run `dvc repro`.") from None
+            if about["format"] > FORMAT:
+                raise EmgkitError(f"{paths[1]} has format {about['format']}, newer than this emgkit. Upgrade emgkit.")
+            finished.append(Result(name, results / name, metrics, about))
+    if not finished:
+        raise EmgkitError(f"{results} holds no finished run. Run `dvc repro` first.")
+    return finished, [name for name in names if name not in {result.name for result in finished}]
+
+
+def text_scoreboard(results: list[Result]) -> str:
+    rows = [["run", "data", "score", *VIEWS]]
+    unscored = []
+    for result in results:
+        data = "simulated" if result.metrics["simulated"] else "recorded"
+        if result.score:
+            cells = [f"{value} ({interval})" if interval else value for value, interval in map(result.cell, VIEWS)]
+            rows.append([result.name, data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
+        else:
+            values = ", ".join(f"{key} {value}" for key, value in list(result.figures_of_merit.items())[:4])
+            unscored.append(f"{result.name} ({data}): {values}")
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join(lines * (len(rows) > 1) + unscored)
