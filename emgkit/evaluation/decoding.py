@@ -65,8 +65,8 @@ def decode(
     `task` is "regression", "phase" (a class that changes over time) or "class" (one a segment). A row is
     given the decoder's latest update at or before its sample. Across subjects, except for classes, each
     person's first `calibration_s` (at most half of the shortest person's signal) set their levels without
-    labels, and are not scored. `target` and `target_unit`
-    name the output; by default they are those of the segments' signal that the rows hold.
+    labels, and are not scored. `target` and `target_unit` name a regression's output; by default they
+    are those of the segments' signal that the rows hold.
     """
     for value, valid in ((task, get_args(Task)), (emg_kind, ("raw", "envelope"))):
         if value not in valid:
@@ -236,7 +236,7 @@ def _describe(
         muscles=first.muscles,
         channels=first.muscles,
         emg_unit=first.units.get("emg", ""),
-        target=target or "class",
+        target=target if target and task == "regression" else "class",
         target_unit=unit or "",
         classes=() if task == "regression" else tuple(sorted(map(str, rows["target"].unique()))),
     )

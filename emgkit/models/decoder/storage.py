@@ -67,7 +67,9 @@ def write(
 
 def read(path: Path) -> Parts:
     if not path.is_file():
-        raise EmgkitError(f"There is no decoder file {path}. A scored run writes one as results/<run>/decoder.npz.")
+        raise EmgkitError(
+            f"There is no decoder file {path}. A scored run writes one as results/<run>/model/decoder.npz."
+        )
     with path.open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
