@@ -4,7 +4,7 @@ ENV := .venv/.installed
 # DVC's stages call `emgkit` by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all env test replication lab bench docs lock
+.PHONY: all env test replication lab bench bench-studies docs lock
 
 all: $(ENV) | .git
 	$(BIN)/dvc repro
@@ -30,6 +30,11 @@ lab: $(ENV)
 
 bench: $(ENV)
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/streaming.py
+
+bench-studies: $(ENV)
+	$(BIN)/python benchmarks/loop.py
+	$(BIN)/python benchmarks/scaling.py
 
 docs: $(ENV)
 	$(BIN)/python docs/generate.py

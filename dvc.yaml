@@ -46,14 +46,16 @@ stages:
 
 plots:
   - results/quasi_static/tables/plot.csv:
-      {template: scatter, x: measured, y: predicted, title: "quasi_static: held out"}
+      {template: scatter, x: measured, y: predicted, title: "quasi_static: held out (simulated by default)"}
   - results/grasp/tables/plot.csv:
-      {template: scatter, x: measured, y: predicted, title: "grasp: held out"}
+      {template: scatter, x: measured, y: predicted, title: "grasp: held out (simulated by default)"}
   - results/gait/tables/plot.csv:
-      {template: confusion, x: measured, y: predicted, title: "gait: held out"}
+      {template: confusion, x: measured, y: predicted, title: "gait: held out (simulated by default)"}
   - results/ankle_regression/tables/plot.csv:
-      {template: scatter, x: measured, y: predicted, title: "ankle_regression: held out"}
+      {template: scatter, x: measured, y: predicted, title: "ankle_regression: held out (simulated by default)"}
   - results/fingers/tables/plot.csv:
-      {template: confusion, x: measured, y: predicted, title: "fingers: held out"}
+      {template: confusion, x: measured, y: predicted, title: "fingers: held out (simulated by default)"}
   - results/anfis/tables/plot.csv:
-      {template: scatter, x: measured, y: predicted, title: "anfis: held out"}
+      {template: scatter, x: measured, y: predicted, title: "anfis: held out (simulated by default)"}
+  - results/linkage/tables/cycle.csv:
+      {template: simple, x: gait cycle (%), y: force (N), title: "linkage: mean actuator force (simulated by default)"}

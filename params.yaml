@@ -44,6 +44,7 @@ simulate:
     fs_hz: 2000.0                       # Hz
   knee:
     subjects: 1                         # count; each extends the knee once at each of eight speeds
+    slowness: 1.0                       # factor on the eight durations of 0.5 to 15 s
     fs_hz: 2048.0                       # Hz; EMG and angle
 
 runs:
@@ -71,10 +72,10 @@ runs:
     polynomial_degree: 2                # degree of the polynomial extension
     dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   grasp:
     notebook: grasp                     # name of the notebook in notebooks/
@@ -101,10 +102,10 @@ runs:
     window_factors: [1.0, 2.0, 4.0]     # multiples of window_s that held_out chooses among
     step_s: 0.02                        # s; time between scored instants
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   gait:
     notebook: gait                      # name of the notebook in notebooks/
@@ -127,10 +128,10 @@ runs:
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
     shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   ankle_regression:
     notebook: ankle_regression          # name of the notebook in notebooks/
@@ -156,10 +157,10 @@ runs:
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
     drift_hz: 5.0                       # Hz; high-pass before that decoder's envelope; null for none
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   fingers:
     notebook: fingers                   # name of the notebook in notebooks/
@@ -183,7 +184,7 @@ runs:
       look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
     hand_set:
       threshold: 0.3                    # EMG's unit (source: V); samples above it are counted
       gate: 170.0                       # energy; a frame under it is rest
@@ -217,10 +218,10 @@ runs:
     curve_epochs: 30                    # count; steps of the one fit behind the learning curves
     penalties: [1.0, 10.0, 1000.0]      # ridge penalties to choose from in each training fold; comparisons use the first
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   linkage:
     notebook: linkage                   # name of the notebook in notebooks/

@@ -15,7 +15,6 @@ memory to the input's size, and PEAK_LIMIT_MB limits our whole process.
 import argparse
 import json
 import os
-import platform
 import subprocess
 import sys
 import tempfile
@@ -26,10 +25,10 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from record import record
 
 HERE = Path(__file__).resolve().parent
 PEERS = HERE.parent / ".venv-peers"
-RESULTS = HERE / "results.json"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -73,8 +72,7 @@ def run_case(name: str) -> dict[str, Any]:
                 "input_mb": sum(np.asarray(array).nbytes for array in data.values()) / 1e6,
             }
         result["agreement"] = case.agreement(data, our_outputs, peer_outputs)
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    return _rounded({**result, "missed": missed_targets(case, result), "machine": machine})
+    return {**result, "missed": missed_targets(case, result)}
 
 
 def missed_targets(case: ModuleType, result: dict[str, Any]) -> list[str]:
@@ -96,7 +94,7 @@ def describe(name: str, result: dict[str, Any]) -> str:
         if label:
             s, cpu_s, peak, extra = (result[f"{side}_{key}"] for key in ("s", "cpu_s", "peak_mb", "extra_mb"))
             lines.append(f"  {label:<28}{s:9.4f} s ({cpu_s:.4f} CPU), peak {peak:.0f} MB (+{extra:.0f})")
-    lines.append("  outputs agree: " + ", ".join(f"{k} {v}" for k, v in result["agreement"].items()))
+    lines.append("  outputs agree: " + ", ".join(f"{k} {v:.4g}" for k, v in result["agreement"].items()))
     return "\n".join(lines)
 
 
@@ -112,8 +110,7 @@ def main() -> int:
         result = run_case(name)
         print(describe(name, result), flush=True)
         all_hold &= not result["missed"]
-        earlier = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
-        RESULTS.write_text(json.dumps({**earlier, name: result}, indent=2) + "\n")
+        record(name, result)
     return 0 if all_hold else 1
 
 
@@ -121,13 +118,6 @@ def _call(command: list[Any]) -> None:
     done = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr[-4000:]}")
-
-
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
-    return float(f"{value:.4g}") if isinstance(value, float) else value
 
 
 if __name__ == "__main__":

@@ -1,18 +1,16 @@
-"""Time every update of the live loop, from a step's lines of text to its JSON line, and update results.json.
+"""Time every update of the live loop, from a step's lines of text to its JSON line.
 
 Decoders of full size are trained on simulated noise bursts. The target: the 99th percentile of the time
 an update takes is under a fifth of the interval between updates.
 """
 
 import json
-import os
-import platform
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from record import record
 from threadpoolctl import threadpool_limits
 
 from emgkit.evaluation import make_folds, make_rows
@@ -21,7 +19,6 @@ from emgkit.models.decoder import Decoder
 from emgkit.models.decoder.live import Monitor, finger_classes, read_steps
 from emgkit.recording import Segment
 
-RESULTS = Path(__file__).resolve().parent / "results.json"
 TARGET_SHARE = 0.2
 TRIAL_S = 20
 # task: role, channels, rate in Hz, look-back in s
@@ -83,10 +80,7 @@ def main() -> int:
     share = max(figures["p99_share"] for figures in tasks.values())
     missed = [] if share < TARGET_SHARE else [f"99th percentile under {TARGET_SHARE} of the interval"]
     print(f"streaming: {f'MISSED {missed[0]}' if missed else 'holds'}")
-    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-    result = {"p99_share": share, "target_share": TARGET_SHARE, **tasks, "missed": missed, "machine": machine}
-    earlier = json.loads(RESULTS.read_text()) if RESULTS.exists() else {}
-    RESULTS.write_text(json.dumps({**earlier, "streaming": result}, indent=2) + "\n")
+    record("streaming", {"p99_share": share, "target_share": TARGET_SHARE, **tasks, "missed": missed})
     return 1 if missed else 0
 
 

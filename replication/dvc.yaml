@@ -54,3 +54,5 @@ plots:
       {template: confusion, x: measured, y: predicted, title: "fingers_flexytech: held out"}
   - results/anfis_uci/tables/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "anfis_uci: held out"}
+  - results/linkage_ceinms/tables/cycle.csv:
+      {template: simple, x: gait cycle (%), y: force (N), title: "linkage_ceinms: mean actuator force"}

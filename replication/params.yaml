@@ -31,10 +31,10 @@ runs:
     polynomial_degree: 2                # degree of the polynomial extension
     dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   quasi_static_ankle:
     notebook: quasi_static              # name of the notebook in notebooks/
@@ -60,10 +60,10 @@ runs:
     polynomial_degree: 2                # degree of the polynomial extension
     dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   grasp_rijeka:
     notebook: grasp                     # name of the notebook in notebooks/
@@ -90,10 +90,10 @@ runs:
     window_factors: [1.0, 2.0, 4.0]     # multiples of window_s that held_out chooses among
     step_s: 0.02                        # s; time between scored instants
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   gait_ceinms:
     notebook: gait                      # name of the notebook in notebooks/
@@ -116,10 +116,10 @@ runs:
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
     shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   gait_epfl:
     notebook: gait                      # name of the notebook in notebooks/
@@ -142,10 +142,10 @@ runs:
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
     shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   ankle_regression_kerbala:
     notebook: ankle_regression          # name of the notebook in notebooks/
@@ -171,10 +171,10 @@ runs:
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
     drift_hz: null                      # Hz; high-pass before that decoder's envelope; null for none
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   fingers_khushaba:
     notebook: fingers                   # name of the notebook in notebooks/
@@ -198,7 +198,7 @@ runs:
       look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
     hand_set:
       threshold: 0.3                    # EMG's unit (source: V); samples above it are counted
       gate: 170.0                       # energy; a frame under it is rest
@@ -229,7 +229,7 @@ runs:
       look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
     hand_set:
       threshold: 0.3                    # EMG's unit (source: V); samples above it are counted
       gate: 170.0                       # energy; a frame under it is rest
@@ -263,10 +263,10 @@ runs:
     curve_epochs: 30                    # count; steps of the one fit behind the learning curves
     penalties: [1.0, 10.0, 1000.0]      # ridge penalties to choose from in each training fold; comparisons use the first
     decoder:
-      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
       muscles: []                       # names that the decoder uses; empty for all
-      calibration_s: 5.0                # s; unlabelled, unscored start that scales a new subject; 0 for none
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
 
   linkage_ceinms:
     notebook: linkage                   # name of the notebook in notebooks/

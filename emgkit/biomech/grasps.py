@@ -1,6 +1,7 @@
 """Finding grasps in force and EMG, pairing their peaks, and measuring each."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -92,6 +93,7 @@ class Grasps:
     force: FloatArray
     envelope: FloatArray
     fs: float
+    max_delay_s: float
     force_threshold: float
     emg_threshold: float
     table: pd.DataFrame
@@ -105,31 +107,50 @@ class Grasps:
         return bool((self.table["stop"] - self.table["start"]).median() > SLOW_GRASP_SEGMENTS * segment_s * self.fs)
 
     def cycles(self, segment_s: float, stretch: bool = False) -> FloatArray:
-        """Whole grasps x points x (envelope, force), each signal with its own peak at the middle point.
+        """Whole grasps x points x (envelope, force): `segment_s` of each signal around its own peak.
 
-        A cycle spans `segment_s`. With `stretch` its halves span start to peak and peak to stop, however long.
+        With `stretch`, for slow grasps, the halves reach from the force's peak to beyond the grasp's edges. An
+        envelope may peak anywhere on a plateau, so there it follows the force's times, less the trial's delay.
         """
         position = np.linspace(-1, 1, 2 * HALF_CYCLE_POINTS + 1)
-        half, samples = segment_s * self.fs / 2, np.arange(len(self.force))
-        whole, cycles = self.whole, []
-        for values, peaks in ((self.envelope, whole["emg_peak"]), (self.force, whole["force_peak"])):
-            before = np.maximum(peaks - whole["start"], 0) + half if stretch else 0 * peaks + half
-            after = np.maximum(whole["stop"] - peaks, 0) + half if stretch else before
-            widths = np.where(position < 0, before.to_numpy()[:, None], after.to_numpy()[:, None])
-            cycles.append(np.interp(peaks.to_numpy()[:, None] + position * widths, samples, values))
-        return np.stack(cycles, axis=-1)
+        start, stop, force_peak, emg_peak = (
+            self.whole[["start", "stop", "force_peak", "emg_peak"]].to_numpy().T[..., None]
+        )
+        reach = segment_s * self.fs / 2 + stretch * np.where(position < 0, force_peak - start, stop - force_peak)
+        centres = (force_peak - self.delay_s * self.fs if stretch else emg_peak, force_peak)
+        samples = np.arange(len(self.force))
+        signals = zip(centres, (self.envelope, self.force), strict=True)
+        return np.stack([np.interp(centre + position * reach, samples, values) for centre, values in signals], axis=-1)
 
     def measure(self, segment_s: float, stretch: bool = False) -> pd.DataFrame:
-        """For each whole grasp: peak force, peak-to-peak delay, and the slope and hysteresis of its own cycle."""
+        """For each whole grasp: peak force, delay, and the slope and hysteresis of its own cycle.
+
+        The delay runs from the EMG's peak to the force's; with `stretch`, it is the grasp's own best lag.
+        """
         whole, cycles = self.whole, self.cycles(segment_s, stretch)
+        delays_s = (whole["force_peak"] - whole["emg_peak"]).to_numpy() / self.fs
+        if stretch:
+            margin = round((segment_s + self.max_delay_s) * self.fs)
+            parts = [
+                slice(max(start - margin, 0), stop + margin) for start, stop in whole[["start", "stop"]].to_numpy()
+            ]
+            delays_s = np.array([self._delay_within(part) for part in parts])
         return pd.DataFrame(
             {
                 "peak_force": self.force[whole["force_peak"]],
-                "delay_ms": 1000 * (whole["force_peak"] - whole["emg_peak"]).to_numpy() / self.fs,
-                "slope": [np.polyfit(*contraction(cycle).T, 1)[0] for cycle in cycles],
+                "delay_ms": 1000 * delays_s,
+                "slope": [np.polyfit(half[:, 0], half[:, 1], 1)[0] for half in map(contraction, cycles)],
                 "hysteresis": [hysteresis(cycle) for cycle in cycles],
             }
         )
+
+    @cached_property
+    def delay_s(self) -> float:
+        """The lag at which the whole trial's force correlates best with its envelope."""
+        return self._delay_within(slice(None))
+
+    def _delay_within(self, part: slice) -> float:
+        return correlation_delay(self.envelope[part], self.force[part], self.fs, self.max_delay_s)
 
 
 def find_grasps(
@@ -137,6 +158,7 @@ def find_grasps(
     envelope: FloatArray,
     fs: float,
     peak_distance_s: float,
+    max_delay_s: float,
     force_threshold: float | None = None,
     emg_threshold: float | None = None,
 ) -> Grasps:
@@ -159,7 +181,7 @@ def find_grasps(
         rows.append((start, stop, start + np.nanargmax(force[start:stop]), emg_peak, whole))
         taken = stop
     table = pd.DataFrame(rows, columns=["start", "stop", "force_peak", "emg_peak", "whole"]).astype(int)
-    return Grasps(force, envelope, fs, force_threshold, emg_threshold, table.astype({"whole": bool}))
+    return Grasps(force, envelope, fs, max_delay_s, force_threshold, emg_threshold, table.astype({"whole": bool}))
 
 
 def average_cycle(trials: list[Grasps], segment_s: float, stretch: bool = False) -> FloatArray:

@@ -3,12 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
 
 
 def index_sample(angle: FloatArray, jump_deg: float | None) -> int:
     """The sample after the last jump over `jump_deg`, where an encoder found its index; 0 if there is none."""
     jumps = np.flatnonzero(np.abs(np.diff(angle)) > (jump_deg or np.inf))
+    if len(jumps) and jumps[-1] > len(angle) / 2:
+        raise EmgkitError(
+            f"The angle last jumps by over {jump_deg:g} deg at {jumps[-1] / len(angle):.0%} of a recording, so "
+            "indexing would drop most of it. Unless it comes from an indexed encoder, set index_jump_deg to null."
+        )
     return int(jumps[-1]) + 1 if len(jumps) else 0
 
 

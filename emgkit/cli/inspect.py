@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from emgkit.cli._reading import add_reader_options, read_with_options
 from emgkit.errors import EmgkitError
 
 if TYPE_CHECKING:
@@ -22,25 +23,17 @@ LISTED_EVENT_LABELS = 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording in any supported format")
-    parser.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate, where the file has none")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="also save a figure (.png, .pdf or .svg)")
-    open_points = parser.add_argument_group("where the file leaves it open")
-    open_points.add_argument("--time", metavar="COLUMN", help="the time column or variable, or 'none'")
-    open_points.add_argument("--time-unit", metavar="UNIT", help="s, ms, us or ns")
-    open_points.add_argument("--encoding", metavar="NAME", help="of a text file, such as cp1252")
-    open_points.add_argument("--decimal", metavar="MARK", help="the decimal mark, '.' or ','")
-    open_points.add_argument("--sheet", metavar="SHEET", help="of a workbook: its name, or its number from 1")
+    add_reader_options(parser)
 
 
 def main(args: argparse.Namespace) -> None:
     if args.plot and args.plot.suffix.lower() not in FIGURE_SUFFIXES:
         raise EmgkitError(f"Cannot save a figure as '{args.plot}'. End its name in .png, .pdf or .svg.")
-    from emgkit.io import read
     from emgkit.signal.quality import check
 
-    options = {name: getattr(args, name) for name in ("fs", "time", "time_unit", "encoding", "decimal", "sheet")}
-    recording = read(args.file, **options)
+    recording = read_with_options(args.file, args)
     findings = check(recording.channels)
     rows = [_summary(channel, findings) for channel in recording.channels]
     if args.plot:

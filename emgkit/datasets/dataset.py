@@ -97,7 +97,7 @@ class Dataset:
                 )
 
     def segments(self, *roles: str) -> list[Segment]:
-        """The EMG in unbroken stretches, each with `roles` (angle, force, moment, contact, label) on its clock."""
+        """Unbroken stretches of EMG, with `roles` (angle, force, moment, contact, label) on its clock."""
         if roles not in self._segmented:
             segments = []
             for trial in self.trials:

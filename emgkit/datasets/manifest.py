@@ -32,11 +32,11 @@ Names = Annotated[list[Name], BeforeValidator(_listed)]
 class Reading(Section):
     """What a file does not say about itself."""
 
-    fs_hz: float | None = Field(None, gt=0)
+    fs_hz: float | None = Field(default=None, gt=0)
     columns: list[Name] | None = None
     time: Name | None = None
-    time_unit: Literal["s", "ms", "us"] | None = None
-    utc_offset_h: float | None = Field(None, ge=-14, le=14)
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    utc_offset_h: float | None = Field(default=None, ge=-14, le=14)
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: Name | None = None
@@ -51,11 +51,11 @@ class Source(Section):
     """Where a role's values come from, and the corrections they need, in the order they are applied."""
 
     channel: Names = Field(default_factory=list)
-    file: int | None = Field(None, ge=1)
-    fs_hz: float | None = Field(None, gt=0)
+    file: int | None = Field(default=None, ge=1)
+    fs_hz: float | None = Field(default=None, gt=0)
     minus: Name | None = None
-    frozen_s: float | None = Field(None, gt=0)
-    median_s: float | None = Field(None, gt=0)
+    frozen_s: float | None = Field(default=None, gt=0)
+    median_s: float | None = Field(default=None, gt=0)
     scale: float = 1.0
     offset: float = 0.0
     sign: Literal["positive", "negative"] | None = None
@@ -107,7 +107,7 @@ class Manifest(Section):
     simulated: bool = False
     emg_kind: Literal["raw", "envelope"] = "raw"
     emg_unit: str | None = None
-    max_gap_s: float = Field(0.1, ge=0, le=2)
+    max_gap_s: float = Field(default=0.1, ge=0, le=2)
     labels: dict[Name, Name] = Field(default_factory=dict)
     read: Reading = Field(default_factory=Reading)
     channels: Roles = Field(default_factory=Roles)

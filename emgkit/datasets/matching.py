@@ -30,7 +30,7 @@ def match_nearest(dataset: Dataset, spike_samples: int, spike_deg: float) -> lis
 
 
 def supplied_tables(dataset: Dataset) -> list[Segment]:
-    """The tables that came with the dataset (roles matched_emg and matched_angle); empty unless every recording has one."""
+    """The dataset's own tables (roles matched_emg and matched_angle); empty unless every recording has one."""
     trials = {trial.name: trial.roles for trial in dataset.trials}
     if not all({"matched_emg", "matched_angle"} <= set(roles) for roles in trials.values()):
         return []

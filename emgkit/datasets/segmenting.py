@@ -48,7 +48,7 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         source=trial.name,
         clock_s=time_s,
     )
-    pieces = stretches(np.isfinite(emg).all(axis=1))
+    pieces = stretches(np.asarray(np.isfinite(emg).all(axis=1)))
     kept = [(start, stop) for start, stop in pieces if stop - start >= SHORTEST_SEGMENT_S * fs]
     if not kept:
         raise EmgkitError(

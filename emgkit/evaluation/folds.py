@@ -50,15 +50,12 @@ def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold
 
 
 def shuffled_folds(rows: pd.DataFrame, test_share: float, seed: int) -> list[Fold]:
-    """A random share of each subject's rows for testing. This leaks, and serves only to restate a published protocol."""
-    return [
-        Fold(
-            str(subject),
-            "shuffled",
-            *map(np.sort, train_test_split(at, test_size=test_share, random_state=seed)),
-        )
-        for subject, at in rows.groupby("subject", sort=False).indices.items()
-    ]
+    """A random share of each subject's rows for testing. This leaks, and only restates a published protocol."""
+    folds = []
+    for subject, at in rows.groupby("subject", sort=False).indices.items():
+        train, test = train_test_split(at, test_size=test_share, random_state=seed)
+        folds.append(Fold(str(subject), "shuffled", np.sort(train), np.sort(test)))
+    return folds
 
 
 def _split(

@@ -18,7 +18,7 @@ def pearson(a: FloatArray, b: FloatArray) -> float:
 
 
 def self_folds(rows: pd.DataFrame) -> list[Fold]:
-    """Each trial trained and tested on itself. This is no prediction, and serves only to restate a published protocol."""
+    """Each trial trained and tested on itself. This is no prediction, and only restates a published protocol."""
     trials = rows.groupby(["subject", "trial"], sort=False).indices
     return [Fold(subject, f"trial {trial}", at, at) for (subject, trial), at in trials.items()]
 

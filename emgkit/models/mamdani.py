@@ -36,9 +36,7 @@ class MamdaniClassifier(ClassifierMixin, BaseEstimator):
     rules_ : the `RuleBase` in use; `rules_.in_words()` spells it out.
     """
 
-    def __init__(
-        self, rules: RuleBase | None = None, rest: Any = None, defuzzify: str = "centre_of_average"
-    ) -> None:
+    def __init__(self, rules: RuleBase | None = None, rest: Any = None, defuzzify: str = "centre_of_average") -> None:
         self.rules = rules
         self.rest = rest
         self.defuzzify = defuzzify

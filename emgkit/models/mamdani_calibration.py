@@ -32,9 +32,7 @@ class Partition(NamedTuple):
     named: NDArray[np.intp]  # few and many x energy sets
 
 
-def calibrate(
-    energy: FloatArray, counts: FloatArray, labels: NDArray[Any], rest: Any
-) -> tuple[RuleBase, int]:
+def calibrate(energy: FloatArray, counts: FloatArray, labels: NDArray[Any], rest: Any) -> tuple[RuleBase, int]:
     """The rule base with the best balanced accuracy, and which column of `counts` it uses."""
     gate = None
     if rest is not None:

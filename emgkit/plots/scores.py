@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
 from emgkit.evaluation import View
-from emgkit.plots.style import COLOURS, MEASURED
+from emgkit.plots.style import COLOURS, MEASURED, short
 from emgkit.plots.traces import legend, trace
 
 DRAWN_POINTS = 4000
@@ -39,7 +39,8 @@ def over_time(ax: Axes, views: dict[str, View], quantity: str, segment: int | No
         rows = rows[rows["time_s"] < rows["time_s"].min() + SHOWN_S]
         time_s, values = rows["time_s"].to_numpy(), rows[["target", "predicted"]].to_numpy(dtype=float)
         # No line is drawn across instants that were not scored.
-        breaks = np.flatnonzero(np.diff(time_s) > 4 * np.quantile(np.diff(time_s), 0.9)) + 1 if len(rows) > 1 else []
+        steps_s = np.diff(time_s, prepend=time_s[0])
+        breaks = np.flatnonzero(steps_s > 4 * np.quantile(steps_s, 0.9))
         time_s, values = np.insert(time_s, breaks, time_s[breaks]), np.insert(values, breaks, np.nan, axis=0)
         if number == 0:
             trace(ax, time_s, values[:, 0], "measured", quantity, color=MEASURED, linewidth=1.8)
@@ -70,7 +71,7 @@ def heat_map(
                 fontsize=7,
                 in_layout=False,
             )
-    columns = [str(name) for name in table.columns]
+    columns = [short(name) for name in table.columns]
     slanted = sum(map(len, columns)) > 24
     ax.set_xticks(
         range(len(columns)),
@@ -79,12 +80,12 @@ def heat_map(
         ha="right" if slanted else "center",
         rotation_mode="anchor",
     )
-    ax.set_yticks(range(len(table)), [str(name) for name in table.index])
+    ax.set_yticks(range(len(table)), [short(name) for name in table.index])
     ax.set(xlabel=table.columns.name, ylabel=table.index.name)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     if label:
-        ax.figure.colorbar(image, ax=ax, label=label)
+        ax.figure.colorbar(image, ax=ax, label=label, extend="max" if np.nanmax(values) > high else "neither")
 
 
 def confusion(ax: Axes, view: View, title: str = "") -> None:
@@ -99,7 +100,7 @@ def bars(ax: Axes, table: pd.DataFrame | pd.Series, label: str) -> None:
     for number, (name, values) in enumerate(frame.items()):
         named = str(name) if frame.shape[1] > 1 else None
         ax.barh(np.arange(len(frame)) - 0.4 + (number + 0.5) * height, values, height, label=named)
-    ax.set_yticks(range(len(frame)), [str(name) for name in frame.index])
+    ax.set_yticks(range(len(frame)), [short(name) for name in frame.index])
     ax.set(xlabel=label, ylim=(len(frame) - 0.5, -0.5))
     legend(ax)
 

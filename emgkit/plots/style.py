@@ -47,7 +47,7 @@ def figure(rows: int = 1, columns: int = 1, height_in: float | None = None, **op
 
 
 def as_image(fig: Figure) -> "Image":
-    """The figure for `display` or a widget. Figures made here are outside pyplot, so a notebook does not show them itself."""
+    """The figure for `display` or a widget. A notebook shows only pyplot's figures by itself."""
     from IPython.display import Image
 
     png = io.BytesIO()
@@ -55,9 +55,15 @@ def as_image(fig: Figure) -> "Image":
     return Image(png.getvalue(), width=round(fig.dpi * fig.get_figwidth()))
 
 
+def short(name: object, most: int = 36) -> str:
+    """A name cut in its middle, since instruments' long names differ at their ends."""
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
 def with_unit(quantity: str, unit: str) -> str:
     """An axis label such as 'angle (deg)'."""
-    return f"{quantity} ({unit or 'unit not stated'})"
+    return f"{short(quantity)} ({unit or 'unit not stated'})"
 
 
 def plain_log_labels(axis: Axis) -> None:

@@ -7,24 +7,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from emgkit.plots.style import SHADE, plain_log_labels
+from emgkit.plots.style import SHADE, plain_log_labels, short
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
 
 DRAWN_BINS = 1200
+LEGEND_CHARACTERS = 110
 
 
 def legend(ax: Axes, columns: int = 4) -> None:
-    """Above the axes, where it covers no data."""
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            ncols=columns,
-            borderaxespad=0,
-            columnspacing=1.2,
-            handlelength=1.5,
-        )
+    """Above the axes, where it covers no data, in as many columns as its labels leave room for."""
+    handles, labels = ax.get_legend_handles_labels()
+    if handles:
+        labels = [short(label) for label in labels]
+        columns = max(min(columns, LEGEND_CHARACTERS * len(labels) // sum(len(label) + 6 for label in labels)), 1)
+        options = {"borderaxespad": 0, "columnspacing": 1.2, "handlelength": 1.5}
+        ax.legend(handles, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **options)
 
 
 def trace(
@@ -41,7 +39,7 @@ def trace(
         starts = np.linspace(0, len(x), DRAWN_BINS, endpoint=False).astype(int)
         extremes = np.stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)], axis=1)
         x, y = np.repeat(x[starts], 2), extremes.reshape(-1, y.shape[1])
-    names = [labels] if isinstance(labels, str) else labels or [None] * y.shape[1]
+    names = [labels] if isinstance(labels, str) else labels or [""] * y.shape[1]
     for column, name in zip(y.T, names, strict=True):
         ax.plot(x, column, label=name, **style)
     ax.margins(x=0)

@@ -6,6 +6,7 @@ from joblib import parallel_config
 from threadpoolctl import threadpool_limits
 
 from emgkit.errors import EmgkitError
+from emgkit.workspace.cluster import ClusterBackend
 from emgkit.workspace.params import Compute
 
 CONNECT_TIMEOUT_S = 10
@@ -26,10 +27,10 @@ def use_backend(compute: Compute) -> ExitStack:
     except ImportError:
         raise EmgkitError("compute.scheduler needs Dask. Install it with: pip install dask distributed") from None
     try:
-        stack.enter_context(Client(compute.scheduler, timeout=CONNECT_TIMEOUT_S))
+        client = stack.enter_context(Client(compute.scheduler, timeout=CONNECT_TIMEOUT_S))
     except (OSError, ValueError) as error:
         raise EmgkitError(
             f"No Dask scheduler answers at {compute.scheduler} ({error}). Start it, or set compute.scheduler to null."
         ) from None
-    stack.enter_context(parallel_config("dask", n_jobs=-1))
+    stack.enter_context(parallel_config(ClusterBackend(client), n_jobs=-1))
     return stack

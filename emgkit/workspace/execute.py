@@ -26,7 +26,7 @@ RESULTS = (NOTEBOOK, "run.json", "figures", "tables", "model", METRICS)
 QUIET_FOR_S = 15
 
 
-class _ThisInterpreter(AsyncKernelManager):
+class ThisInterpreter(AsyncKernelManager):
     """Starts the kernel in the running Python, whatever kernels are installed."""
 
     @property
@@ -34,7 +34,7 @@ class _ThisInterpreter(AsyncKernelManager):
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
         return KernelSpec(argv=argv, language="python", display_name="emgkit")
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         self._profile = tempfile.TemporaryDirectory()
         env = {key: value for key, value in os.environ.items() if key not in ("MPLBACKEND", "PYTHONSTARTUP")}
@@ -94,6 +94,7 @@ def _run_notebook(plan: Plan, staging: Path) -> None:
         "OUT": _near(staging),
     }
     progress = _Progress(plan.name, len(nbformat.read(plan.notebook, 4).cells) + 1)
+    running: list[nbformat.NotebookNode] = []
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         papermill.execute_notebook(
@@ -102,8 +103,9 @@ def _run_notebook(plan: Plan, staging: Path) -> None:
             parameters,
             kernel_name="python3",
             language="python",
-            kernel_manager_class=_ThisInterpreter,
+            kernel_manager_class=ThisInterpreter,
             on_cell_start=progress,
+            on_notebook_start=lambda notebook: running.append(notebook),
             progress_bar=False,
             request_save_on_cell_execute=False,
             autosave_cell_every=0,
@@ -112,9 +114,11 @@ def _run_notebook(plan: Plan, staging: Path) -> None:
         )
     except (papermill.PapermillExecutionError, DeadKernelError) as error:
         (staging / METRICS).unlink(missing_ok=True)
-        cause = "The kernel died, perhaps for lack of memory."
         if isinstance(error, papermill.PapermillExecutionError):
             cause = f"Cell [{error.exec_count}] failed with {error.ename}: {error.evalue}"
+        else:
+            cause = "The kernel died, perhaps for lack of memory."
+            nbformat.write(running[0], staging / NOTEBOOK)
         raise EmgkitError(
             f"Run '{plan.name}' stopped, and wrote no metrics. {cause}\n"
             f"The partly executed notebook is {_near(staging / NOTEBOOK)}"

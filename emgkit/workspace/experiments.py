@@ -74,9 +74,11 @@ class Experiments:
         return len(self._versions.keys() - {COMMITTED})
 
     def _repr_html_(self) -> str:
-        if self:
-            return f"<p>{len(self)} experiment(s) for <b>{escape(self.run)}</b>{', on simulated data' * self.simulated}.</p>"
-        return f"<p>There are no experiments on this commit yet. Make some in a terminal, then run this notebook again:</p><pre>{FIRST_SWEEP}</pre>"
+        if not self:
+            advice = "Make some in a terminal, then run this notebook again:"
+            return f"<p>There are no experiments on this commit yet. {advice}</p><pre>{FIRST_SWEEP}</pre>"
+        data = ", on simulated data" if self.simulated else ""
+        return f"<p>{len(self)} experiment(s) for <b>{escape(self.run)}</b>{data}.</p>"
 
     @property
     def simulated(self) -> bool:

@@ -152,8 +152,8 @@ class Explorer:
             filtered, envelope = self._process(values, stream.rate)
             plots.trace(over_time, time_s[shown], filtered[shown], "filtered", color="0.6", linewidth=0.5)
             plots.trace(over_time, time_s[shown], envelope[shown], self.envelope.value)
-            frequency_hz, density = power_spectrum(np.column_stack([filtered, values])[shown], stream.rate)
-            plots.spectra(over_frequency, frequency_hz[1:], density[1:], ["filtered", "raw"], unit)
+            frequency_hz, density = power_spectrum(np.column_stack([values, filtered])[shown], stream.rate)
+            plots.spectra(over_frequency, frequency_hz[1:], density[1:], ["raw", "filtered"], unit)
             over_frequency.set_ylabel(f"{unit or 'unit'}²/Hz")
             over_frequency.tick_params(labelbottom=True)
         if self._data.simulated:

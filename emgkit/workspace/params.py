@@ -11,8 +11,9 @@ from pydantic import BaseModel
 from emgkit import datasets
 from emgkit.datasets.schema import Name, Section, read_yaml, setting, validate
 from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.recording import name_key
 from emgkit.workspace.settings import STUDIES
-from emgkit.workspace.settings.base import OwnSettings, RunSettings
+from emgkit.workspace.settings.base import OwnSettings, RunSettings, ScoredSettings
 from emgkit.workspace.template import TEMPLATE
 
 PARAMS = "params.yaml"
@@ -89,6 +90,8 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
     data.require(first, settings.needs)
     if emg := first.roles.get("emg"):
         _check_nyquist(settings, max(channel.rate for channel in emg), f"{path}: {place}")
+    if isinstance(settings, ScoredSettings):
+        _check_muscles([*settings.muscles, *settings.decoder.muscles], [c.names[0] for c in first.roles["emg"]], path)
     return Plan(name, path, notebook, settings, content.compute, data)
 
 
@@ -108,6 +111,12 @@ def _settings_model(notebook: Path) -> type[RunSettings]:
     except (ValueError, KeyError, TypeError) as error:
         raise EmgkitError(f"{notebook} is not a valid notebook ({error}). Restore it from git.") from None
     return STUDIES.get(metadata.get("emgkit", {}).get("study", notebook.stem), OwnSettings)
+
+
+def _check_muscles(wanted: list[str], present: list[str], params_path: Path) -> None:
+    for name in wanted:
+        if name_key(name) not in map(name_key, present):
+            raise EmgkitError(f"{params_path}: the dataset has no muscle '{name}'. {did_you_mean(name, present)}")
 
 
 def _check_nyquist(settings: BaseModel, fs: float, place: str) -> None:

@@ -125,9 +125,11 @@ class Run:
         display(Image(png.read_bytes(), width=round(110 * fig.get_figwidth()), alt=escape(caption)))
         display(HTML(f"<p><i>{escape(caption)}</i></p>"))
 
-    def table(self, table: pd.DataFrame, name: str) -> None:
+    def table(self, table: pd.DataFrame, name: str, *, show: bool = True) -> None:
         """Save the table as CSV, and show it."""
         save_table(table, self.out / "tables" / f"{name}.csv")
+        if not show:
+            return
         numbered = isinstance(table.index, pd.RangeIndex)
         shown = table.to_html(index=not numbered, float_format=_three_digits, na_rep="", max_rows=40)
         display(HTML(("<p><small>Simulated data</small></p>" if self.dataset.simulated else "") + shown))
@@ -182,7 +184,8 @@ class Run:
         predictions = views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
         save_table(predictions.drop(columns=["segment", "sample"]), tables / "predictions.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
-        save_table(plotted[["measured", "predicted"]].reset_index(drop=True), tables / "plot.csv")
+        plotted = plotted[["measured", "predicted"]].assign(data="simulated" if self.dataset.simulated else "recorded")
+        save_table(plotted.reset_index(drop=True), tables / "plot.csv")
 
 
 def _three_digits(value: float) -> str:

@@ -112,9 +112,7 @@ def test_units_and_batch_size_do_not_matter(monkeypatch):
     whole = AnfisRegressor(epochs=3).fit(X, y).predict(X)
     monkeypatch.setattr(anfis, "BATCH_VALUES", 1)
     scaled = X * [1e-6, 1e4] + [1e-3, 7]
-    np.testing.assert_allclose(
-        AnfisRegressor(epochs=3).fit(scaled, 50 * y).predict(scaled), 50 * whole, atol=1e-6
-    )
+    np.testing.assert_allclose(AnfisRegressor(epochs=3).fit(scaled, 50 * y).predict(scaled), 50 * whole, atol=1e-6)
 
 
 def test_a_large_grid_keeps_its_busiest_cells():

@@ -14,20 +14,14 @@ FLUCTUATION_S = 0.3
 
 
 class EmgSettings(Section):
-    delay_s: float = setting(
-        0.06, "s; electromechanical delay, by which EMG leads the mechanics", ge=0, le=0.3
-    )
-    crosstalk: float = setting(
-        0.1, "share of each neighbouring muscle that an electrode picks up", ge=0, lt=1
-    )
+    delay_s: float = setting(0.06, "s; electromechanical delay, by which EMG leads the mechanics", ge=0, le=0.3)
+    crosstalk: float = setting(0.1, "share of each neighbouring muscle that an electrode picks up", ge=0, lt=1)
     mains_hz: float = setting(50.0, "Hz; mains frequency", gt=0)
     hum: float = setting(0.02, "mains hum RMS, as a share of a fully active muscle's", ge=0)
     noise: float = setting(0.03, "amplifier noise RMS, as a share of a fully active muscle's", ge=0)
     gain_drift: float = setting(0.1, "SD of an electrode's log gain between trials", ge=0)
     subject_spread: float = setting(0.3, "SD of an electrode's log gain between subjects", ge=0)
-    fluctuation: float = setting(
-        0.12, "SD of slow log-amplitude changes that the mechanics do not follow", ge=0
-    )
+    fluctuation: float = setting(0.12, "SD of slow log-amplitude changes that the mechanics do not follow", ge=0)
 
 
 def band_limited_noise(shape: tuple[int, int], fs: float, rng: np.random.Generator) -> FloatArray:
@@ -55,14 +49,10 @@ class Electrodes:
     gains: FloatArray
 
     @classmethod
-    def place(
-        cls, settings: EmgSettings, muscles: int, full_rms: float, rng: np.random.Generator
-    ) -> "Electrodes":
+    def place(cls, settings: EmgSettings, muscles: int, full_rms: float, rng: np.random.Generator) -> "Electrodes":
         return cls(settings, full_rms * rng.lognormal(0, settings.subject_spread, muscles))
 
-    def record(
-        self, activation: FloatArray, fs: float, rng: np.random.Generator
-    ) -> tuple[FloatArray, dict[str, Any]]:
+    def record(self, activation: FloatArray, fs: float, rng: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:
         """One trial's EMG and true gains. `activation` (samples x muscles, 0 to 1) is in step with the mechanics."""
         settings, (length, muscles) = self.settings, activation.shape
         leading = activation[np.minimum(np.arange(length) + round(settings.delay_s * fs), length - 1)]
@@ -70,8 +60,6 @@ class Electrodes:
         mixing = np.eye(muscles) + settings.crosstalk * (np.eye(muscles, k=1) + np.eye(muscles, k=-1))
         signal = (drive * band_limited_noise((length, muscles), fs, rng)) @ mixing
         phase = 2 * np.pi * (settings.mains_hz * np.arange(length)[:, None] / fs + rng.random(muscles))
-        signal += settings.hum * np.sqrt(2) * np.sin(phase) + settings.noise * rng.standard_normal(
-            signal.shape
-        )
+        signal += settings.hum * np.sqrt(2) * np.sin(phase) + settings.noise * rng.standard_normal(signal.shape)
         gains = self.gains * rng.lognormal(0, settings.gain_drift, muscles)
         return signal * gains, {"gains": gains.tolist()}

@@ -32,16 +32,12 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         electrodes = Electrodes.place(emg, 1, FULL_RMS_V, rng)
         strength_n = rng.uniform(250, 400)
         for trial in range(1, settings.trials + 1):
-            peaks_s = LEAD_IN_S + period_s * (
-                np.arange(settings.grasps) + rng.uniform(0.42, 0.58, settings.grasps)
-            )
+            peaks_s = LEAD_IN_S + period_s * (np.arange(settings.grasps) + rng.uniform(0.42, 0.58, settings.grasps))
             activation = np.zeros(len(time_s))
             for peak_s in peaks_s:
                 half_s = period_s * rng.uniform(0.3, 0.4)
                 during = slice(*np.searchsorted(time_s, [peak_s - half_s, peak_s + half_s]))
-                activation[during] += (
-                    rng.uniform(0.55, 1) * np.cos(np.pi / 2 * (time_s[during] - peak_s) / half_s) ** 2
-                )
+                activation[during] += rng.uniform(0.55, 1) * np.cos(np.pi / 2 * (time_s[during] - peak_s) / half_s) ** 2
             signal, truth = electrodes.record(activation[:, None], fs, rng)
             variables = {
                 "timestamps": time_s,

@@ -27,9 +27,7 @@ class Settings(Section):
     fs_hz: float = setting(200.0, "Hz; EMG", ge=120)
 
 
-def imu_readings(
-    tilt_deg: FloatArray, time_s: FloatArray, rng: np.random.Generator
-) -> tuple[FloatArray, FloatArray]:
+def imu_readings(tilt_deg: FloatArray, time_s: FloatArray, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
     """A simulated accelerometer (g; x, y, z) and a biased gyroscope (deg/s) on a segment at `tilt_deg`."""
     radians = np.radians(tilt_deg)
     gravity = np.column_stack([np.sin(radians), np.zeros_like(radians), np.cos(radians)])
@@ -40,9 +38,7 @@ def imu_readings(
 def foot_tilt(raises: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
     """Irregular times and the foot's true tilt: standing still for the IMU's offsets, then heel raises."""
     still_s = STILL_SAMPLES * IMU_STEPS_S[1]
-    time_s = np.cumsum(
-        rng.uniform(*IMU_STEPS_S, round((still_s + raises * RAISE_EVERY_S) / np.mean(IMU_STEPS_S)))
-    )
+    time_s = np.cumsum(rng.uniform(*IMU_STEPS_S, round((still_s + raises * RAISE_EVERY_S) / np.mean(IMU_STEPS_S))))
     tilt = np.zeros(len(time_s))
     for centre_s in still_s + RAISE_EVERY_S * (np.arange(raises) + rng.uniform(0.35, 0.65, raises)):
         height = np.clip((rng.uniform(0.9, 1.3) - np.abs(time_s - centre_s)) / 0.7, 0, 1)
@@ -66,9 +62,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         electrodes = Electrodes.place(emg, len(MUSCLES), FULL_RMS_UV, rng)
         signal, truth = electrodes.record(TONE + raised[:, None] * ACTIVATION_AT_FULL_RAISE, fs, rng)
         signal += rng.normal(-60, 30, len(MUSCLES)) + 30 * slow_noise(signal.shape, fs, 4.0, rng)
-        sent_s = time_s[
-            np.minimum(np.arange(len(time_s)) // EMG_BURST * EMG_BURST + EMG_BURST - 1, len(time_s) - 1)
-        ]
+        sent_s = time_s[np.minimum(np.arange(len(time_s)) // EMG_BURST * EMG_BURST + EMG_BURST - 1, len(time_s) - 1)]
         table = pd.DataFrame({"time": EPOCH_S + sent_s, **dict(zip(MUSCLES, signal.T, strict=True))})
         table.to_csv(out.folder / f"s{subject}_emg.csv", index=False, float_format="%.3f")
         out.truth["trials"][f"s{subject}_emg.csv"] = truth | {"spikes_s": (EPOCH_S + imu_s[spikes]).tolist()}
@@ -80,7 +74,5 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             "emg": list(MUSCLES),
             "angle": {"channel": "foot", "minus": "shank", "offset": 90, "unit": "deg"},
         },
-        recordings=[
-            {"files": [{"path": "s{subject}_emg.csv", "fs_hz": fs}, "s{subject}_angle.csv"], "trial": 1}
-        ],
+        recordings=[{"files": [{"path": "s{subject}_emg.csv", "fs_hz": fs}, "s{subject}_angle.csv"], "trial": 1}],
     )

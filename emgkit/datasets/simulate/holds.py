@@ -3,7 +3,7 @@
 import numpy as np
 
 from emgkit.datasets.schema import Section, setting
-from emgkit.datasets.simulate.emg import Electrodes, EmgSettings
+from emgkit.datasets.simulate.emg import Electrodes, EmgSettings, slow_noise
 from emgkit.datasets.simulate.writer import Writer
 
 MUSCLES = ("tibialis anterior", "medial gastrocnemius", "lateral gastrocnemius")
@@ -12,6 +12,7 @@ HOLDS_DEG = np.array([-25.0, -16.0, -8.0, 0.0, 10.0, 20.0])
 CO_CONTRACTION = {"relaxed": 0.0, "co-contracted": 0.25}
 DEG_PER_COUNT = 360 / 2000
 RAMP_S = 0.8
+TREMOR_DEG = 0.07
 FULL_RMS_MV = 0.5
 
 
@@ -39,13 +40,12 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
                 dorsi = np.maximum(from_rest, 0) / up + level
                 plantar = np.minimum(from_rest, 0) / down - level * up / down
                 share = np.interp(time_s, corners_s, [0, *np.repeat(rng.uniform(-0.3, 0.3, len(holds)), 2)])
-                heads = plantar[:, None] * (
-                    1 + share[:, None] * [1, -DEG_PER_ACTIVATION[1] / DEG_PER_ACTIVATION[2]]
-                )
+                heads = plantar[:, None] * (1 + share[:, None] * [1, -DEG_PER_ACTIVATION[1] / DEG_PER_ACTIVATION[2]])
                 signal, truth = electrodes.record(np.column_stack([dorsi, heads]), fs, rng)
 
                 index_s = rng.uniform(0.4, 0.9)
-                angle = rest_deg + from_rest + np.where(time_s < index_s, rng.uniform(20, 40), 0)
+                tremor = TREMOR_DEG * slow_noise((len(time_s), 1), fs, 0.1, rng)[:, 0]
+                angle = rest_deg + from_rest + tremor + np.where(time_s < index_s, rng.uniform(20, 40), 0)
                 channels = dict(zip(MUSCLES, signal.T, strict=True))
                 stem = f"s{subject}_{condition}_{trial}"
                 out.save(stem, fs, channels | {"encoder": np.round(angle / DEG_PER_COUNT)})

@@ -21,15 +21,17 @@ FULL_RMS_MV = 0.4
 
 class Settings(Section):
     subjects: int = setting(1, "count; each extends the knee once at each of eight speeds", ge=1)
+    slowness: float = setting(1.0, "factor on the eight durations of 0.5 to 15 s", ge=0.5)
     fs_hz: float = setting(2048.0, "Hz; EMG and angle", ge=200)
 
 
 def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out: Writer) -> None:
     fs = settings.fs_hz
-    out.truth |= {"durations_s": DURATIONS_S, "holding": HOLDING.tolist(), "lateness": LATENESS.tolist()}
+    durations_s = [settings.slowness * duration_s for duration_s in DURATIONS_S]
+    out.truth |= {"durations_s": durations_s, "holding": HOLDING.tolist(), "lateness": LATENESS.tolist()}
     for subject in range(1, settings.subjects + 1):
         electrodes = Electrodes.place(emg, len(MUSCLES), FULL_RMS_MV, rng)
-        for duration_s in DURATIONS_S:
+        for duration_s in durations_s:
             time_s = np.arange(round((duration_s + 2 * STILL_S) * fs)) / fs
             progress = np.clip((time_s - STILL_S) / duration_s, 0, 1)
             share = progress - 0.6 * np.sin(2 * np.pi * progress) / (2 * np.pi)

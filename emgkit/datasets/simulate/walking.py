@@ -41,9 +41,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         lift_off_s = touch_down_s[:-1] + durations_s * rng.normal(settings.stance_share, 0.012, strides + 2)
         time_s = np.arange(round((touch_down_s[-2] + 0.2) * fs)) / fs
         events_s = np.column_stack([touch_down_s[:-1], lift_off_s]).ravel()
-        cycles = np.interp(
-            time_s, events_s, np.add.outer(np.arange(strides + 2), [0, NOMINAL_STANCE]).ravel()
-        )
+        cycles = np.interp(time_s, events_s, np.add.outer(np.arange(strides + 2), [0, NOMINAL_STANCE]).ravel())
 
         activation = np.full((len(time_s), len(BURSTS)), TONE)
         for column, bursts in enumerate(BURSTS.values()):
@@ -62,9 +60,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         mechanics = {
             "contact": (phase < NOMINAL_STANCE).astype(float),
             "ankle angle": vigour * CubicSpline(CYCLE, ANGLE_DEG, bc_type="periodic")(phase),
-            "ankle moment": vigour
-            * mass_kg
-            * CubicSpline(CYCLE, MOMENT_NM_PER_KG, bc_type="periodic")(phase),
+            "ankle moment": vigour * mass_kg * CubicSpline(CYCLE, MOMENT_NM_PER_KG, bc_type="periodic")(phase),
         }
         out.save(f"s{subject}_mechanics", fs / 2, mechanics)
         out.truth["trials"][f"s{subject}_emg.npz"] = truth | {

@@ -2,13 +2,13 @@
 
 from emgkit.datasets.schema import Name, Section, setting
 
+LOOK_BACK = "s; past signal behind each output, and the least gap between blocks"
+
 
 class DecoderSettings(Section):
     """The names are those of `emgkit.evaluation.decoding.decode`, which takes `**settings.model_dump()`."""
 
-    look_back_s: float = setting(
-        1.0, "s; past signal behind each output, and the least gap between blocks", gt=0, le=30
-    )
+    look_back_s: float = setting(0.6, LOOK_BACK, gt=0, le=30)
     step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
     muscles: list[Name] = setting([], "names that the decoder uses; empty for all")
     calibration_s: float = setting(10.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0)
@@ -20,3 +20,7 @@ class DecoderSettings(Section):
             "(extra trees averaged with kernel ridge regression; shrinkage linear discriminant analysis for "
             "held classes), fitted within each training fold."
         )
+
+
+class HeldClassDecoderSettings(DecoderSettings):
+    look_back_s: float = setting(1.0, LOOK_BACK, gt=0, le=30)

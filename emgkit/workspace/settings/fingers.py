@@ -5,6 +5,7 @@ from pydantic import field_validator, model_validator
 from emgkit.datasets.schema import Name
 from emgkit.models.mamdani_rules import RuleBase
 from emgkit.workspace.settings.base import ScoredSettings, Section, setting
+from emgkit.workspace.settings.decoder import HeldClassDecoderSettings
 
 
 class HandSet(Section):
@@ -41,6 +42,7 @@ class Settings(ScoredSettings):
     rest_label: Name | None = setting("rest", "label of the rest class; null if there is none")
     defuzzify: Literal["centre_of_average", "centroid"] = setting("centre_of_average", "centre_of_average or centroid")
     set_point_deg: float = setting(120.0, "deg; servo set point of the finger that is named", gt=0)
+    decoder: HeldClassDecoderSettings = HeldClassDecoderSettings()
     hand_set: HandSet = HandSet()
 
     @field_validator("muscles")

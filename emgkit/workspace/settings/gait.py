@@ -27,5 +27,5 @@ class Settings(ScoredSettings):
             f"{self.step_s:g} s from raw samples, or from a trailing {self.window_s:g} s moving median or RMS of the "
             f"rectified signal (Jasim, 2022), by an SVM, logistic regression, {self.neighbours}-nearest neighbours, "
             f"a decision tree or a random forest of {self.trees} trees. The filter, its window (up to "
-            f"{self.window_s * max(self.window_factors):.3g} s) and the classifier were chosen on splits of the training data."
+            f"{self.window_s * max(self.window_factors):.3g} s) and the classifier were chosen on training data."
         )

@@ -13,14 +13,10 @@ class Settings(ScoredSettings):
     crop_start_s: float = setting(0.5, "s; dropped at the start", ge=0)
     crop_end_s: float = setting(0.25, "s; dropped at the end", ge=0)
     window_s: float = setting(0.15, "s; centred RMS envelope", gt=0)
-    force_threshold: float | None = setting(
-        None, "% of the force range (source: 25); null to find it", gt=0, lt=100
-    )
+    force_threshold: float | None = setting(None, "% of the force range (source: 25); null to find it", gt=0, lt=100)
     emg_threshold: float | None = setting(None, "EMG unit (source: 0.19 V); null to find it")
     peak_distance_s: float = setting(0.25, "s; an EMG peak is the highest within this either side", gt=0)
-    segment_s: float = setting(
-        0.5, "s; averaged segment; grasps over three times as long are stretched to fit", gt=0
-    )
+    segment_s: float = setting(0.5, "s; averaged segment; grasps over three times as long are stretched to fit", gt=0)
     max_delay_s: float = setting(0.2, "s; longest electromechanical delay looked for", ge=0)
     window_factors: list[PositiveFloat] = setting(
         [1.0, 2.0, 4.0], "multiples of window_s that held_out chooses among", min_length=1
@@ -28,9 +24,7 @@ class Settings(ScoredSettings):
     step_s: float = setting(0.02, "s; time between scored instants", gt=0)
 
     def methods(self) -> str:
-        threshold = (
-            f"{self.force_threshold:g}% of its range" if self.force_threshold else "a data-driven threshold"
-        )
+        threshold = f"{self.force_threshold:g}% of its range" if self.force_threshold else "a data-driven threshold"
         windows = ", ".join(f"{self.window_s * factor:g}" for factor in self.window_factors)
         return (
             f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were low-pass filtered at "

@@ -1,0 +1,81 @@
+"""Each study's time and memory at ten times the recording length and at ten times the subjects, on simulated data.
+
+A notebook's cells run in a fresh process. Time is CPU time and memory the rise of the peak, both after the imports.
+"""
+
+import contextlib
+import io
+import json
+import re
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from measure import resident_mb
+from record import record
+
+ROOT = Path(__file__).resolve().parents[1]
+FACTOR = 10
+# Growing with the data is FACTOR; sorting and searching add a logarithm.
+MOST_GROWTH = 15
+LENGTH_SETTINGS = {
+    "holds": ["hold_s"],
+    "grasps": ["duration_s", "grasps"],
+    "walking": ["strides"],
+    "heel_raises": ["raises"],
+    "fingers": ["hold_s"],
+    "knee": ["slowness"],
+}
+
+
+def run_cells(study: str, home: Path) -> dict[str, float]:
+    cells = json.loads((ROOT / f"notebooks/{study}.ipynb").read_text())["cells"]
+    _, setup, *rest = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    imports, opening = re.split(r"^(?=run = )", setup, flags=re.MULTILINE)
+    names = {"RUN": study, "PARAMS": str(home / "params.yaml"), "DATASET": None, "OUT": str(home / "out")}
+    exec(imports, names)
+    started_s, (before_mb, _) = time.process_time(), resident_mb()
+    with contextlib.redirect_stdout(io.StringIO()):
+        for source in [opening, *rest]:
+            exec(source, names)
+    return {"s": time.process_time() - started_s, "mb": resident_mb()[1] - before_mb}
+
+
+def measure(study: str, experiment: str, scaled: list[str]) -> dict[str, float]:
+    from emgkit.datasets.simulate import SimulatorSettings, simulate
+
+    usual = getattr(SimulatorSettings(), experiment)
+    settings = SimulatorSettings(**{experiment: {name: FACTOR * getattr(usual, name) for name in scaled}})
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        home = Path(folder)
+        simulate(settings, home, [experiment])
+        (home / "params.yaml").write_text(f"runs: {{{study}: {{notebook: {study}, dataset: {experiment}}}}}")
+        return fresh.submit(run_cells, study, home).result()
+
+
+def main() -> int:
+    from emgkit.workspace.settings import STUDIES
+
+    all_hold = True
+    for study in sys.argv[1:] or STUDIES:
+        experiment = STUDIES[study].simulated_dataset
+        sizes = {"usual": [], "longer": LENGTH_SETTINGS[experiment], "more_subjects": ["subjects"]}
+        result = {size: measure(study, experiment, scaled) for size, scaled in sizes.items()}
+        missed = [
+            f"{size}: {figure} at most {MOST_GROWTH} times"
+            for size, figures in result.items()
+            for figure, value in figures.items()
+            if value > MOST_GROWTH * result["usual"][figure]
+        ]
+        sized = "; ".join(f"{size} {figures['s']:.1f} s, {figures['mb']:.0f} MB" for size, figures in result.items())
+        print(f"{study}: {sized}", *(f"MISSED {miss}" for miss in missed), flush=True)
+        record(f"scaling_{study}", {**result, "missed": missed})
+        all_hold &= not missed
+    return int(not all_hold)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,144 @@
+"""Fill the docs' generated tables from the settings models, the replication's metrics and the benchmarks' results.
+
+A table stands between `<!-- name -->` and `<!-- end -->`, where `name` is a function here.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+from ruamel.yaml import YAML
+
+from emgkit.datasets.fetch import PUBLISHED, published_names
+from emgkit.datasets.manifest import read_manifest
+from emgkit.datasets.schema import yaml_value
+from emgkit.datasets.simulate import SimulatorSettings
+from emgkit.workspace.params import Compute
+from emgkit.workspace.report.results import SCORES, VIEWS, Result, flatten
+from emgkit.workspace.settings import STUDIES
+from emgkit.workspace.settings.base import RunSettings, ScoredSettings
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+Read = Callable[[str], str]
+
+
+def table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    head = list(head)
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [head, ["---"] * len(head), *rows])
+
+
+def _settings(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str, str]]:
+    for name, field in model.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            yield from _settings(type(field.default), f"{prefix}{name}.")
+        else:
+            default = "required" if field.is_required() else f"`{yaml_value(field.default)}`"
+            yield f"`{prefix}{name}`", default, field.description
+
+
+def settings(read: Read) -> str:
+    sections = [("Every run", RunSettings, BaseModel), ("Every run with a score", ScoredSettings, RunSettings)]
+    sections += [(name, model, model.__base__) for name, model in STUDIES.items()]
+    sections += [("compute", Compute, BaseModel), ("simulate", SimulatorSettings, BaseModel)]
+    parts = []
+    for title, model, base in sections:
+        inherited = set() if base is BaseModel else set(_settings(base))
+        rows = [row for row in _settings(model) if row not in inherited]
+        parts.append(f"## {title}\n\n{table(['Setting', 'Default', 'Unit and meaning'], rows)}")
+    return "\n\n".join(parts)
+
+
+def _runs(read: Read) -> dict[str, dict]:
+    return YAML(typ="safe").load(read("replication/params.yaml"))["runs"]
+
+
+def _results(read: Read) -> list[Result]:
+    return [Result(n, ROOT, json.loads(read(f"replication/results/{n}/metrics.json")), {}) for n in _runs(read)]
+
+
+def headline(read: Read) -> str:
+    views = [view for view in VIEWS if view != "new_subject"]
+    rows = [(f"`{r.name}`", SCORES[r.score], *(r.cell(v)[0] for v in views)) for r in _results(read) if r.score]
+    return table(["Run", "Score", *(f"`{view}`" for view in views)], rows)
+
+
+def scores(read: Read) -> str:
+    def cells(result: Result) -> list[str]:
+        return [f"{value} ({interval})" if interval else value for value, interval in map(result.cell, VIEWS)]
+
+    rows = [(f"`{r.name}`", SCORES[r.score], *cells(r)) for r in _results(read) if r.score]
+    return table(["Run", "Score", *(f"`{view}`" for view in VIEWS)], rows)
+
+
+def further_metrics(read: Read) -> str:
+    rows = [(f"`{r.name}`", "; ".join(f"`{k}` {v}" for k, v in r.figures_of_merit.items())) for r in _results(read)]
+    return table(["Run", "Metrics"], rows)
+
+
+def replication_settings(read: Read) -> str:
+    rows = []
+    for name, block in _runs(read).items():
+        defaults = flatten(STUDIES[block["notebook"]](notebook=block["notebook"], dataset="").model_dump())
+        changed = {key: value for key, value in flatten(block).items() if value != defaults[key]}
+        dataset = Path(changed.pop("dataset")).name
+        rows.append((f"`{name}`", dataset, ", ".join(f"`{key}: {yaml_value(v)}`" for key, v in changed.items())))
+    return table(["Run", "Dataset", "Settings that differ from the defaults"], rows)
+
+
+def datasets(read: Read) -> str:
+    manifests = {name: read_manifest(PUBLISHED / name) for name in published_names()}
+    rows = [(f"`{name}`", m.credit, m.licence, " ".join(m.notes)) for name, m in manifests.items()]
+    return table(["Dataset", "Credit", "Licence", "Notes"], rows)
+
+
+def peers(read: Read) -> str:
+    rows = [
+        (f"`{name}`", r["work"], r["peer"], f"{r['peer_s']:.3g} s, +{r['peer_extra_mb']:.0f} MB",
+         f"{r['our_s']:.3g} s, +{r['our_extra_mb']:.0f} MB", f"{r['ratio']:.0f}", r["target_ratio"])
+        for name, r in json.loads(read("benchmarks/results.json")).items()
+    ]  # fmt: skip
+    return table(["Case", "Work", "Peer", "Peer's time and memory", "emgkit's", "Ratio", "Target"], rows)
+
+
+def limits(read: Read) -> str:
+    found = json.loads(read("benchmarks/limits.json"))
+    loop, big, explorer = found["pipeline"], found["large_file"], found["explorer"]
+    rows = [
+        ("Full root `dvc repro`", f"{loop['full_s']:.0f} s", ""),
+        ("The same with notebooks that only import", f"{loop['imports_only_s']:.0f} s", ""),
+        ("Their ratio", f"{loop['times_baseline']:.2f}", "2.5"),
+        ("`dvc repro` with nothing to do", f"{loop['nothing_to_do_s']:.1f} s", ""),
+        ("The replication", f"{found['replication']['full_s']:.0f} s", "600 s"),
+        (f"Explorer, {explorer['work']}", f"opens in {explorer['open_s']:.1f} s, redraws in {explorer['redraw_s']:.2f} s", ""),
+        (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),
+    ]  # fmt: skip
+    for task in ("regression", "phase", "class"):
+        live = found["streaming"][task]
+        work = f"Live update, {task}, 99th percentile: {live['work']}"
+        rows.append((work, f"{live['p99_ms']:.2f} ms", f"{live['interval_ms'] / 5:g} ms"))
+    return table(["What", "Measured", "Limit"], rows)
+
+
+def scaling(read: Read) -> str:
+    found, sizes = json.loads(read("benchmarks/limits.json")), ("usual", "longer", "more_subjects")
+    rows = [
+        (f"`{study}`", *("{s:.1f} s, {mb:.0f} MB".format(**found[f"scaling_{study}"][size]) for size in sizes))
+        for study in STUDIES
+    ]
+    return table(["Study", "Usual size", "10 times as long", "10 times the subjects"], rows)
+
+
+def filled(text: str, read: Read) -> str:
+    def fill(match: re.Match[str]) -> str:
+        return f"<!-- {match[1]} -->\n{globals()[match[1]](read)}\n<!-- end -->"
+
+    return re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", fill, text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    for page in PAGES:
+        text = filled(page.read_text(encoding="utf-8"), lambda name: (ROOT / name).read_text(encoding="utf-8"))
+        page.write_text(text, encoding="utf-8")

@@ -1,0 +1,78 @@
+"""What several test files share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ruamel.yaml import YAML
+
+from emgkit import datasets
+from emgkit.datasets.simulate import SimulatorSettings, simulate
+
+BIN = Path(sys.executable).parent
+ENV = {
+    **os.environ,
+    "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+    **{f"GIT_{who}_{what}": "test" for who in ("AUTHOR", "COMMITTER") for what in ("NAME", "EMAIL")},
+}
+STEADY_ELECTRODES = {"crosstalk": 0.0, "hum": 0.0, "noise": 0.0, "gain_drift": 0.0, "fluctuation": 0.0}
+
+# A notebook that only reports a setting, for tests of the machinery around the studies.
+PROBE = """\
+import json
+from pathlib import Path
+from emgkit.workspace.params import plan_run
+
+settings, out = plan_run(RUN, PARAMS, DATASET).settings, Path(OUT)
+for folder in ("figures", "tables", "model"):
+    (out / folder).mkdir()
+    (out / folder / "seed.txt").write_text(str(settings.seed))
+about = dict(format=1, conclusion="", methods="", figures={}, quality=[], versions={})
+about["dataset"] = dict(name="", credit="", licence="", notes=[], sha256="")
+(out / "run.json").write_text(json.dumps(about))
+(out / "metrics.json").write_text(json.dumps({"simulated": True, "seed": settings.seed}))
+"""
+
+
+def sh(command, cwd, check=True, env=None):
+    """Run a shell command as a user with the environment active would."""
+    done = subprocess.run(command, shell=True, cwd=cwd, env=ENV | (env or {}), capture_output=True, text=True)
+    done.output = done.stdout + done.stderr
+    assert not (check and done.returncode), done.output
+    return done
+
+
+def simulated(folder, experiment, emg=None, seed=0, **settings):
+    simulate(SimulatorSettings(seed=seed, emg=emg or {}, **{experiment: settings}), folder, [experiment])
+    return datasets.load(folder / experiment)
+
+
+def write_yaml(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    YAML().dump(content, path)
+    return path
+
+
+def write_csv(path, **columns):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pd.DataFrame(columns).to_csv(path, index=False)
+
+
+def write_notebook(path, *sources):
+    import nbformat
+
+    parameters = nbformat.v4.new_code_cell("RUN = PARAMS = DATASET = OUT = None", metadata={"tags": ["parameters"]})
+    path.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(nbformat.v4.new_notebook(cells=[parameters, *map(nbformat.v4.new_code_cell, sources)]), path)
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def noise(n, seed=0):
+    return np.random.default_rng(seed).standard_normal(n)

@@ -1,0 +1,137 @@
+import re
+import runpy
+import shlex
+import subprocess
+from importlib import import_module
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from dvc.cli import parse_args as parse_dvc
+from nbclient import NotebookClient
+from ruamel.yaml import YAML
+from support import read_json, sh, simulated
+
+from emgkit import __version__
+from emgkit.cli import COMMANDS, build_parser
+from emgkit.datasets import manifest
+from emgkit.workspace.execute import ThisInterpreter
+from emgkit.workspace.experiments import Experiments
+
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = runpy.run_path(str(ROOT / "docs/generate.py"))
+each_page = pytest.mark.parametrize("page", DOCS["PAGES"], ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def committed(name):
+    """As git has it, since running an experiment changes the working copy."""
+    done = subprocess.run(["git", "show", f":./{name}"], cwd=ROOT, capture_output=True, text=True)
+    return (ROOT / name).read_text() if done.returncode else done.stdout
+
+
+@each_page
+def test_tables_equal_the_settings_metrics_and_benchmarks(page):
+    assert page.read_text() == DOCS["filled"](page.read_text(), committed), (
+        "Run `make docs`, and `git add` the metrics."
+    )
+
+
+@each_page
+def test_links_lead_somewhere_and_commands_exist(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+    for line in re.split(r"\n|&&|\|", "".join(blocks(page, "sh"))):
+        program, *arguments = shlex.split(line, comments=True) or [""]
+        if program == "emgkit":
+            build_parser().parse_args(arguments)
+        elif program == "dvc":
+            parse_dvc(arguments)
+        elif program == "make":
+            sh(f"make --dry-run {shlex.join(arguments)}", ROOT)
+
+
+def test_every_page_manifest_key_command_and_public_name_is_there():
+    readme, api, own = ((ROOT / name).read_text() for name in ("README.md", "docs/api.md", "docs/your-data.md"))
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    models = (manifest.Manifest, manifest.Entry, manifest.File, manifest.Roles, manifest.Source)
+    assert [key for model in models for key in model.model_fields if f"`{key}`" not in own] == []
+    assert [command for command in COMMANDS if f"`emgkit {command}" not in api] == []
+    for module, names in re.findall(r"^\| `(emgkit\.[\w.]+)` \| (.*?) \|", api, re.M):
+        assert all(hasattr(import_module(module), name) for name in re.findall(r"\w+", names)), module
+    assert YAML().load(ROOT / "CITATION.cff")["version"] == __version__
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    """A new workspace with the simulated datasets and one finished study."""
+    home = tmp_path_factory.mktemp("docs") / "workspace"
+    sh("emgkit init workspace && cd workspace && dvc repro study@fingers", home.parent)
+    (home / "data/note.txt").write_text("Something to share.")
+    return home
+
+
+@pytest.mark.parametrize("page", [page for page in DOCS["PAGES"] if blocks(page, "python")], ids=lambda page: page.name)
+def test_python_examples_run(page, workspace, monkeypatch):
+    monkeypatch.chdir(workspace)
+    names = {}
+    for code in blocks(page, "python"):
+        exec(code, names)
+    assert len(names) > 1
+
+
+def test_the_decoder_commands_run(workspace):
+    assert '"set_points_deg"' in sh(f"set -e\n{blocks('docs/decoders.md', 'sh')[0]}", workspace).stdout
+    assert pd.read_csv(workspace / "thumb.csv")["class"].mode()[0] == "thumb"
+
+
+def run_compare(workspace):
+    notebook = nbformat.read(workspace / "notebooks/compare.ipynb", 4)
+    resources = {"metadata": {"path": workspace / "notebooks"}}
+    return nbformat.writes(
+        NotebookClient(notebook, kernel_manager_class=ThisInterpreter, resources=resources).execute()
+    )
+
+
+def test_the_sweep_and_sharing_work_as_told(workspace):
+    assert "no experiments on this commit yet" in run_compare(workspace)
+    sweep, share = blocks("docs/experiments.md", "sh")
+    sh(f"set -e\n{sweep}", workspace)
+    assert "vega" in (workspace / "dvc_plots/index.html").read_text()
+
+    experiments = Experiments(params=workspace / "params.yaml")
+    assert experiments.differing_settings().to_dict() == {"window_s": {"HEAD": 0.6, "long": 2.5, "short": 0.05}}
+    differences = experiments.differences("held_out")
+    assert (differences["mean"] > 0).all()
+    assert differences.loc["short", "verdict"] == "worse, beyond noise"
+    assert "image/png" in run_compare(workspace)
+
+    sh(f"set -e\n{share}", workspace)
+    assert any((workspace.parent / "lab-storage").iterdir())
+
+
+def test_semicolon_files_reach_a_finished_grasp_study_as_told(tmp_path):
+    (tmp_path / "grip").mkdir()
+    for segment in simulated(tmp_path, "grasps", subjects=1, grasps=12, duration_s=15.0).segments("emg", "force"):
+        emg = pd.DataFrame({"Time (s)": segment.time_s, "Flexor (V)": segment.emg[:, 0]})
+        force = pd.DataFrame({"Time (s)": segment.time_s, "Force (N)": segment.signals["force"]})[::10]
+        for name, table in {"emg": emg, "force": force}.items():
+            table.to_csv(tmp_path / f"grip/s1_trial{segment.trial}_{name}.csv", sep=";", decimal=",", index=False)
+
+    prepare, run = blocks("docs/your-data.md", "sh")
+    sh(f"set -e\n{prepare}", tmp_path, env={"HOME": str(tmp_path)})
+    home = tmp_path / "my-study"
+    assert (
+        YAML().load(blocks("docs/your-data.md", "yaml")[0]).items()
+        <= YAML().load(home / "data/grip/dataset.yaml").items()
+    )
+    (home / "params.yaml").write_text((home / "params.yaml").read_text().replace("simulated/grasps", "data/grip"))
+    sh(run, home)
+    metrics = read_json(home / "results/grasp/metrics.json")
+    assert metrics["grasps"] == {"min": 12, "max": 12}
+    assert metrics["held_out"]["r2"] > 0.7
