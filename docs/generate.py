@@ -112,7 +112,7 @@ def limits(read: Read) -> str:
         ("Their ratio", f"{loop['times_baseline']:.2f}", "2.5"),
         ("`dvc repro` with nothing to do", f"{loop['nothing_to_do_s']:.1f} s", ""),
         ("The replication", f"{found['replication']['full_s']:.0f} s", "600 s"),
-        (f"Explorer, {explorer['work']}", f"opens in {explorer['open_s']:.1f} s, redraws in {explorer['redraw_s']:.2f} s", ""),
+        ("Explorer, " + explorer["work"], "{open_s:.1f} s to open, {redraw_s:.2f} s to draw".format(**explorer), ""),
         (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),
     ]  # fmt: skip
     for task in ("regression", "phase", "class"):

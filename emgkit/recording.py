@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -83,7 +82,8 @@ class Stream:
         if self.timestamps is not None:
             part = slice(*np.searchsorted(self.timestamps, [start_s, stop_s]))
             return replace(self, data=self.data[part], timestamps=self.timestamps[part])
-        start, stop = (max(math.ceil((time_s - self.start_s) * self.rate), 0) for time_s in (start_s, stop_s))
+        positions = (np.array([start_s, stop_s]) - self.start_s) * self.rate
+        start, stop = np.ceil(positions.clip(0, len(self.data))).astype(int)
         return replace(self, data=self.data[start:stop], start_s=self.start_s + start / self.rate)
 
 

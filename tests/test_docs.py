@@ -1,17 +1,19 @@
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 from importlib import import_module
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 from dvc.cli import parse_args as parse_dvc
 from nbclient import NotebookClient
 from ruamel.yaml import YAML
-from support import read_json, sh, simulated
+from support import noise, read_json, sh, simulated, write_csv
 
 from emgkit import __version__
 from emgkit.cli import COMMANDS, build_parser
@@ -69,10 +71,12 @@ def test_every_page_manifest_key_command_and_public_name_is_there():
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):
-    """A new workspace with the simulated datasets and one finished study."""
+    """A new workspace with the simulated datasets, one finished study and the files that the examples name."""
     home = tmp_path_factory.mktemp("docs") / "workspace"
     sh("emgkit init workspace && cd workspace && dvc repro study@fingers", home.parent)
-    (home / "data/note.txt").write_text("Something to share.")
+    write_csv(home / "data/trial1.csv", time=np.arange(2000) / 1000, biceps=noise(2000))
+    shutil.copy(home / "data/trial1.csv", home)
+    np.save(home / "session.npy", noise(4000).reshape(-1, 2))
     return home
 
 

@@ -1,4 +1,4 @@
-"""List a recording's channels and check their quality."""
+"""List a recording's channels and check their quality; for a folder, every file's faults and copies."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import argparse
 import json
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ LISTED_EVENT_LABELS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a recording in any supported format")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording in any supported format, or a folder")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="also save a figure (.png, .pdf or .svg)")
     add_reader_options(parser)
@@ -31,6 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     if args.plot and args.plot.suffix.lower() not in FIGURE_SUFFIXES:
         raise EmgkitError(f"Cannot save a figure as '{args.plot}'. End its name in .png, .pdf or .svg.")
+    if args.file.is_dir():
+        return _inspect_folder(args)
     from emgkit.signal.quality import check
 
     recording = read_with_options(args.file, args)
@@ -43,6 +46,31 @@ def main(args: argparse.Namespace) -> None:
     else:
         lines = [f"{args.file}", "", *_table(recording.channels, rows), *_remarks(recording, findings)]
         print("\n".join(map(_printable, lines)))
+
+
+def _inspect_folder(args: argparse.Namespace) -> None:
+    from emgkit.datasets.listing import recording_files
+    from emgkit.signal.quality import check, duplicate_recordings
+
+    if args.json or args.plot:
+        raise EmgkitError(f"{args.file} is a folder, and --json and --plot take one file. Name a file in it.")
+    if not (paths := recording_files(args.file)):
+        raise EmgkitError(f"{args.file} holds no file that looks like a recording. Name the file itself.")
+
+    def inspected() -> Iterator[tuple[str, tuple[Stream, ...]]]:
+        for path in paths:
+            name = path.relative_to(args.file).as_posix()
+            try:
+                recording = read_with_options(path, args)
+            except EmgkitError as error:
+                print(_printable(f"{name}: not read. {error}"))
+                continue
+            flags = "; ".join(f"{finding.channel} {finding.flag}" for finding in check(recording.channels))
+            print(_printable(f"{name}: {flags or 'nothing flagged'}"), flush=True)
+            yield name, recording.streams
+
+    for copy, original in duplicate_recordings(inspected()).items():
+        print(_printable(f"duplicate_recording: {copy} is an exact copy of {original}"))
 
 
 def _summary(channel: Stream, findings: list[Finding]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from html import escape
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from emgkit.datasets.segmenting import segment_trial
 from emgkit.datasets.trial import Trial, list_names, read_trial
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import Recording, Segment, name_key
-from emgkit.signal.quality import check
+from emgkit.signal.quality import check, duplicate_recordings
 
 SAME_RATE = 0.01
 
@@ -69,14 +70,13 @@ class Dataset:
     @cached_property
     def trials(self) -> list[Trial]:
         """Every recording but exact copies of an earlier one, which would put test data into training."""
-        originals: dict[object, Trial] = {}
-        for index in range(len(self._listed)):
-            trial = self.read_trial(index)
-            channels = trial.roles.get("emg") or [c for streams in trial.roles.values() for c in streams]
-            content = (trial.span_s, *(hashlib.sha1(channel.data.tobytes()).digest() for channel in channels))
-            if originals.setdefault(content, trial) is not trial:
-                self._copies[trial.name] = originals[content].name
-        return list(originals.values())
+        trials = [self.read_trial(index) for index in range(len(self._listed))]
+        compared = (
+            (trial.name, [c.between(*trial.span_s) for c in trial.roles.get("emg") or chain(*trial.roles.values())])
+            for trial in trials
+        )
+        self._copies = duplicate_recordings(compared)
+        return [trial for trial in trials if trial.name not in self._copies]
 
     @property
     def source_channels(self) -> dict[str, str]:
@@ -117,8 +117,8 @@ class Dataset:
         for segment in segments:
             if difference := _difference(segment, first, roles):
                 raise EmgkitError(
-                    f"{self.folder}: {segment.source} and {first.source} differ in their {difference}. Make them agree in "
-                    "dataset.yaml (`channels`, `scale`, `unit`), or make two datasets."
+                    f"{self.folder}: {segment.source} and {first.source} differ in their {difference}. "
+                    "Make them agree in dataset.yaml (`channels`, `scale`, `unit`), or make two datasets."
                 )
         return [replace(segment, fs=first.fs) for segment in segments]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgkit import io
-from emgkit.datasets.listing import natural_order
-from emgkit.datasets.manifest import FORMAT, MANIFEST, UNDECIDED
+from emgkit.datasets.listing import recording_files
+from emgkit.datasets.manifest import FORMAT, UNDECIDED
 from emgkit.datasets.roles import NAMES, suggest_role
 from emgkit.datasets.schema import yaml_value
 from emgkit.datasets.trial import list_names
@@ -71,21 +71,14 @@ def draft(folder: Path) -> str:
 
 
 def _survey(folder: Path) -> tuple[list[_File], list[str]]:
-    paths = [
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in io.SUFFIXES
-        and path.is_file()
-        and path.name != MANIFEST
-        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-    ]
+    paths = recording_files(folder)
     if len(paths) > MOST_FILES:
         raise EmgkitError(
             f"{folder} holds {len(paths)} files, and a draft lists at most {MOST_FILES}. Draft a few of them, and "
             "describe the rest with a pattern such as s{subject}_{trial}.csv."
         )
     files, skipped = [], []
-    for path in sorted(paths, key=lambda path: natural_order(str(path))):
+    for path in paths:
         try:
             channels = io.read(path, require_rate=False).channels
         except EmgkitError as error:

@@ -3,11 +3,13 @@
 import glob
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from emgkit.datasets.manifest import MANIFEST, Entry, Manifest
 from emgkit.errors import EmgkitError
+from emgkit.io import SUFFIXES
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -30,8 +32,21 @@ def natural_order(text: str) -> list[int | str]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
 
 
+def recording_files(folder: Path) -> list[Path]:
+    """The files under `folder` whose names suggest a recording, in natural order."""
+    paths = [
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() in SUFFIXES
+        and path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
+    return sorted(paths, key=lambda path: natural_order(str(path)))
+
+
 def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
     listed = []
+    seen: Counter[str] = Counter()
     for entry in manifest.recordings:
         for first, found in _matches(folder, entry.files[0].path.replace("\\", "/")):
             stated = {key: getattr(entry, key) for key in ("subject", "condition", "label")}
@@ -48,6 +63,8 @@ def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
                             "Add the file, or correct `files`."
                         )
                 name = first.relative_to(folder).as_posix() + (f", trial {trial}" if len(entry.trial) > 1 else "")
+                seen[name] += 1
+                name += f" ({seen[name]})" * (seen[name] > 1)
                 listed.append(Listed(name, entry, (first, *others), fields))
     return listed
 

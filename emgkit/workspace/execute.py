@@ -40,6 +40,10 @@ class ThisInterpreter(AsyncKernelManager):
         env = {key: value for key, value in os.environ.items() if key not in ("MPLBACKEND", "PYTHONSTARTUP")}
         await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
 
+    async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
+        await super().cleanup_resources(restart)
+        self._profile.cleanup()
+
 
 class _Progress:
     """A bar on a terminal; in a log, each section's heading once the run has become long."""

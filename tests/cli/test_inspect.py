@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from support import noise, write_csv
 
 from emgkit.cli import main
 
@@ -77,3 +78,15 @@ def test_a_rate_is_never_guessed(tmp_path, capsys):
     np.save(tmp_path / "x.npy", np.random.default_rng(0).normal(size=100))
     assert main(["inspect", str(tmp_path / "x.npy")]) == 1
     assert "--fs" in capsys.readouterr().err
+
+
+def test_a_folder_lists_each_files_flags_and_the_copies(tmp_path, capsys):
+    time_s = np.arange(4000) / 1000
+    for name, seed, hum in (("a", 0, 0), ("b", 1, 2), ("c", 0, 0)):
+        write_csv(tmp_path / f"{name}.csv", time=time_s, emg=noise(4000, seed) + hum * np.sin(100 * np.pi * time_s))
+    (tmp_path / "d.csv").write_text("")
+    assert main(["inspect", str(tmp_path)]) == 0
+    a, b, _, d, copy = capsys.readouterr().out.splitlines()
+    assert (a, b) == ("a.csv: nothing flagged", "b.csv: emg mains_hum_50hz")
+    assert d.startswith("d.csv: not read.")
+    assert copy == "duplicate_recording: c.csv is an exact copy of a.csv"

@@ -144,8 +144,9 @@ def test_copies_are_found_but_not_crosstalk_or_related_slow_signals():
 
 def test_duplicate_recordings_name_the_first_of_their_kind():
     x = np.array([[0.0, np.nan], [1, 2]])
-    recordings = {"1": x, "2": x + 1e-9, "3": x.ravel(), "4": np.asfortranarray(x), "5": -(0 - x)}
-    assert duplicate_recordings(recordings) == {"4": "1", "5": "1"}
+    recordings = {"1": x, "2": x + 1e-9, "3": x.reshape(4, 1), "4": np.asfortranarray(x), "5": -(0 - x)}
+    streams = [(name, [Stream(v, ("a",) * v.shape[1], ("",) * v.shape[1], FS)]) for name, v in recordings.items()]
+    assert duplicate_recordings(streams) == {"4": "1", "5": "1"}
 
 
 def test_detect_mains():

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-import numpy as np
 import pytest
 
 from emgkit.io import read
@@ -79,5 +78,5 @@ def test_treadmill_envelopes_and_forces_are_sound(flagged):
 
 def test_one_knee_recording_is_a_copy(shared):
     paths = [shared / "data" / "uci-knee" / f"{number}Nsen.txt" for number in (1, 2, 3)]
-    arrays = {p.name: np.concatenate([c.data for c in read(p, fs=1000).channels]) for p in paths}
-    assert duplicate_recordings(arrays) == {"2Nsen.txt": "1Nsen.txt"}
+    recordings = [(path.name, read(path, fs=1000).streams) for path in paths]
+    assert duplicate_recordings(recordings) == {"2Nsen.txt": "1Nsen.txt"}

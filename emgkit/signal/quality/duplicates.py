@@ -2,26 +2,30 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from emgkit.recording import Stream
 from emgkit.signal.quality.channel import Channel, Finding
 
 _TWIN_CORRELATION = 0.99
 _COMPARED_SAMPLES = 20_000
 
 
-def duplicate_recordings(recordings: Mapping[str, ArrayLike]) -> dict[str, str]:
-    """Each recording that equals an earlier one value for value, with the name of the first such."""
-    first_with: dict[tuple[tuple[int, ...], bytes], str] = {}
+def duplicate_recordings(recordings: Iterable[tuple[str, Iterable[Stream]]]) -> dict[str, str]:
+    """Each recording whose streams equal an earlier one's value for value, with the name of the first such."""
+    first_with: dict[bytes, str] = {}
     copies = {}
-    for name, recording in recordings.items():
-        # Adding 0.0 turns -0.0 into 0.0. NaNs, too, have more than one bit pattern.
-        values = np.add(recording, 0.0, dtype=np.float64, order="C")
-        values[np.isnan(values)] = np.nan
-        original = first_with.setdefault((values.shape, hashlib.sha256(values.data).digest()), name)
+    for name, streams in recordings:
+        digest = hashlib.sha256()
+        for stream in streams:
+            # Adding 0.0 turns -0.0 into 0.0. NaNs, too, have more than one bit pattern.
+            values = np.add(stream.data, 0.0, dtype=np.float64, order="C")
+            values[np.isnan(values)] = np.nan
+            digest.update(repr(values.shape).encode())
+            digest.update(values.ravel().data)
+        original = first_with.setdefault(digest.digest(), name)
         if original != name:
             copies[name] = original
     return copies
