@@ -155,7 +155,7 @@ runs:
     neighbours: 80                      # count; k of k-nearest neighbours
     neighbour_sweep: [5, 20, 80, 320]   # counts; the values of k to compare
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
-    drift_hz: 5.0                       # Hz; high-pass before that decoder's envelope; null for none
+    drift_hz: 5.0                       # Hz; parts electrode movement from EMG in that decoder's control
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases

@@ -21,7 +21,7 @@ def agree(a: object, b: object) -> bool:
     return a == b
 
 
-faults = []
+faults = [f"{name} is not committed" for name in git("ls-files", "-o", "--exclude-standard", "*/metrics.json").split()]
 for name in git("diff", "--name-only", "HEAD", "--", "*/metrics.json").split():
     committed, fresh = (flatten(json.loads(text)) for text in (git("show", f"HEAD:{name}"), Path(name).read_text()))
     faults += [

@@ -139,6 +139,8 @@ def filled(text: str, read: Read) -> str:
 
 
 if __name__ == "__main__":
+    if (figure := ROOT / "replication/results/ankle_regression_kerbala/figures/predictions.png").exists():
+        (ROOT / "docs/ankle.png").write_bytes(figure.read_bytes())
     for page in PAGES:
         text = filled(page.read_text(encoding="utf-8"), lambda name: (ROOT / name).read_text(encoding="utf-8"))
         page.write_text(text, encoding="utf-8")

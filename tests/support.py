@@ -46,6 +46,13 @@ def sh(command, cwd, check=True, env=None):
     return done
 
 
+def committed(name):
+    """A file of the project as git has it, since running an experiment changes the working copy."""
+    root = Path(__file__).resolve().parents[1]
+    done = subprocess.run(["git", "show", f":./{name}"], cwd=root, capture_output=True, text=True)
+    return (root / name).read_text() if done.returncode else done.stdout
+
+
 def simulated(folder, experiment, emg=None, seed=0, **settings):
     simulate(SimulatorSettings(seed=seed, emg=emg or {}, **{experiment: settings}), folder, [experiment])
     return datasets.load(folder / experiment)

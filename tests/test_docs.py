@@ -2,7 +2,6 @@ import re
 import runpy
 import shlex
 import shutil
-import subprocess
 from importlib import import_module
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pytest
 from dvc.cli import parse_args as parse_dvc
 from nbclient import NotebookClient
 from ruamel.yaml import YAML
-from support import noise, read_json, sh, simulated, write_csv
+from support import committed, noise, read_json, sh, simulated, write_csv
 
 from emgkit import __version__
 from emgkit.cli import COMMANDS, build_parser
@@ -28,12 +27,6 @@ each_page = pytest.mark.parametrize("page", DOCS["PAGES"], ids=lambda page: page
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-
-
-def committed(name):
-    """As git has it, since running an experiment changes the working copy."""
-    done = subprocess.run(["git", "show", f":./{name}"], cwd=ROOT, capture_output=True, text=True)
-    return (ROOT / name).read_text() if done.returncode else done.stdout
 
 
 @each_page

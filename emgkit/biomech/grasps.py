@@ -71,7 +71,10 @@ def local_peaks(x: FloatArray, fs: float, threshold: float, distance_s: float) -
 
 
 def correlation_delay(envelope: FloatArray, force: FloatArray, fs: float, max_delay_s: float) -> float:
-    """The lag in seconds, within `max_delay_s` either way, at which the force best matches the earlier envelope."""
+    """The lag in seconds, within `max_delay_s` either way, at which the force best matches the earlier envelope.
+
+    NaN if the best is at the end of that range, where the true lag may lie beyond.
+    """
     reach = min(round(max_delay_s * fs), len(force) // 4)
     # One fixed stretch of force slides along the envelope, so no lag gains from a longer overlap.
     middle = np.nan_to_num(force - np.nanmean(force))[reach : len(force) - reach]
@@ -79,7 +82,8 @@ def correlation_delay(envelope: FloatArray, force: FloatArray, fs: float, max_de
     sums, squares = (np.cumsum(np.append(0, (envelope - envelope.mean()) ** power)) for power in (1, 2))
     n = len(middle)
     spread = np.sqrt(squares[n:] - squares[:-n] - (sums[n:] - sums[:-n]) ** 2 / n)
-    return (reach - int(np.argmax(signal.correlate(envelope, middle, "valid") / spread))) / fs
+    lag = reach - int(np.argmax(signal.correlate(envelope, middle, "valid") / spread))
+    return lag / fs if abs(lag) < reach else np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +121,7 @@ class Grasps:
             self.whole[["start", "stop", "force_peak", "emg_peak"]].to_numpy().T[..., None]
         )
         reach = segment_s * self.fs / 2 + stretch * np.where(position < 0, force_peak - start, stop - force_peak)
-        centres = (force_peak - self.delay_s * self.fs if stretch else emg_peak, force_peak)
+        centres = (force_peak - np.nan_to_num(self.delay_s) * self.fs if stretch else emg_peak, force_peak)
         samples = np.arange(len(self.force))
         signals = zip(centres, (self.envelope, self.force), strict=True)
         return np.stack([np.interp(centre + position * reach, samples, values) for centre, values in signals], axis=-1)
@@ -193,6 +197,12 @@ def average_cycle(trials: list[Grasps], segment_s: float, stretch: bool = False)
             "unset force_threshold and emg_threshold."
         )
     return np.nanmean(cycles, axis=0)
+
+
+def contraction_rows(cycles: dict[str, FloatArray]) -> pd.DataFrame:
+    """The contraction half of each subject's cycle as rows to fit, with the force as their target."""
+    halves = [pd.DataFrame(contraction(c), columns=["envelope", "target"]).assign(subject=s) for s, c in cycles.items()]
+    return pd.concat(halves, ignore_index=True).assign(trial="average")
 
 
 def contraction(cycle: FloatArray) -> FloatArray:

@@ -126,9 +126,14 @@ class Dataset:
         """Faults in the channels that have a role, and all that was repaired or left out, one row each."""
         rows = []
         for trial in self.trials:
-            channels = {role: streams for role, streams in trial.raw.items() if not role.startswith("matched")}
-            raw_emg = [stream.names[0] for stream in trial.raw.get("emg", []) if self.emg_kind == "raw"]
-            findings = check([stream for streams in channels.values() for stream in streams], raw_emg)
+            channels = [
+                replace(raw, names=named.names)
+                for role in trial.raw
+                if not role.startswith("matched")
+                for raw, named in zip(trial.raw[role], trial.roles[role], strict=True)
+            ]
+            raw_emg = [muscle.names[0] for muscle in trial.roles.get("emg", []) if self.emg_kind == "raw"]
+            findings = check(channels, raw_emg)
             rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
             rows += [(trial.name, "", "note", note) for note in trial.notes]
         rows += [

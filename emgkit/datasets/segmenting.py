@@ -57,8 +57,8 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         )
     if lost := len(emg) - sum(stop - start for start, stop in kept):
         notes.append(f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s).")
-    segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
-    return list(_by_label(segments, manifest.labels) if "label" in signals else segments), notes
+    parts = _by_label(whole, kept, manifest.labels) if "label" in signals else [(whole, *piece) for piece in kept]
+    return [replace(s.crop(start, stop), start_s=time_s[start] - time_s[0]) for s, start, stop in parts], notes
 
 
 def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
@@ -128,13 +128,21 @@ def _signal(role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s:
     return values
 
 
-def _by_label(segments: list[Segment], names: dict[str, str]) -> Iterator[Segment]:
-    """One segment for each run of a label channel. A label's n-th run belongs to repetition n."""
+def _by_label(
+    whole: Segment, pieces: list[tuple[int, int]], names: dict[str, str]
+) -> Iterator[tuple[Segment, int, int]]:
+    """Each piece cut at the changes of a label channel. A label's n-th run belongs to repetition n.
+
+    Runs are counted over the whole trial, so that a dropout does not make two repetitions of one.
+    """
+    codes = whole.signals["label"]
+    known = np.flatnonzero(np.isfinite(codes))
     repetitions: Counter[float] = Counter()
-    for segment in segments:
-        codes = segment.signals["label"]
-        runs = [(run, code) for code in np.unique(codes[np.isfinite(codes)]) for run in stretches(codes == code)]
-        for (start, stop), code in sorted(runs, key=lambda item: item[0][0]):
-            repetitions[code] += 1
-            label = names.get(f"{code:g}", f"{code:g}")
-            yield replace(segment.crop(start, stop), label=label, trial=f"{segment.trial}.{repetitions[code]}")
+    for run in np.split(known, np.flatnonzero(np.diff(codes[known])) + 1) if len(known) else []:
+        code = codes[run[0]]
+        repetitions[code] += 1
+        named = replace(whole, label=names.get(f"{code:g}", f"{code:g}"), trial=f"{whole.trial}.{repetitions[code]}")
+        for first, last in pieces:
+            first, last = max(first, run[0]), min(last, run[-1] + 1)
+            for start, stop in stretches(np.isfinite(codes[first:last])):
+                yield named, first + start, first + stop

@@ -29,11 +29,14 @@ MOST_SUBJECT_FOLDS = 10
 
 @dataclass(frozen=True, eq=False)
 class Decoding:
-    """`decoder` is fitted on every subject's rows. `new_subject` is None where there is one subject."""
+    """`decoder` is fitted on every subject's rows. With several subjects, `personal` holds each one's own, which
+    is the kind that `improved` scores; with one, it is empty and `new_subject` is None.
+    """
 
     improved: View
     new_subject: View | None
     decoder: Decoder
+    personal: dict[str, Decoder]
 
     @property
     def look_back_s(self) -> float:
@@ -79,8 +82,10 @@ def decode(
     own = _Study(about, front_end, frames, rows, seed)
     improved = own.score(folds)
 
-    pooled, new_subject = own, None
-    if rows["subject"].nunique() > 1:
+    pooled, new_subject, personal = own, None, {}
+    if len(subjects := rows.groupby("subject", sort=False).indices) > 1:
+        fitted = Parallel()(delayed(_fit)(about, front_end, seed, **own.training(at)) for at in subjects.values())
+        personal = dict(zip(map(str, subjects), fitted, strict=True))
         scored = np.ones(len(rows), dtype=bool)
         if calibration_s and task != "class":
             pooled, scored = _calibrated(own, segments, calibration_s)
@@ -89,7 +94,7 @@ def decode(
     decoder = _fit(about=pooled.about, front_end=front_end, seed=seed, **pooled.training(np.arange(len(rows))))
     if pooled.levels is not None:
         decoder = replace(decoder, level=np.median(pooled.levels, axis=0), subject_levels=pooled.levels)
-    return Decoding(improved, new_subject, decoder)
+    return Decoding(improved, new_subject, decoder, personal)
 
 
 # For each segment that some rows lie in: its frames, and the frame that each of those rows gets.

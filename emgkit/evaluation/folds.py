@@ -42,6 +42,20 @@ def make_folds(
     return folds
 
 
+def refuse_untrained_classes(rows: pd.DataFrame, folds: list[Fold]) -> None:
+    """Raise if a fold tests a class that it never trains on, which could only score 0."""
+    if pd.api.types.is_float_dtype(rows["target"]):
+        return
+    target = rows["target"].to_numpy()
+    for fold in folds:
+        if untrained := set(target[fold.test]) - set(target[fold.train]):
+            raise EmgkitError(
+                f"Subject {fold.subject} has the class '{min(untrained)}' only in {fold.name}, so holding that out "
+                "leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give the "
+                "recordings of one repetition the same `trial`."
+            )
+
+
 def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold]:
     """Leave one subject out."""
     subjects = rows["subject"].to_numpy()

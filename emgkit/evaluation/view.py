@@ -48,6 +48,11 @@ class View:
     def score(self) -> float:
         return self.scores[self.headline]
 
+    @property
+    def guessing(self) -> float:
+        """The headline score of a model that knows nothing."""
+        return 0.0 if self.headline == "r2" else 1 / self.predictions["target"].nunique()
+
     @cached_property
     def scores(self) -> dict[str, float]:
         by_subject = self.by_subject()

@@ -46,6 +46,15 @@ def figure(rows: int = 1, columns: int = 1, height_in: float | None = None, **op
     return fig, fig.subplots(rows, columns, **options)
 
 
+def panels(count: int, columns: int = 4) -> tuple[Figure, list[Any]]:
+    """A figure with `count` small axes in rows, for one quantity on one scale."""
+    rows = -(-count // columns)
+    fig, axes = figure(rows, min(count, columns), 0.7 + 1.25 * rows, sharey=True, squeeze=False)
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return fig, list(axes.flat[:count])
+
+
 def as_image(fig: Figure) -> "Image":
     """The figure for `display` or a widget. A notebook shows only pyplot's figures by itself."""
     from IPython.display import Image

@@ -1,9 +1,11 @@
 """Stretches of a signal: finding them, and bridging the short missing ones."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from emgkit.recording import FloatArray
+from emgkit.recording import FloatArray, Segment
 
 
 def stretches(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -30,6 +32,17 @@ def bridge_gaps(x: FloatArray, fs: float, max_gap_s: float) -> tuple[FloatArray,
             values[fill] = np.interp(fill, known, values[known])
             gaps.update(short)
     return bridged, [(stop - start) / fs for start, stop in sorted(gaps)]
+
+
+def rejoin(
+    segments: Sequence[Segment], arrays: Iterable[FloatArray], mark_seams: bool = False
+) -> dict[str, FloatArray]:
+    """For each recording, its segments' arrays end to end. With `mark_seams`, a NaN stands where they meet."""
+    pieces: dict[str, list[FloatArray]] = {}
+    for segment, values in zip(segments, arrays, strict=True):
+        earlier = pieces.setdefault(segment.source, [])
+        earlier.append(np.concatenate([values[:1] * np.nan, values[1:]]) if earlier and mark_seams else values)
+    return {source: own[0] if len(own) == 1 else np.concatenate(own) for source, own in pieces.items()}
 
 
 def blank_frozen(x: FloatArray, fs: float, longer_than_s: float) -> FloatArray:

@@ -7,6 +7,7 @@ from html import escape
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import HTML, Image, display
@@ -14,6 +15,7 @@ from matplotlib.figure import Figure
 
 from emgkit.evaluation import Fold, View, make_folds
 from emgkit.evaluation.decoding import decode
+from emgkit.evaluation.folds import refuse_untrained_classes
 from emgkit.models.decoder.description import Task
 from emgkit.plots.style import mark_simulated
 from emgkit.recording import Segment
@@ -25,6 +27,7 @@ FORMAT = 1
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
 TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
+LEAK_MARGIN = 0.15
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
@@ -60,10 +63,14 @@ class Run:
         """The dataset, and every fault and repair in the segments loaded so far."""
         findings = self.dataset.quality()
         save_table(findings, self.out / "tables" / "quality.csv")
-        summary = findings.groupby(["flag", "channel"], as_index=False).agg(
-            recordings=("recording", "nunique"), first=("recording", "first"), detail=("detail", "first")
+        # Notes share one flag, and their first word tells what was done.
+        kinds = [detail.split()[0] * (flag == "note") for flag, detail in findings[["flag", "detail"]].to_numpy()]
+        summary = (
+            findings.assign(kind=kinds)
+            .groupby(["flag", "channel", "kind"], as_index=False)
+            .agg(recordings=("recording", "nunique"), first=("recording", "first"), detail=("detail", "first"))
         )
-        summary = summary.sort_values("flag", key=lambda flags: flags == "note", kind="stable")
+        summary = summary.drop(columns="kind").sort_values("flag", key=lambda flags: flags == "note", kind="stable")
         self._about["quality"] = summary.to_dict("records")
         if findings.empty:
             shown = "<p>Signal quality: nothing flagged.</p>"
@@ -79,6 +86,7 @@ class Run:
         folds = make_folds(
             rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
         )
+        refuse_untrained_classes(rows, folds)
         kinds = {"block": f"contiguous blocks separated by {gap_s:.3g} s", "trial": "whole trials"}
         used = " or ".join(dict.fromkeys(kinds[fold.name.split()[0]] for fold in folds))
         subjects = rows["subject"].nunique()
@@ -90,7 +98,7 @@ class Run:
         return folds
 
     def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:
-        """Score the shared causal decoder on these folds, record its views, and save it as fitted on all the data."""
+        """Score the shared causal decoder on these folds, record its views, and save it for all and each subject."""
         settings = self.settings
         decoding = decode(
             segments,
@@ -102,12 +110,14 @@ class Run:
             target=role,
             **settings.decoder.model_dump(),
         )
-        decoding.decoder.save(
-            self.out / "model" / "decoder.npz",
-            data_hash=self.dataset.data_hash,
-            simulated=self.dataset.simulated,
-            source_channels=self.dataset.source_channels,
-        )
+        personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
+        for name, decoder in {"decoder": decoding.decoder, **personal}.items():
+            decoder.save(
+                self.out / "model" / f"{name}.npz",
+                data_hash=self.dataset.data_hash,
+                simulated=self.dataset.simulated,
+                source_channels=self.dataset.source_channels,
+            )
         self._methods["decoder"] = settings.decoder.methods()
         self.record(
             improved=decoding.improved, decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s}
@@ -150,6 +160,11 @@ class Run:
         """Show the scoreboard and the conclusion, and write the results."""
         if self.dataset.simulated:
             conclusion = f"On simulated data: {conclusion}"
+        if "chance" in self._views and (chance := self._views["chance"]).score > chance.guessing + LEAK_MARGIN:
+            conclusion += (
+                f" Warning: chance scores {chance.score:.2f} where guessing gives {chance.guessing:.2f}, so the "
+                "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
+            )
         order = ("as_published", *VIEWS_WITH_INTERVALS, "chance")
         scored = {name: self._metrics[name] for name in order if name in self._metrics}
         if scored:

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from support import noise
 
 from emgkit.errors import EmgkitError
-from emgkit.recording import Stream
+from emgkit.recording import Segment, Stream
 from emgkit.signal.align import nearest_samples, regularise, resample
-from emgkit.signal.gaps import blank_frozen, bridge_gaps
+from emgkit.signal.gaps import blank_frozen, bridge_gaps, rejoin
 
 EPOCH = 1.7e9
 
@@ -85,3 +85,9 @@ def test_a_frozen_stretch_keeps_only_its_first_value():
     np.testing.assert_array_equal(
         np.isnan(blank_frozen(np.array([1, 1, 2, 2, 2, 2, 3.0]), 1, 2)), [0, 0, 0, 1, 1, 1, 0]
     )
+
+
+def test_rejoining_follows_recordings_and_marks_seams():
+    segments = [Segment(np.empty((2, 0)), 1, (), source=source) for source in "aab"]
+    joined = rejoin(segments, np.arange(6.0).reshape(3, 2), mark_seams=True)
+    np.testing.assert_equal(joined, {"a": [0, 1, np.nan, 3], "b": [4, 5]})

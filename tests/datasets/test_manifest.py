@@ -150,3 +150,11 @@ def test_a_manifest_saved_on_windows_reads_the_same(tmp_path, encoding):
     (tmp_path / "dataset.yaml").write_bytes(text.encode(encoding))
     dataset = datasets.load(tmp_path)
     assert (dataset.name, dataset.trials[0].trial) == ("Müller", "01")
+
+
+def test_a_dropout_does_not_make_two_repetitions_of_one(tmp_path):
+    emg = noise(3000)
+    emg[1400:1600] = np.nan
+    write_csv(tmp_path / "a.csv", time=TIME, emg=emg, cue=np.repeat([0, 2, 0], 1000))
+    segments = load(tmp_path, {"emg": "emg", "label": "cue"}).segments("emg", "label")
+    assert [(s.label, s.trial) for s in segments] == [("0", "a.1"), ("2", "a.1"), ("2", "a.1"), ("0", "a.2")]

@@ -8,6 +8,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_predict
 
 from emgkit.errors import EmgkitError
 from emgkit.evaluation import BlockSplit, SubjectSplit, TrialSplit, make_folds
+from emgkit.evaluation.folds import refuse_untrained_classes
 
 
 @given(
@@ -66,3 +67,6 @@ def test_impossible_splits_say_why():
         make_folds(rows, gap_s=0, split="trials")
     with pytest.raises(EmgkitError, match="gap of 5 s"):
         make_folds(rows, gap_s=5)
+    rows = rows.assign(trial=np.repeat(["a", "b"], 10), target=np.repeat(["fist", "open"], 10))
+    with pytest.raises(EmgkitError, match="'fist' only in trial a"):
+        refuse_untrained_classes(rows, make_folds(rows, gap_s=0))

@@ -62,6 +62,12 @@ def test_hysteresis_of_an_ellipse_is_its_area_over_its_width():
     assert grasps.hysteresis(np.c_[-2 * np.cos(turn), -5 * np.sin(turn)]) == pytest.approx(np.pi * 2 * 5 / 4, rel=1e-4)
 
 
+def test_a_delay_beyond_the_search_is_unknown():
+    bump = np.exp(-(np.linspace(-5, 5, 4000) ** 2))
+    assert grasps.correlation_delay(bump, np.roll(bump, 150), 1000, 0.2) == 0.15
+    assert np.isnan(grasps.correlation_delay(bump, np.roll(bump, 300), 1000, 0.2))
+
+
 def test_lagged_values_come_from_the_past():
     assert lagged(np.arange(4.0), 10, [0, 0.2]).tolist() == [[0, 0], [1, 0], [2, 0], [3, 1]]
 

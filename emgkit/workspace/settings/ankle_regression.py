@@ -21,14 +21,14 @@ class Settings(ScoredSettings):
     neighbours: int = setting(80, "count; k of k-nearest neighbours", ge=1)
     neighbour_sweep: list[PositiveInt] = setting([5, 20, 80, 320], "counts; the values of k to compare", min_length=1)
     angle_bins: int = setting(20, "count; angle bins of the per-angle Gaussian decoder", ge=2)
-    drift_hz: float | None = setting(5.0, "Hz; high-pass before that decoder's envelope; null for none", gt=0)
+    drift_hz: float = setting(5.0, "Hz; parts electrode movement from EMG in that decoder's control", gt=0)
 
     def methods(self) -> str:
-        drift = f", high-pass filtered at {self.drift_hz:g} Hz" if self.drift_hz else ""
         return (
             "EMG and angle were matched by nearest timestamp. The published recipe replaces each EMG sample by the "
             f"{self.statistic} of all samples at its angle and regresses the angle by {self.neighbours}-nearest "
-            f"neighbours (Jasim, 2022). For prediction, EMG was matched{drift}, rectified, smoothed (Gaussian, SD "
-            f"{self.sigma_samples:g} samples) and log-transformed; a Gaussian was fitted in each of {self.angle_bins} "
-            "angle bins of the training data, and the angle was decoded as the posterior mean."
+            "neighbours (Jasim, 2022). For prediction, the matched EMG "
+            f"was rectified, smoothed (Gaussian, SD {self.sigma_samples:g} samples) and "
+            f"log-transformed; a Gaussian was fitted in each of {self.angle_bins} angle bins of the training data, "
+            "and the angle was decoded as the posterior mean."
         )

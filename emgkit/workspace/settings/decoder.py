@@ -1,5 +1,7 @@
 """The shared decoder's settings, nested as `decoder:` in each scored run."""
 
+from typing import ClassVar
+
 from emgkit.datasets.schema import Name, Section, setting
 
 LOOK_BACK = "s; past signal behind each output, and the least gap between blocks"
@@ -7,6 +9,8 @@ LOOK_BACK = "s; past signal behind each output, and the least gap between blocks
 
 class DecoderSettings(Section):
     """The names are those of `emgkit.evaluation.decoding.decode`, which takes `**settings.model_dump()`."""
+
+    readout: ClassVar[str] = "extra trees averaged with kernel ridge regression"
 
     look_back_s: float = setting(0.6, LOOK_BACK, gt=0, le=30)
     step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
@@ -17,10 +21,11 @@ class DecoderSettings(Section):
         """The decoder, as a sentence for a paper."""
         return (
             f"The improved view is a causal decoder of band amplitudes over the past {self.look_back_s:g} s "
-            "(extra trees averaged with kernel ridge regression; shrinkage linear discriminant analysis for "
-            "held classes), fitted within each training fold."
+            f"({self.readout}), fitted within each training fold."
         )
 
 
 class HeldClassDecoderSettings(DecoderSettings):
+    readout = "linear discriminant analysis with shrinkage"
+
     look_back_s: float = setting(1.0, LOOK_BACK, gt=0, le=30)

@@ -1,0 +1,44 @@
+"""The committed figures on real recordings reach their floors. CI checks that the code still gives them."""
+
+import json
+
+import pytest
+from support import committed
+
+from emgkit.workspace.report.results import flatten
+
+R2, ACCURACY = "r2", "balanced_accuracy"
+# run: score, least held_out, least improved, the score of guessing
+FLOORS = {
+    "quasi_static_wrist": (R2, 0.80, 0.96, 0),
+    "grasp_rijeka": (R2, 0.80, 0.88, 0),
+    "gait_ceinms": (ACCURACY, 0.95, 0.97, 1 / 2),
+    "gait_epfl": (ACCURACY, 0.75, 0.89, 1 / 2),
+    "ankle_regression_kerbala": (R2, 0.50, 0.93, 0),
+    "fingers_khushaba": (ACCURACY, 0.70, 0.90, 1 / 3),
+    "fingers_flexytech": (ACCURACY, 0.72, 0.92, 1 / 4),
+    "anfis_uci": (R2, 0.72, 0.94, 0),
+}
+
+
+def metrics(run):
+    return flatten(json.loads(committed(f"replication/results/{run}/metrics.json")))
+
+
+@pytest.mark.parametrize("run", FLOORS)
+def test_scores_reach_their_floors_and_chance_does_not(run):
+    score, held_out, improved, guessing = FLOORS[run]
+    found = metrics(run)
+    assert found[f"held_out.{score}"] >= held_out
+    assert found[f"improved.{score}"] >= improved
+    assert found[f"chance.{score}"] < guessing + 0.05
+
+
+def test_the_studies_own_figures():
+    ankle = metrics("ankle_regression_kerbala")
+    assert ankle["as_published.r2"] >= 0.87
+    correlations = [value for key, value in ankle.items() if key.startswith("correlation.")]
+    assert correlations == pytest.approx([0.38, 0.69, 0.73, 0.65], abs=0.02)
+    assert metrics("grasp_rijeka")["grasps.min"] == metrics("grasp_rijeka")["grasps.max"] == 4
+    assert metrics("gait_epfl")[f"new_subject.{ACCURACY}"] >= 0.72
+    assert metrics("anfis_uci")["held_out.r2"] >= metrics("anfis_uci")["linear.r2"]
