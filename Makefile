@@ -26,7 +26,7 @@ replication: $(ENV) | .git
 
 lab: $(ENV)
 	@test -d simulated || $(BIN)/emgkit simulate
-	$(BIN)/jupyter lab notebooks/explore.ipynb --ServerApp.root_dir=. $(LAB_OPTIONS)
+	$(BIN)/jupyter lab notebooks/explore.ipynb --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_OPTIONS)
 
 bench: $(ENV)
 	$(BIN)/python benchmarks/run.py
@@ -51,6 +51,8 @@ $(ENV): requirements.lock pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
-# DVC works inside a git repository, and a source archive has none.
+# DVC works inside a git repository and compares with its last commit. A source archive has neither.
 .git:
 	git init --quiet
+	git add --all
+	@git commit --quiet --message "Import emgkit" 2>/dev/null || echo "Before 'dvc exp', make a first git commit."

@@ -144,6 +144,7 @@ runs:
     n_blocks: 11                        # count; contiguous blocks a subject, when split by blocks
     max_folds: 20                       # count; with more trials than this, several are held out together
     chance_repeats: 3                   # count; draws behind the chance view
+    row_step_s: 0.02                    # s; a faster angle is thinned to about one table row in this time
     spike_deg: 10.0                     # deg; an angle this far from its neighbourhood's median is a spike
     spike_samples: 10                   # samples; that neighbourhood
     rms_samples: 10                     # rows of the matched table; RMS window

@@ -31,7 +31,7 @@ import json, pathlib
 out = pathlib.Path(OUT)
 for folder in ("figures", "tables", "model"):
     (out / folder).mkdir()
-about = dict(format=1, conclusion="", methods="", figures={}, quality=[], versions={})
+about = dict(format=1, conclusion="", methods="", figures={}, quality=[], warnings=[], versions={})
 about["dataset"] = dict(name="", credit="", licence="", notes=[], sha256="")
 (out / "run.json").write_text(json.dumps(about))
 (out / "metrics.json").write_text('{"simulated": true}')

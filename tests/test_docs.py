@@ -105,7 +105,7 @@ def test_the_sweep_and_sharing_work_as_told(workspace):
     assert experiments.differing_settings().to_dict() == {"window_s": {"HEAD": 0.6, "long": 2.5, "short": 0.05}}
     differences = experiments.differences("held_out")
     assert (differences["mean"] > 0).all()
-    assert differences.loc["short", "verdict"] == "worse, beyond noise"
+    assert differences["verdict"].to_dict() == {"long": "within noise", "short": "worse, beyond noise"}
     assert "image/png" in run_compare(workspace)
 
     sh(f"set -e\n{share}", workspace)

@@ -5,6 +5,7 @@ what they need inside `main`, which keeps `emgkit --help` instant.
 """
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -44,7 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader of a pipe left; Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (EmgkitError, OSError) as error:
-        print(f"emgkit: {error}", file=sys.stderr)
+        full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        advice = ". The disk that emgkit was writing to is full; free some space and run the command again." * full
+        print(f"emgkit: {error}{advice}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -1,6 +1,7 @@
 """Write a saved decoder's timed predictions for a recording, as CSV."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    inputs = [path for path in (args.model, args.file, args.calibrate) if path and path.exists()]
-    if args.out and args.out.exists() and any(map(args.out.samefile, inputs)):
-        raise EmgkitError(f"--out {args.out} would overwrite an input. Choose another name.")
+    if args.out and args.out.is_file() and args.out.stat().st_size:
+        with args.out.open("rb") as existing:
+            if not re.fullmatch(rb"time_s,.*,confidence\s*", existing.readline(1000)):
+                raise EmgkitError(
+                    f"--out {args.out} would overwrite a file that holds no predictions. Choose another name."
+                )
     import pandas as pd
 
     from emgkit.models.decoder.live import elapsed_s

@@ -30,3 +30,5 @@ def main(args: argparse.Namespace) -> None:
     held_out = json.loads((out / METRICS).read_text(encoding="utf-8")).get("held_out", {})
     score = "".join(f"held_out {key} {held_out[key]}; " for key in ("r2", "balanced_accuracy") if key in held_out)
     print(f"{plan.name}{' (simulated)' if plan.dataset.simulated else ''}: {score}results in {out}")
+    for warning in json.loads((out / "run.json").read_text(encoding="utf-8"))["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)

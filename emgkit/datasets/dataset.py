@@ -63,6 +63,12 @@ class Dataset:
     def recording_names(self) -> list[str]:
         return [listed.name for listed in self._listed]
 
+    @property
+    def labels(self) -> list[str]:
+        """The classes; from the files' names where those give them, which spares reading the files."""
+        named = [self.manifest.labels.get(item.fields["label"], item.fields["label"]) for item in self._listed]
+        return list(dict.fromkeys(named if all(named) else [segment.label for segment in self.segments("label")]))
+
     def read_trial(self, index: int) -> Trial:
         """One listed recording, without reading the others."""
         return read_trial(self._listed[index], self.manifest, self.folder, self._read)

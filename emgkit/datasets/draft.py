@@ -50,24 +50,44 @@ def draft(folder: Path) -> str:
             "read:",
             f"  fs_hz: {UNDECIDED}  # the sampling rate of the files that have no rate and no time column",
         ]
-    common = _channel_lines(recordings[0])
-    lines += [*common, "recordings:"]
+    fullest = max(recordings, key=lambda recording: (len(recording), "emg" in _roles(recording)))
+    lines += [*_channel_lines(fullest), "recordings:"]
+    if not {role for file in fullest for role in file.roles.values()} - {"emg", None}:
+        lines.append(
+            '  # If the names hold a class, replace this list by a pattern: - files: "s{subject}_{label}_{trial}.csv"'
+        )
 
-    subjects = [SUBJECT.search(recording[0].stem) for recording in recordings]
-    if not any(subjects) and len(recordings) > 1:
-        lines.append("  # The names show no subject, so these count as one person's trials. Change `subject` if not.")
-    trials = [TRIAL.search(recording[0].stem) for recording in recordings]
-    keys = {(subject and subject[1], trial and trial[1]) for subject, trial in zip(subjects, trials, strict=True)}
-    numbered = all(trials) and len(keys) == len(recordings)
-    for recording, subject, trial in zip(recordings, subjects, trials, strict=True):
-        lines += [
-            f"  - files: {yaml_value([file.path for file in recording])}",
-            f"    subject: {yaml_value(subject[1]) if subject else UNDECIDED if any(subjects) else 1}",
-            f"    trial: {yaml_value(trial[1] if trial and numbered else recording[0].stem)}",
-        ]
-        if _layout(*recording) != _layout(*recordings[0]):
+    stems = [recording[0].stem for recording in recordings]
+    subjects, remark = _subjects(stems)
+    lines += [f"  # {remark}"] if remark else []
+    trials = [found[1] if (found := TRIAL.search(stem)) else None for stem in stems]
+    numbered = all(trials) and len(set(zip(subjects, trials, strict=True))) == len(stems)
+    for recording, subject, trial in zip(recordings, subjects, trials if numbered else stems, strict=True):
+        paths = [file.path for file in recording]
+        lacks_partner = len(recording) < len(fullest) and _roles(recording) < _roles(fullest)
+        lacks_partner |= "emg" in _roles(fullest) - _roles(recording)
+        if lacks_partner:
+            lines.append(
+                f"  - files: {yaml_value([*paths, UNDECIDED])}  # name its partner file, or delete this recording"
+            )
+        else:
+            lines.append(f"  - files: {yaml_value(paths)}")
+        lines += [f"    subject: {yaml_value(subject)}", f"    trial: {yaml_value(trial)}"]
+        if not lacks_partner and _layout(*recording) != _layout(*fullest):
             lines += [f"    {line}" for line in _channel_lines(recording)]
     return "\n".join(lines) + "\n"
+
+
+def _subjects(stems: list[str]) -> tuple[list[str], str]:
+    """Each recording's subject, and a remark where the names do not state it."""
+    found = [SUBJECT.search(stem) for stem in stems]
+    if any(found):
+        return [match[1] if match else UNDECIDED for match in found], ""
+    folders = [stem.rpartition("/")[0] for stem in stems]
+    if all(folders) and len(set(folders)) > 1:
+        return folders, "The names show no subject, so each folder counts as one. Change `subject` if not."
+    remark = "The names show no subject, so these count as one person's trials. Change `subject` if not."
+    return ["1"] * len(stems), remark * (len(stems) > 1)
 
 
 def _survey(folder: Path) -> tuple[list[_File], list[str]]:
@@ -85,8 +105,11 @@ def _survey(folder: Path) -> tuple[list[_File], list[str]]:
             skipped.append(str(error).replace(str(path), path.name))
             continue
         roles = {channel.names[0]: suggest_role(channel.names[0], channel.units[0]) for channel in channels}
-        if len(roles) == 1 and not any(roles.values()):
-            roles = dict.fromkeys(roles, suggest_role(path.stem, ""))
+        if len(roles) == 1:
+            # A lone channel called Voltage holds whatever its file's name says.
+            roles = {
+                name: suggest_role(name, "") or suggest_role(path.stem, "") or role for name, role in roles.items()
+            }
         files.append(_File(path.relative_to(folder).as_posix(), roles, all(c.fs for c in channels)))
     return files, skipped
 
@@ -95,19 +118,30 @@ def _layout(*files: _File) -> frozenset[tuple[str, str | None]]:
     return frozenset((name_key(name), role) for file in files for name, role in file.roles.items())
 
 
+def _roles(recording: list[_File]) -> set[str]:
+    return {role for file in recording for role in file.roles.values() if role}
+
+
 def _paired(files: list[_File]) -> list[list[_File]]:
-    """Files of different layouts belong together when their names differ only in their layout's own words."""
+    """Files of different layouts belong together when their names differ only in the word for their kind."""
     by_layout: dict[object, list[_File]] = {}
     for file in files:
         by_layout.setdefault(_layout(file), []).append(file)
+    words = {file.path: re.findall(r"[^\W\d_]+\d*|\d+", file.stem.casefold()) for file in files}
+    in_every_name = set.intersection(*map(set, words.values()))
     recordings: dict[object, list[_File]] = {}
     for alike in by_layout.values():
-        words = [re.findall(r"[^\W\d_]+|\d+", file.stem.casefold()) for file in alike]
-        constant = {word for word in set(words[0]).intersection(*words) if not word.isdigit()}
-        for file, own in zip(alike, words, strict=True):
-            key: object = tuple(word for word in own if word not in constant)
-            taken = {role for other in recordings.get(key, []) for role in other.roles.values()}
-            if "emg" in taken & set(file.roles.values()) or _layout(file) in map(_layout, recordings.get(key, [])):
+        constant = set.intersection(*(set(words[file.path]) for file in alike)) - in_every_name
+        kind = {word for word in constant if word.isalpha()}
+        if len(kind) > 1:
+            # One of them could be a person's name.
+            kind = {word for word in kind if suggest_role(word, "")}
+        for file in alike:
+            own = [word for word in words[file.path] if word not in kind]
+            # s1 and trial2 say what they count wherever they stand; bare numbers only by their order.
+            key: object = (frozenset(own), tuple(word for word in own if word.isdigit()))
+            partners = recordings.get(key, [])
+            if "emg" in _roles(partners) & _roles([file]) or _layout(file) in map(_layout, partners):
                 key = file.path
             recordings.setdefault(key, []).append(file)
     # The EMG file comes first, since it names the recording.
@@ -136,6 +170,8 @@ def _channel_lines(recording: list[_File]) -> list[str]:
             lines.append(f"  {role}: {sources[0]}")
         elif found:
             lines.append(f"  {role}: {UNDECIDED}  # one of these, or delete the line: {_one_line(list_names(sources))}")
+    if any(role == "force" and re.search(r"^f_?z|grf|ground", name, re.IGNORECASE) for name, role, _ in channels):
+        lines.append("  # For gait, a vertical ground force gives `contact: {channel: <its name>, above: 20}`.")
     if unused := [name for name, role, _ in channels if role is None]:
         lines.append(f"  # No role was evident for: {_one_line(list_names(unused))}. Roles: {', '.join(NAMES)}.")
     return lines

@@ -5,16 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from emgkit.datasets.schema import Name, Section, read_yaml, validate
+from emgkit.datasets.schema import Name, Names, Section, as_list, read_yaml, validate
 from emgkit.errors import EmgkitError
 
 MANIFEST = "dataset.yaml"
 FORMAT = 1
 UNDECIDED = "TODO"
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _block(key: str) -> BeforeValidator:
@@ -23,10 +19,7 @@ def _block(key: str) -> BeforeValidator:
 
 
 def _by_muscle(value: Any) -> Any:
-    return value if isinstance(value, dict) else {str(name): name for name in _listed(value)}
-
-
-Names = Annotated[list[Name], BeforeValidator(_listed)]
+    return value if isinstance(value, dict) else {str(name): name for name in as_list(value)}
 
 
 class Reading(Section):
@@ -89,7 +82,7 @@ class Roles(Section):
 class Entry(Section):
     """One recording, or with {placeholders} in its first path, every recording that fits."""
 
-    files: Annotated[list[Annotated[File, _block("path")]], BeforeValidator(_listed)] = Field(min_length=1)
+    files: Annotated[list[Annotated[File, _block("path")]], BeforeValidator(as_list)] = Field(min_length=1)
     subject: Name | None = None
     trial: Names = Field(default_factory=list)
     condition: Name | None = None
@@ -116,6 +109,8 @@ class Manifest(Section):
 
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
+    if folder.is_file():
+        raise EmgkitError(f"{folder} is a file, and a dataset is a folder. Name the folder that holds {MANIFEST}.")
     if not folder.is_dir():
         raise EmgkitError(
             f"The dataset folder {folder} does not exist. `emgkit simulate` writes the simulated datasets "

@@ -16,12 +16,15 @@ from emgkit.signal.align import nearest_samples
 from emgkit.signal.cleaning import replace_spikes
 
 
-def match_nearest(dataset: Dataset, spike_samples: int, spike_deg: float) -> list[Segment]:
-    """A table for each of the dataset's segments, by the devices' own stamps, with angle spikes replaced."""
+def match_nearest(dataset: Dataset, spike_samples: int, spike_deg: float, row_step_s: float) -> list[Segment]:
+    """A table for each of the dataset's segments, by the devices' own stamps, with angle spikes replaced.
+
+    An angle that is sampled twice or more in `row_step_s` is thinned to about that step.
+    """
     trials, tables = {trial.name: trial for trial in dataset.trials}, []
     for segment in dataset.segments("emg", "angle"):
         roles = trials[segment.source].roles
-        table = _table(segment, roles["angle"][0])
+        table = _table(segment, _thinned(roles["angle"][0], row_step_s))
         assert table.clock_s is not None
         emg = np.column_stack([_nearest_known(channel, table.clock_s) for channel in roles["emg"]])
         angle = replace_spikes(table.signals["angle"], spike_samples, spike_deg)
@@ -82,6 +85,11 @@ def _table(segment: Segment, angle: Stream, emg: Sequence[Stream] = ()) -> Segme
         signals={"angle": values[inside], "sample": sample.astype(float)},
         clock_s=stamps,
     )
+
+
+def _thinned(stream: Stream, step_s: float) -> Stream:
+    every = max(int(step_s * stream.rate + 1e-6), 1)
+    return replace(stream, data=stream.data[::every], fs=stream.rate / every, timestamps=stream.time_s[::every])
 
 
 def _nearest_known(channel: Stream, time_s: FloatArray) -> FloatArray:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import SafeConstructor
@@ -15,14 +15,43 @@ from emgkit.io.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 
-# YAML reads `subject: 3` as a number, and users mean a name.
-Name = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+
+class _Decimal(float):
+    """A number that remembers how it was written, since the trial 1.10 is not the trial 1.1."""
+
+    text: str
+
+
+def _as_name(value: Any) -> Any:
+    """YAML reads `subject: 3` as a number, and word processors curl the quotes around a name."""
+    if isinstance(value, str):
+        return value[1:-1] if re.fullmatch(r"[“„‘].*[”“’]", value) else value
+    return value.text if isinstance(value, _Decimal) else str(value) if type(value) in (int, float) else value
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Name = Annotated[str, BeforeValidator(_as_name)]
+Names = Annotated[list[Name], BeforeValidator(as_list)]
 
 
 class Section(BaseModel):
     """A block of YAML in which unknown keys and ill-typed values are errors."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_empty(cls, content: Any) -> Any:
+        """`credit:` with nothing after it means an empty text, list or block, where that is the default."""
+        if not isinstance(content, dict):
+            return content
+        fields = cls.model_fields
+        defaults = {key: fields[key].get_default(call_default_factory=True) for key in content.keys() & fields.keys()}
+        blank = {key for key, usual in defaults.items() if isinstance(usual, BaseModel) or usual in ("", [], {})}
+        return {key: value for key, value in content.items() if value is not None or key not in blank}
 
 
 def setting(default: Any, description: str, **limits: Any) -> Any:
@@ -36,17 +65,24 @@ class _Constructor(SafeConstructor):
         is_name = re.match(r"0\d", node.value) or "_" in node.value
         return node.value if is_name else self.construct_yaml_int(node)
 
+    def construct_decimal(self, node: Any) -> float:
+        number = _Decimal(self.construct_yaml_float(node))
+        number.text = node.value
+        return number
+
 
 _Constructor.add_constructor("tag:yaml.org,2002:int", _Constructor.construct_int_or_name)
+_Constructor.add_constructor("tag:yaml.org,2002:float", _Constructor.construct_decimal)
 _Constructor.add_constructor("tag:yaml.org,2002:timestamp", _Constructor.construct_yaml_str)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _Constructor
-    text = decode(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        content = yaml.load(text)
+        content = yaml.load(decode(path).replace("\N{NO-BREAK SPACE}", " "))
+    except EmgkitError as error:
+        raise EmgkitError(f"{str(error).partition('. ')[0]}. Save it again as UTF-8 text.") from None
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise EmgkitError(
@@ -87,7 +123,13 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], prefix: str) -> str:
     if fault["type"] == "value_error":
         return f"'{place}': {fault['ctx']['error']}" if place else str(fault["ctx"]["error"])
     rule = "should be a block of 'key: value' lines" if fault["type"] == "model_type" else fault["msg"]
-    hint = ""
+    hint, given = "", str(fault["input"])
+    if fault["type"] == "invalid_key" or re.fullmatch(r"-?\d+,\d+", given):
+        hint = " Write decimals with a point."
+    elif given.lower() in ("none", "no", "off"):
+        hint = " Where a setting can be switched off, write null."
+    elif isinstance(fault["input"], str) and re.fullmatch(r"-?[1-9\d.]+", given):
+        hint = " Write it without quotes."
     if fault["type"] == "literal_error":
         hint = " " + did_you_mean(str(fault["input"]), re.findall(r"'([^']*)'", fault["ctx"]["expected"]))
     return f"'{place}' is {fault['input']!r}, but {rule.replace('Input ', '', 1)}.{hint}"

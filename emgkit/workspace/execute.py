@@ -65,7 +65,7 @@ def execute(plan: Plan, out: Path) -> None:
     """Run the notebook in a folder beside `out`, and move its results in only when it has finished."""
     if out.exists() and not out.is_dir():
         raise EmgkitError(f"{out} is a file. Give --out a folder.")
-    if not (out / "run.json").exists() and (taken := [n for n in RESULTS if _holds_something(out / n)]):
+    if taken := _not_ours(out):
         raise EmgkitError(
             f"{out} holds {', '.join(taken)} that no emgkit run wrote. Move them, or choose another --out."
         )
@@ -86,8 +86,12 @@ def execute(plan: Plan, out: Path) -> None:
     shutil.rmtree(staging)
 
 
-def _holds_something(path: Path) -> bool:
-    return path.is_file() or (path.is_dir() and any(path.iterdir()))
+def _not_ours(out: Path) -> list[str]:
+    """What a run would replace in `out` that no earlier run wrote. A fresh clone has a run's metrics alone."""
+    if (out / "run.json").exists():
+        return []
+    taken = [name for name in RESULTS if (out / name).is_file() or any((out / name).glob("*"))]
+    return [name for name in taken if name != METRICS or b'"simulated"' not in (out / name).read_bytes()]
 
 
 def _run_notebook(plan: Plan, staging: Path) -> None:

@@ -35,7 +35,9 @@ def find_datasets(params_path: Path) -> dict[str, Path]:
     home = params_path.parent
     named = [run.get("dataset") for run in read_params(params_path).runs.values() if isinstance(run, dict)]
     folders = [home / name for name in named if isinstance(name, str)]
-    folders += sorted(path.parent for place in ("data", "simulated") for path in (home / place).glob(f"*/{MANIFEST}"))
+    folders += sorted(
+        path.parent for place in ("data", "recordings", "simulated") for path in (home / place).glob(f"*/{MANIFEST}")
+    )
     return {Path(os.path.relpath(f, home)).as_posix(): f for f in folders if (f / MANIFEST).is_file()}
 
 

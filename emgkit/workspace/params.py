@@ -79,7 +79,7 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
     if isinstance(block, dict) and isinstance(block.get("notebook"), str):
         notebook = _find_notebook(block["notebook"], path)
     else:
-        validate(RunSettings, block, path, place)
+        validate(OwnSettings, block, path, place)
     settings = validate(_settings_model(notebook), block, path, place)
 
     folder = Path(dataset) if dataset else path.parent / settings.dataset
@@ -92,6 +92,10 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
         _check_nyquist(settings, max(channel.rate for channel in emg), f"{path}: {place}")
     if isinstance(settings, ScoredSettings):
         _check_muscles([*settings.muscles, *settings.decoder.muscles], [c.names[0] for c in first.roles["emg"]], path)
+    try:
+        settings.check_against(data)
+    except EmgkitError as error:
+        raise EmgkitError(f"{path}: {place}: {error}") from None
     return Plan(name, path, notebook, settings, content.compute, data)
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 from IPython.display import HTML, Image, display
 from matplotlib.figure import Figure
 
+from emgkit.datasets.trial import list_names
 from emgkit.evaluation import Fold, View, make_folds
 from emgkit.evaluation.decoding import decode
 from emgkit.evaluation.folds import refuse_untrained_classes
@@ -27,6 +28,7 @@ FORMAT = 1
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
 TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
+NO_SIGNAL = ("flat", "hum_only")
 LEAK_MARGIN = 0.15
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
@@ -54,7 +56,7 @@ class Run:
         for folder in ("figures", "tables", "model"):
             (out / folder).mkdir(parents=True, exist_ok=True)
         self._backend = use_backend(plan.compute)
-        self._about: dict[str, Any] = {"figures": {}, "quality": []}
+        self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": []}
         self._methods = {"study": self.settings.methods()}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}
@@ -72,12 +74,20 @@ class Run:
         )
         summary = summary.drop(columns="kind").sort_values("flag", key=lambda flags: flags == "note", kind="stable")
         self._about["quality"] = summary.to_dict("records")
+        for (flag, channel), found in findings[findings["flag"].isin(NO_SIGNAL)].groupby(["flag", "channel"]):
+            where = list_names(list(found["recording"]), most=2)
+            self.warn(f"'{channel}' holds no signal ({flag}) in {where}, and was used as it is.")
         if findings.empty:
             shown = "<p>Signal quality: nothing flagged.</p>"
         else:
             table = findings if len(findings) <= SHOWN_FINDINGS else summary
             shown = f"<p>Signal quality (in full in tables/quality.csv):</p>{table.to_html(index=False)}"
         display(self.dataset, HTML(shown))
+
+    def warn(self, warning: str) -> None:
+        """Add a sentence that the conclusion, the report and the console all show."""
+        if warning not in self._about["warnings"]:
+            self._about["warnings"].append(warning)
 
     def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
         """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
@@ -161,8 +171,8 @@ class Run:
         if self.dataset.simulated:
             conclusion = f"On simulated data: {conclusion}"
         if "chance" in self._views and (chance := self._views["chance"]).score > chance.guessing + LEAK_MARGIN:
-            conclusion += (
-                f" Warning: chance scores {chance.score:.2f} where guessing gives {chance.guessing:.2f}, so the "
+            self.warn(
+                f"Chance scores {chance.score:.2f} where guessing gives {chance.guessing:.2f}, so the "
                 "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
             )
         order = ("as_published", *VIEWS_WITH_INTERVALS, "chance")
@@ -170,7 +180,8 @@ class Run:
         if scored:
             self.table(pd.DataFrame.from_dict(scored, orient="index").rename_axis("view"), "scoreboard")
         self._save_views(self._views)
-        display(HTML(f"<p><b>{escape(conclusion)}</b></p>"))
+        warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self._about["warnings"])
+        display(HTML(f"<p><b>{escape(conclusion)}</b></p>{warnings}"))
 
         manifest = self.dataset.manifest
         about = self._about | {

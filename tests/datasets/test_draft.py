@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 from support import noise, write_csv
 
 from emgkit import datasets
 from emgkit.cli import main
+from emgkit.datasets.draft import draft
 from emgkit.errors import EmgkitError
 
 TIME = np.arange(1000) / 500
@@ -40,3 +42,29 @@ def test_a_manifest_is_never_overwritten(tmp_path, capsys):
     assert main(["draft", str(tmp_path)]) == 1
     assert "--print" in capsys.readouterr().err
     assert (tmp_path / "dataset.yaml").read_text() == "mine"
+
+
+def drafted(folder, **columns):
+    for seed, (stem, column) in enumerate(columns.items()):
+        write_csv(folder / f"{stem}.csv", time=TIME, **{column: noise(1000, seed)})
+    return [entry["files"] for entry in YAML(typ="safe").load(draft(folder))["recordings"]]
+
+
+def test_numbers_are_paired_by_what_they_count(tmp_path):
+    files = drafted(tmp_path, s1_t2_emg="EMG", s2_t1_emg="EMG", force_t1_s2="Voltage (V)", force_t2_s1="Voltage (V)")
+    assert sorted(files) == [["s1_t2_emg.csv", "force_t2_s1.csv"], ["s2_t1_emg.csv", "force_t1_s2.csv"]]
+
+
+def test_two_peoples_files_are_not_paired(tmp_path):
+    assert drafted(tmp_path, anna_1_emg="EMG", ben_1_force="Force") == [["anna_1_emg.csv"], ["ben_1_force.csv", "TODO"]]
+
+
+def test_a_missing_partner_is_marked(tmp_path):
+    assert drafted(tmp_path, t1_emg="EMG", t1_force="Force", t2_emg="EMG")[1] == ["t2_emg.csv", "TODO"]
+
+
+def test_a_folder_that_dvc_owns_is_warned_of(tmp_path, capsys):
+    write_csv(tmp_path / "data/mine/a.csv", time=TIME, emg=noise(1000))
+    (tmp_path / "data.dvc").touch()
+    main(["draft", str(tmp_path / "data/mine")])
+    assert "dvc exp apply" in capsys.readouterr().err

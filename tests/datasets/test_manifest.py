@@ -158,3 +158,11 @@ def test_a_dropout_does_not_make_two_repetitions_of_one(tmp_path):
     write_csv(tmp_path / "a.csv", time=TIME, emg=emg, cue=np.repeat([0, 2, 0], 1000))
     segments = load(tmp_path, {"emg": "emg", "label": "cue"}).segments("emg", "label")
     assert [(s.label, s.trial) for s in segments] == [("0", "a.1"), ("2", "a.1"), ("2", "a.1"), ("0", "a.2")]
+
+
+def test_names_are_kept_as_typed_and_blank_keys_are_empty(tmp_path):
+    write_csv(tmp_path / "a.csv", time=TIME, emg=noise(3000))
+    text = "credit:\nread:\nchannels: {emg: emg}\nrecordings: [{files: a.csv, trial: 1.10, subject: “Jörg”}]"
+    (tmp_path / "dataset.yaml").write_text(text)
+    (trial,) = datasets.load(tmp_path).trials
+    assert (trial.trial, trial.subject) == ("1.10", "Jörg")

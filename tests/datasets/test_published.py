@@ -35,7 +35,7 @@ def test_every_dataset_loads_whole(data, name, role, segments, subjects, fs):
 
 def test_our_matched_table_agrees_with_the_authors(data):
     dataset = datasets.load(data / "kerbala-ankle", conditions=["heel-raise"])
-    agreement = matching.agreement(matching.match_nearest(dataset, 10, 10), matching.supplied_tables(dataset))
+    agreement = matching.agreement(matching.match_nearest(dataset, 10, 10, 0.02), matching.supplied_tables(dataset))
     assert agreement["share_equal"].min() > 0.98
 
 

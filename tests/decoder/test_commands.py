@@ -89,7 +89,7 @@ def test_a_person_is_chosen_by_name_or_by_calibration(command, two_people):
         ({"names": ("flexor (N)", "extensor (N)")}, "predict class.npz new.csv", "in N, but"),
         ({}, "predict class.npz new.csv --channels extensor", "takes 2 channel"),
         ({}, "predict class.npz new.csv --channels extensor,extensor", "used twice"),
-        ({}, "predict class.npz new.csv --out new.csv", "overwrite an input"),
+        ({}, "predict class.npz new.csv --out new.csv", "holds no predictions"),
         ({}, "predict new.csv new.csv", "no emgkit decoder"),
         ({}, "predict people.npz new.csv --subject c", "no subject 'c'"),
         ({}, "predict class.npz new.csv --subject a", "without calibration"),
@@ -155,3 +155,9 @@ def test_replay_keeps_the_true_pace_whatever_the_work_takes(simulate, monkeypatc
         released.append(now[0])
         clock.sleep(0.004)
     np.testing.assert_allclose(released, 100 + np.arange(9, 1000, 10) / 500 / 2)
+
+
+def test_the_monitor_converts_the_units_of_a_header(decodings, emg):
+    lines = ["Flexor (uV),Extensor (mV)", *as_lines(emg * [1000, 1]).splitlines()]
+    _, step = next(live.read_steps(lines, decodings["regression"].decoder.about))
+    np.testing.assert_allclose(step, emg[: len(step)])

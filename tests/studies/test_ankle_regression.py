@@ -34,11 +34,12 @@ def test_the_complementary_filter_equals_a_plain_loop_and_recovers_the_tilt():
 
 def test_matching_recovers_the_raises_and_replaces_the_spikes(tmp_path):
     dataset = simulated(tmp_path, "heel_raises", subjects=1)
-    (table,) = matching.match_nearest(dataset, 10, 10)
+    (table,) = matching.match_nearest(dataset, 10, 10, 0.02)
     assert dataset.trials[0].roles["angle"][0].data.max() > 20
     assert table.signals["angle"].max() < 3
     assert len(stretches(table.signals["angle"] < -12)) == dataset.truth["raises"]
     assert 50 < table.fs < 80
+    assert matching.match_nearest(dataset, 10, 10, 0.1)[0].fs == pytest.approx(table.fs / 6, rel=0.01)
     raised = table.signals["angle"] < -18
     growth = np.diff(table.emg, axis=0)[raised[1:]].std(axis=0) / np.diff(table.emg, axis=0)[~raised[1:]].std(axis=0)
     assert growth.argmin() == np.argmin(dataset.truth["activation_at_full_raise"])

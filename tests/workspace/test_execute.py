@@ -21,6 +21,7 @@ def test_a_run_is_quiet_uses_this_interpreter_and_keeps_other_files(home):
     out = home / "my {own} résults"
     out.mkdir()
     (out / "notes.txt").write_text("mine")
+    (out / "metrics.json").write_text('{"simulated": true, "as": "committed"}')
     done = sh(f"emgkit run probe --out '{out}'", home, env={"JUPYTER_PATH": str(home / "jupyter")})
     assert len(done.output.splitlines()) == 1
     assert read_json(out / "metrics.json")["seed"] == 7

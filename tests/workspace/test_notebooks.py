@@ -101,6 +101,15 @@ def test_changing_a_trials_angles_leaves_its_held_out_predictions(home, tmp_path
     assert not before["predicted"][~changed].equals(after["predicted"][~changed])
 
 
+def test_a_dead_channel_is_warned_of_on_the_console(home, tmp_path):
+    sh(f"cp -r holds '{tmp_path}'", home)
+    path = tmp_path / "holds/s1_relaxed_1.npz"
+    arrays = dict(np.load(path))
+    np.savez(path, **arrays | {"lateral gastrocnemius": 0 * arrays["encoder"]})
+    done = sh(f"emgkit run quasi_static --dataset '{tmp_path / 'holds'}' --out '{tmp_path / 'out'}'", home)
+    assert "holds no signal (flat) in s1_relaxed_1.npz" in done.stderr
+
+
 def test_local_cores_give_the_serial_metrics(home):
     write_yaml(home / "cores.yaml", {"compute": {"n_jobs": 2}, "runs": {"cores": RUN}})
     sh("emgkit run cores --params cores.yaml", home)

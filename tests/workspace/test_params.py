@@ -31,7 +31,8 @@ def plan(home, name="mine", **settings):
     [
         ({"windw_s": 1}, r"'runs.mine.windw_s' is unknown. Did you mean 'window_s'"),
         ({"decoder": {"lookback_s": 1}}, r"Did you mean 'look_back_s'"),
-        ({"window_s": "0,15"}, r"'runs.mine.window_s' is '0,15'.*number"),
+        ({"window_s": "0,15"}, r"'runs.mine.window_s' is '0,15'.*with a point"),
+        ({"notch_hz": "None"}, r"write null"),
         ({"window_s": True}, r"is True.*number"),
         ({"window_s": -1}, r"greater than 0"),
         ({"n_blocks": 2.5}, r"integer"),
@@ -48,6 +49,12 @@ def plan(home, name="mine", **settings):
 def test_faults_are_found_before_anything_runs(home, settings, message):
     with pytest.raises(EmgkitError, match=message):
         plan(home, **settings)
+
+
+def test_a_rest_label_that_the_dataset_lacks_is_found_too(home):
+    simulated(home, "fingers", subjects=1, trials=2)
+    with pytest.raises(EmgkitError, match=r"rest_label is 'idle'.*labels are .*rest"):
+        plan(home, notebook="fingers", dataset="fingers", rest_label="idle")
 
 
 def test_a_copied_notebook_keeps_its_settings_and_a_new_one_takes_any(home, root):

@@ -48,6 +48,9 @@ def simulate(settings: Any, out: Path, names: Sequence[str] = ()) -> None:
         shutil.rmtree(staging, ignore_errors=True)
         # A stream of its own, so that changing one experiment leaves the others' files as they were.
         rng = np.random.default_rng([settings.seed, zlib.crc32(name.encode())])
-        EXPERIMENTS[name].simulate(getattr(settings, name), settings.emg, rng, Writer(staging))
-        shutil.rmtree(folder, ignore_errors=True)
-        staging.rename(folder)
+        try:
+            EXPERIMENTS[name].simulate(getattr(settings, name), settings.emg, rng, Writer(staging))
+            shutil.rmtree(folder, ignore_errors=True)
+            staging.rename(folder)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)

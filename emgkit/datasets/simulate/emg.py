@@ -25,7 +25,7 @@ class EmgSettings(Section):
 
 
 def band_limited_noise(shape: tuple[int, int], fs: float, rng: np.random.Generator) -> FloatArray:
-    """Unit-variance noise with the EMG spectrum of Shwedyk, Balasubramanian and Scott (1977)."""
+    """Unit-variance noise with an EMG-like power spectrum, f² / ((f² + low²) (f² + high²)²)."""
     length = fft.next_fast_len(shape[0], real=True)
     low, high = SPECTRUM_CORNERS_HZ
     f = fft.rfftfreq(length, 1 / fs)

@@ -18,7 +18,7 @@ VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "uv": 1e-6, "micr
 def prepare(recording: Recording, about: Description, channels: Sequence[str] = ()) -> tuple[list[Segment], list[str]]:
     """Unbroken stretches of the decoder's channels in its unit, and notes on what was bridged or left out."""
     try:
-        streams = [_in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
+        streams = [in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
         for stream in streams:
             check_rate(stream.rate, about)
         trial = Trial(recording.source, "", "", "", "", (-inf, inf), {"emg": streams}, {}, (), ())
@@ -58,7 +58,7 @@ def check_rate(fs: float, about: Description) -> None:
         )
 
 
-def _in_unit(stream: Stream, unit: str) -> Stream:
+def in_unit(stream: Stream, unit: str) -> Stream:
     given, wanted = (name_key(name).replace("μ", "u").removesuffix("s") for name in (stream.units[0], unit))
     if not (given and wanted) or given == wanted:
         return stream

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.io.names import split_unit
 from emgkit.models.decoder.description import Description
-from emgkit.models.decoder.inputs import find_channels
+from emgkit.models.decoder.inputs import find_channels, in_unit
 from emgkit.models.decoder.model import Decoder
 from emgkit.recording import FloatArray, Recording, Segment, Stream, name_key
 
@@ -77,18 +78,23 @@ def read_steps(lines: Iterable[str], about: Description, channels: Sequence[str]
     separator = next((mark for mark in "\t;," if mark in first), None)
     names = [cell.strip(' "') for cell in _cells(first, separator)]
     has_header = not any(re.fullmatch(r"[-+]?([\d.,]+(e[-+]?\d+)?|nan|inf)", name, re.IGNORECASE) for name in names)
-    if not has_header:
+    units = [""] * len(names)
+    if has_header:
+        names, units = map(list, zip(*map(split_unit, names), strict=True))
+    else:
         names = [f"ch{position}" for position in range(1, len(names) + 1)]
         channels = channels or (names if len(names) == len(about.muscles) else ())
-    # Each column holds its own position, which the search by name then gives back.
-    columns = Stream(np.arange(len(names), dtype=np.float64)[None], tuple(names), ("",) * len(names), None)
-    picked = [int(found.data[0, 0]) for found in find_channels(Recording((columns,)), about, channels)]
+    # Each column holds its position and a 1, which the search by name and the change of unit then give back.
+    columns = Stream(np.stack([np.arange(len(names)), np.ones(len(names))]), tuple(names), tuple(units), None)
+    found = find_channels(Recording((columns,)), about, channels)
+    picked = [int(column.data[0, 0]) for column in found]
+    factors = np.array([in_unit(column, about.emg_unit).data[1, 0] for column in found])
 
     step, count = [], 0
     for count, (at, line) in enumerate(chain([] if has_header else [(number, first)], filled), 1):
         step.append(_sample(at, line, separator, len(names), picked))
         if len(step) == about.step_samples:
-            yield (count - 1) / about.fs, np.array(step)
+            yield (count - 1) / about.fs, np.array(step) * factors
             step = []
     if count < about.step_samples:
         raise EmgkitError(f"Standard input ended after {count} sample(s), and a decision takes {about.step_samples}.")

@@ -46,7 +46,7 @@ def gaps(c: Channel) -> Iterator[Finding]:
 def flat(c: Channel) -> Iterator[Finding]:
     low, high = c.extremes
     if low == high and len(c.x) > 1:
-        yield c.finding("flat", f"Every sample is {low:g}.")
+        yield c.finding("flat", f"Every sample is {low:zg}.")
 
 
 def frozen(c: Channel) -> Iterator[Finding]:

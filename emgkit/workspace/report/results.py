@@ -28,7 +28,7 @@ class Result:
         """A view's score and its interval as text, either empty where there is none."""
         scores = self.metrics.get(view, {})
         value, low, high = (scores.get(f"{self.score}{end}") for end in ("", "_low", "_high"))
-        return "" if value is None else f"{value:.3f}", "" if low is None else f"{low:.2f} to {high:.2f}"
+        return "" if value is None else f"{value:.3f}", "" if low is None else f"{low:.3f} to {high:.3f}"
 
     @property
     def figures_of_merit(self) -> dict[str, Any]:
@@ -68,11 +68,17 @@ def text_scoreboard(results: list[Result]) -> str:
     for result in results:
         data = "simulated" if result.metrics["simulated"] else "recorded"
         if result.score:
-            cells = [f"{value} ({interval})" if interval else value for value, interval in map(result.cell, VIEWS)]
+            cells = [
+                f"{value} ({interval.replace(' to ', ', ')})" if interval else value
+                for value, interval in map(result.cell, VIEWS)
+            ]
             rows.append([result.name, data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
         else:
             values = ", ".join(f"{key} {value}" for key, value in list(result.figures_of_merit.items())[:4])
             unscored.append(f"{result.name} ({data}): {values}")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join(lines * (len(rows) > 1) + unscored)
+    warned = [
+        f"{r.name}: {len(r.about['warnings'])} warning(s); see the report" for r in results if r.about["warnings"]
+    ]
+    return "\n".join(lines * (len(rows) > 1) + unscored + warned)

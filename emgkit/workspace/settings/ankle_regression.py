@@ -10,6 +10,7 @@ class Settings(ScoredSettings):
     simulated_dataset = "heel_raises"
 
     n_blocks: int = setting(11, "count; contiguous blocks a subject, when split by blocks", ge=2)
+    row_step_s: float = setting(0.02, "s; a faster angle is thinned to about one table row in this time", gt=0)
     spike_deg: float = setting(10.0, "deg; an angle this far from its neighbourhood's median is a spike", gt=0)
     spike_samples: int = setting(10, "samples; that neighbourhood", ge=2)
     rms_samples: int = setting(10, "rows of the matched table; RMS window", ge=1)

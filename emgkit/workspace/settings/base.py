@@ -4,7 +4,8 @@ from typing import ClassVar, Literal
 
 from pydantic import ConfigDict
 
-from emgkit.datasets.schema import Name, Section, setting
+from emgkit.datasets import Dataset
+from emgkit.datasets.schema import Names, Section, setting
 from emgkit.workspace.settings.decoder import DecoderSettings
 
 __all__ = ["OwnSettings", "RunSettings", "ScoredSettings", "Section", "describe_cleaning", "setting"]
@@ -18,9 +19,12 @@ class RunSettings(Section):
 
     notebook: str = setting(..., "name of the notebook in notebooks/")
     dataset: str = setting(..., "folder with a dataset.yaml, from this file's folder")
-    subjects: list[Name] = setting([], "names; empty for all")
-    conditions: list[Name] = setting([], "names; empty for all")
+    subjects: Names = setting([], "names; empty for all")
+    conditions: Names = setting([], "names; empty for all")
     seed: int = setting(0, "whole number; seeds every random choice", ge=0, lt=2**32)
+
+    def check_against(self, dataset: Dataset) -> None:
+        """Raise EmgkitError if a setting of this study does not fit the dataset."""
 
     def methods(self) -> str:
         """What the study did with these settings, as sentences for a paper."""
@@ -34,7 +38,7 @@ class OwnSettings(RunSettings):
 
 
 class ScoredSettings(RunSettings):
-    muscles: list[Name] = setting([], "names that the source's method uses; empty for all")
+    muscles: Names = setting([], "names that the source's method uses; empty for all")
     split: Literal["auto", "trials", "blocks"] = setting(
         "auto", "trials, blocks, or auto: trials where there are several"
     )

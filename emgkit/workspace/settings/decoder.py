@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from emgkit.datasets.schema import Name, Section, setting
+from emgkit.datasets.schema import Names, Section, setting
 
 LOOK_BACK = "s; past signal behind each output, and the least gap between blocks"
 
@@ -14,7 +14,7 @@ class DecoderSettings(Section):
 
     look_back_s: float = setting(0.6, LOOK_BACK, gt=0, le=30)
     step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
-    muscles: list[Name] = setting([], "names that the decoder uses; empty for all")
+    muscles: Names = setting([], "names that the decoder uses; empty for all")
     calibration_s: float = setting(10.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0)
 
     def methods(self) -> str:

@@ -2,7 +2,9 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from emgkit.datasets.schema import Name
+from emgkit.datasets import Dataset
+from emgkit.datasets.schema import Name, Names
+from emgkit.errors import EmgkitError
 from emgkit.models.mamdani_rules import RuleBase
 from emgkit.workspace.settings.base import ScoredSettings, Section, setting
 from emgkit.workspace.settings.decoder import HeldClassDecoderSettings
@@ -34,7 +36,7 @@ class Settings(ScoredSettings):
     needs = ("emg", "label")
     simulated_dataset = "fingers"
 
-    muscles: list[Name] = setting([], "the one channel that the source's method uses; empty for the first")
+    muscles: Names = setting([], "the one channel that the source's method uses; empty for the first")
     highpass_hz: float | None = setting(20.0, "Hz; lower edge of the band; null to remove only each frame's mean", gt=0)
     lowpass_hz: float = setting(450.0, "Hz; upper edge of the band", gt=0)
     notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
@@ -51,6 +53,13 @@ class Settings(ScoredSettings):
         if len(muscles) > 1:
             raise ValueError(f"the fuzzy rules read one channel, and {len(muscles)} are named. Keep one.")
         return muscles
+
+    def check_against(self, dataset: Dataset) -> None:
+        if self.rest_label and self.rest_label not in (labels := dataset.labels):
+            raise EmgkitError(
+                f"rest_label is '{self.rest_label}', and the dataset's labels are {', '.join(labels)}. Set it to the "
+                "one that means rest, or to null if none does."
+            )
 
     def methods(self) -> str:
         band = f"band-pass filtered at {self.highpass_hz:g}-" if self.highpass_hz else "low-pass filtered at "

@@ -1,0 +1,242 @@
+# Every setting, by run. docs/settings.md in emgkit explains them. A setting left out takes its default.
+# A new block under `runs` (notebook, dataset, settings) becomes a stage of `dvc repro`.
+format: 1
+
+compute:
+  n_jobs: 1                             # count; local cores for work per subject and fold; -1 for all
+  scheduler: null                       # address of a Dask scheduler, such as tcp://host:8786; null for local cores
+
+simulate:
+  seed: 0                               # whole number; seeds every simulated dataset
+  emg:
+    delay_s: 0.06                       # s; electromechanical delay, by which EMG leads the mechanics
+    crosstalk: 0.1                      # share of each neighbouring muscle that an electrode picks up
+    mains_hz: 50.0                      # Hz; mains frequency
+    hum: 0.02                           # mains hum RMS, as a share of a fully active muscle's
+    noise: 0.03                         # amplifier noise RMS, as a share of a fully active muscle's
+    gain_drift: 0.1                     # SD of an electrode's log gain between trials
+    subject_spread: 0.3                 # SD of an electrode's log gain between subjects
+    fluctuation: 0.12                   # SD of slow log-amplitude changes that the mechanics do not follow
+  holds:
+    subjects: 2                         # count
+    trials: 2                           # count, in each of the two conditions
+    hold_s: 4.0                         # s; each of six holds
+    fs_hz: 5000.0                       # Hz; EMG and encoder
+  grasps:
+    subjects: 2                         # count
+    trials: 2                           # count
+    grasps: 31                          # count, in each trial
+    duration_s: 30.0                    # s; each trial
+    fs_hz: 1000.0                       # Hz; EMG and force
+  walking:
+    subjects: 2                         # count
+    strides: 60                         # count, for each subject
+    stance_share: 0.62                  # share of a stride with the foot down
+    fs_hz: 2000.0                       # Hz; EMG, with contact, angle and moment at half this rate
+  heel_raises:
+    subjects: 2                         # count
+    raises: 11                          # count, for each subject
+    fs_hz: 200.0                        # Hz; EMG
+  fingers:
+    subjects: 2                         # count
+    trials: 6                           # count, for each of rest, middle, index and thumb
+    hold_s: 3.2                         # s; length of a trial
+    fs_hz: 2000.0                       # Hz
+  knee:
+    subjects: 1                         # count; each extends the knee once at each of eight speeds
+    slowness: 1.0                       # factor on the eight durations of 0.5 to 15 s
+    fs_hz: 2048.0                       # Hz; EMG and angle
+
+runs:
+  quasi_static:
+    notebook: quasi_static              # name of the notebook in notebooks/
+    dataset: simulated/holds            # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 3                   # count; draws behind the chance view
+    index_jump_deg: 1.0                 # deg; drop all before the last such jump; null if no indexed encoder
+    highpass_hz: 20.0                   # Hz; removes offset and drift; null for none
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    smoother: moving_average            # moving_average, first_order or butterworth
+    window_s: 0.6                       # s; centred moving average
+    time_constant_s: 0.3                # s; first-order low-pass
+    cutoff_hz: 1.0                      # Hz; Butterworth low-pass
+    chunk_s: 0.2                        # s; length of the chunks tested for flatness
+    flat_range_deg: 0.3                 # deg; a chunk with a smaller angle range is a hold
+    step_s: 0.05                        # s; time between scored instants
+    polynomial_degree: 2                # degree of the polynomial extension
+    dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
+    decoder:
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  grasp:
+    notebook: grasp                     # name of the notebook in notebooks/
+    dataset: simulated/grasps           # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 3                   # count; draws behind the chance view
+    lowpass_hz: 200.0                   # Hz; zero-phase low-pass on EMG and force
+    highpass_hz: null                   # Hz; removes a drifting baseline; null for none
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    crop_start_s: 0.5                   # s; dropped at the start
+    crop_end_s: 0.25                    # s; dropped at the end
+    window_s: 0.15                      # s; centred RMS envelope
+    force_threshold: null               # % of the force range (source: 25); null to find it
+    emg_threshold: null                 # EMG unit (source: 0.19 V); null to find it
+    peak_distance_s: 0.25               # s; an EMG peak is the highest within this either side
+    segment_s: 0.5                      # s; averaged segment; grasps over three times as long are stretched to fit
+    max_delay_s: 0.2                    # s; longest electromechanical delay looked for
+    window_factors: [1.0, 2.0, 4.0]     # multiples of window_s that held_out chooses among
+    step_s: 0.02                        # s; time between scored instants
+    decoder:
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  gait:
+    notebook: gait                      # name of the notebook in notebooks/
+    dataset: simulated/walking          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 3                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    window_s: 0.05                      # s; trailing moving median and RMS (source: 100 samples at 2 kHz)
+    window_factors: [1.0, 3.0, 6.0]     # multiples of window_s that held_out chooses among
+    step_s: 0.025                       # s; time between scored instants
+    neighbours: 5                       # count; k of k-nearest neighbours
+    trees: 20                           # count; trees of the random forest
+    svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
+    shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
+    decoder:
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  ankle_regression:
+    notebook: ankle_regression          # name of the notebook in notebooks/
+    dataset: simulated/heel_raises      # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 11                        # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 3                   # count; draws behind the chance view
+    row_step_s: 0.02                    # s; a faster angle is thinned to about one table row in this time
+    spike_deg: 10.0                     # deg; an angle this far from its neighbourhood's median is a spike
+    spike_samples: 10                   # samples; that neighbourhood
+    rms_samples: 10                     # rows of the matched table; RMS window
+    cutoff_hz: 2.0                      # Hz; zero-phase Butterworth low-pass, order 2
+    sigma_samples: 5.0                  # rows of the matched table; SD of the Gaussian smoothing
+    resolution_deg: 0.01                # deg; angles are rounded to this for averaging
+    statistic: mean                     # mean, median or mode; what averaging takes
+    polynomial_degree: 4                # degree of the polynomial regression
+    neighbours: 80                      # count; k of k-nearest neighbours
+    neighbour_sweep: [5, 20, 80, 320]   # counts; the values of k to compare
+    angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
+    drift_hz: 5.0                       # Hz; parts electrode movement from EMG in that decoder's control
+    decoder:
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  fingers:
+    notebook: fingers                   # name of the notebook in notebooks/
+    dataset: simulated/fingers          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # the one channel that the source's method uses; empty for the first
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 20                       # count; with more trials than this, several are held out together
+    chance_repeats: 3                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; lower edge of the band; null to remove only each frame's mean
+    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    frame_samples: 1024                 # samples; one decision a frame
+    rest_label: rest                    # label of the rest class; null if there is none
+    defuzzify: centre_of_average        # centre_of_average or centroid
+    set_point_deg: 120.0                # deg; servo set point of the finger that is named
+    decoder:
+      look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+    hand_set:
+      threshold: 0.3                    # EMG's unit (source: V); samples above it are counted
+      gate: 170.0                       # energy; a frame under it is rest
+      fingers: [middle, index, thumb]   # labels, from least to most energy
+      alpha: [250.0, 350.0, 380.0]      # energy; where A1, A2 and A3 begin
+      beta: [420.0, 530.0, 550.0]       # energy; where A1, A2 and A3 end
+      centres: [250.0, 400.0, 550.0]    # energy; output centres, and A2's peak
+
+  anfis:
+    notebook: anfis                     # name of the notebook in notebooks/
+    dataset: simulated/knee             # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 4                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 4                        # count; with more trials than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; lower edge of the band
+    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    window_s: 0.0977                    # s; trailing window of the features (source: 200 samples at 2048 Hz)
+    step_s: 0.0122                      # s; time between windows (source: 25 samples at 2048 Hz)
+    score_every: 4                      # count; windows overlap, so the held-out views use one in this many
+    c1: -0.9847                         # activation filter, per EMG sample; negative smooths (source: +0.9847)
+    c2: -0.9847                         # activation filter, as c1
+    delay_s: 0.04                       # s; delay of the activation filter
+    n_sets: 8                           # count; fuzzy sets on each input
+    shape: gaussmf                      # gaussmf, gauss2mf, gbellmf, trimf, trapmf, pimf, dsigmf or psigmf
+    epochs: 5                           # count; hybrid learning steps of each scored fit
+    curve_epochs: 30                    # count; steps of the one fit behind the learning curves
+    penalties: [1.0, 10.0, 1000.0]      # ridge penalties to choose from in each training fold; comparisons use the first
+    decoder:
+      look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
+      step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none
+
+  linkage:
+    notebook: linkage                   # name of the notebook in notebooks/
+    dataset: simulated/walking          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    crank_mm: 68.0                      # mm; l, from the ankle to both joints horizontally
+    crank_joint_mm: 83.0                # mm; J, from the ankle down to the crank joint
+    motor_joint_mm: 262.0               # mm; Z, from the ankle up to the motor joint
+    second_crank_mm: 60.14              # mm; l of the geometry to compare with
+    second_crank_joint_mm: 36.65        # mm; J of the geometry to compare with
+    lowest_angle_deg: -27.0             # deg; end of the design range in plantarflexion
+    highest_angle_deg: 10.0             # deg; end of the design range in dorsiflexion
+    moment_nm_per_kg: 1.5               # N m/kg; design moment
+    mass_kg: 75.0                       # kg; design body mass
+    lowpass_hz: 10.0                    # Hz; smooths angle and moment before speed is taken; null for none
