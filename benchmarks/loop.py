@@ -91,7 +91,7 @@ def explorer(scratch: Path) -> dict[str, object]:
         view.start_s.value = start_s + 1
     open_s, *redraws_s = np.diff(clock)
     work = "8 channels x 1 h x 2 kHz of noise; 10 s of 2 channels on show"
-    return {"work": work, "open_s": open_s, "redraw_s": np.median(redraws_s), "missed": []}
+    return {"work": work, "open_s": float(open_s), "redraw_s": float(np.median(redraws_s)), "missed": []}
 
 
 def main() -> int:

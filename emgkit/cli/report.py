@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from emgkit.cli._notebooks import skip_unused_format_checker
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--params", type=Path, metavar="FILE", help="default: the nearest params.yaml")
@@ -19,6 +21,7 @@ def main(args: argparse.Namespace) -> None:
     if args.print:
         print(f"\n{text_scoreboard(results)}\n")
     else:
+        skip_unused_format_checker()
         from emgkit.workspace.report.pages import write_report
 
         write_report(results, unfinished, path)

@@ -5,6 +5,8 @@ import json
 import sys
 from pathlib import Path
 
+from emgkit.cli._notebooks import skip_unused_format_checker
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN", help="a block under `runs` in params.yaml")
@@ -23,6 +25,7 @@ def main(args: argparse.Namespace) -> None:
     if stamp.is_file() and stamp.read_text(encoding="utf-8", errors="replace").strip() != code_version():
         print(f"emgkit has changed since {stamp} was written; `make` reruns every study with it.", file=sys.stderr)
 
+    skip_unused_format_checker()
     from emgkit.workspace.execute import METRICS, execute
 
     out = args.out or plan.params_path.parent / "results" / plan.name
