@@ -27,8 +27,8 @@ stages:
         - results/${key}/run.json
         - results/${key}/tables
         - results/${key}/model
-      plots:
         - results/${key}/figures
+        - results/${key}/plot.csv
       metrics:
         - results/${key}/metrics.json:
             cache: false
@@ -44,18 +44,19 @@ stages:
       - report.html
       - report-notebooks
 
+# Each is an output of its own: DVC fails on a plot inside a folder that its cache lacks, as in a fresh clone.
 plots:
-  - results/quasi_static/tables/plot.csv:
+  - results/quasi_static/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "quasi_static: held out (simulated by default)"}
-  - results/grasp/tables/plot.csv:
+  - results/grasp/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "grasp: held out (simulated by default)"}
-  - results/gait/tables/plot.csv:
+  - results/gait/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "gait: held out (simulated by default)"}
-  - results/ankle_regression/tables/plot.csv:
+  - results/ankle_regression/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "ankle_regression: held out (simulated by default)"}
-  - results/fingers/tables/plot.csv:
+  - results/fingers/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "fingers: held out (simulated by default)"}
-  - results/anfis/tables/plot.csv:
+  - results/anfis/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "anfis: held out (simulated by default)"}
-  - results/linkage/tables/cycle.csv:
+  - results/linkage/plot.csv:
       {template: simple, x: gait cycle (%), y: force (N), title: "linkage: mean actuator force (simulated by default)"}

@@ -18,8 +18,8 @@ stages:
         - results/${key}/run.json
         - results/${key}/tables
         - results/${key}/model
-      plots:
         - results/${key}/figures
+        - results/${key}/plot.csv
       metrics:
         - results/${key}/metrics.json:
             cache: false
@@ -35,24 +35,25 @@ stages:
       - report.html
       - report-notebooks
 
+# Each is an output of its own: DVC fails on a plot inside a folder that its cache lacks, as in a fresh clone.
 plots:
-  - results/quasi_static_wrist/tables/plot.csv:
+  - results/quasi_static_wrist/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "quasi_static_wrist: held out"}
-  - results/quasi_static_ankle/tables/plot.csv:
+  - results/quasi_static_ankle/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "quasi_static_ankle: held out"}
-  - results/grasp_rijeka/tables/plot.csv:
+  - results/grasp_rijeka/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "grasp_rijeka: held out"}
-  - results/gait_ceinms/tables/plot.csv:
+  - results/gait_ceinms/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "gait_ceinms: held out"}
-  - results/gait_epfl/tables/plot.csv:
+  - results/gait_epfl/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "gait_epfl: held out"}
-  - results/ankle_regression_kerbala/tables/plot.csv:
+  - results/ankle_regression_kerbala/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "ankle_regression_kerbala: held out"}
-  - results/fingers_khushaba/tables/plot.csv:
+  - results/fingers_khushaba/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "fingers_khushaba: held out"}
-  - results/fingers_flexytech/tables/plot.csv:
+  - results/fingers_flexytech/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "fingers_flexytech: held out"}
-  - results/anfis_uci/tables/plot.csv:
+  - results/anfis_uci/plot.csv:
       {template: scatter, x: measured, y: predicted, title: "anfis_uci: held out"}
-  - results/linkage_ceinms/tables/cycle.csv:
+  - results/linkage_ceinms/plot.csv:
       {template: simple, x: gait cycle (%), y: force (N), title: "linkage_ceinms: mean actuator force"}

@@ -31,6 +31,7 @@ settings, out = plan_run(RUN, PARAMS, DATASET).settings, Path(OUT)
 for folder in ("figures", "tables", "model"):
     (out / folder).mkdir()
     (out / folder / "seed.txt").write_text(str(settings.seed))
+(out / "plot.csv").write_text("measured,predicted\\n1,2\\n")
 about = dict(format=1, conclusion="", methods="", figures={}, quality=[], warnings=[], versions={})
 about["dataset"] = dict(name="", credit="", licence="", notes=[], sha256="")
 (out / "run.json").write_text(json.dumps(about))

@@ -22,7 +22,7 @@ from emgkit.workspace.params import Plan
 
 METRICS = "metrics.json"
 NOTEBOOK = "notebook.ipynb"
-RESULTS = (NOTEBOOK, "run.json", "figures", "tables", "model", METRICS)
+RESULTS = (NOTEBOOK, "run.json", "figures", "tables", "model", "plot.csv", METRICS)
 QUIET_FOR_S = 15
 
 

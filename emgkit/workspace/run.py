@@ -55,6 +55,7 @@ class Run:
         self.out = out
         for folder in ("figures", "tables", "model"):
             (out / folder).mkdir(parents=True, exist_ok=True)
+        self.dvc_plot(pd.DataFrame())
         self._backend = use_backend(plan.compute)
         self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": []}
         self._methods = {"study": self.settings.methods()}
@@ -76,7 +77,7 @@ class Run:
         self._about["quality"] = summary.to_dict("records")
         for (flag, channel), found in findings[findings["flag"].isin(NO_SIGNAL)].groupby(["flag", "channel"]):
             where = list_names(list(found["recording"]), most=2)
-            self.warn(f"'{channel}' holds no signal ({flag}) in {where}, and was used as it is.")
+            self.warn(f"'{channel}' holds little or no EMG ({flag}) in {where}, and was used as it is.")
         if findings.empty:
             shown = "<p>Signal quality: nothing flagged.</p>"
         else:
@@ -145,14 +146,17 @@ class Run:
         display(Image(png.read_bytes(), width=round(110 * fig.get_figwidth()), alt=escape(caption)))
         display(HTML(f"<p><i>{escape(caption)}</i></p>"))
 
-    def table(self, table: pd.DataFrame, name: str, *, show: bool = True) -> None:
+    def table(self, table: pd.DataFrame, name: str) -> None:
         """Save the table as CSV, and show it."""
         save_table(table, self.out / "tables" / f"{name}.csv")
-        if not show:
-            return
         numbered = isinstance(table.index, pd.RangeIndex)
         shown = table.to_html(index=not numbered, float_format=_three_digits, na_rep="", max_rows=40)
         display(HTML(("<p><small>Simulated data</small></p>" if self.dataset.simulated else "") + shown))
+
+    def dvc_plot(self, table: pd.DataFrame) -> None:
+        """Save the data that `dvc plots` draws. A run with a held_out view gets its predictions there."""
+        data = "simulated" if self.dataset.simulated else "recorded"
+        save_table(table.assign(data=data), self.out / "plot.csv")
 
     def record(self, **metrics: Any) -> None:
         """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view."""
@@ -210,8 +214,7 @@ class Run:
         predictions = views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
         save_table(predictions.drop(columns=["segment", "sample"]), tables / "predictions.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
-        plotted = plotted[["measured", "predicted"]].assign(data="simulated" if self.dataset.simulated else "recorded")
-        save_table(plotted.reset_index(drop=True), tables / "plot.csv")
+        self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
 
 
 def _three_digits(value: float) -> str:

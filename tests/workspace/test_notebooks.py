@@ -107,7 +107,7 @@ def test_a_dead_channel_is_warned_of_on_the_console(home, tmp_path):
     arrays = dict(np.load(path))
     np.savez(path, **arrays | {"lateral gastrocnemius": 0 * arrays["encoder"]})
     done = sh(f"emgkit run quasi_static --dataset '{tmp_path / 'holds'}' --out '{tmp_path / 'out'}'", home)
-    assert "holds no signal (flat) in s1_relaxed_1.npz" in done.stderr
+    assert "holds little or no EMG (flat) in s1_relaxed_1.npz" in done.stderr
 
 
 def test_local_cores_give_the_serial_metrics(home):

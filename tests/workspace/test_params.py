@@ -79,7 +79,7 @@ def test_a_new_params_file_comments_every_setting():
 
 @pytest.mark.parametrize("folder", [".", "replication"])
 def test_the_shipped_runs_list_every_setting_so_that_dvc_can_vary_it(root, folder):
-    shipped = re.findall(r"- results/(\w+)/tables", (root / folder / "dvc.yaml").read_text())
+    shipped = re.findall(r"- results/(\w+)/plot", (root / folder / "dvc.yaml").read_text())
     assert len(shipped) >= len(STUDIES)
     for block in map(read_yaml(root / folder / "params.yaml")["runs"].get, shipped):
         assert flatten(block).keys() == flatten(STUDIES[block["notebook"]](**block).model_dump()).keys()

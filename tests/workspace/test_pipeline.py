@@ -19,6 +19,10 @@ def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pipeline")
     sh("emgkit init .", folder)
     write_notebook(folder / "notebooks/probe.ipynb", PROBE, WAIT)
+    stages = (folder / "dvc.yaml").read_text()
+    (folder / "dvc.yaml").write_text(
+        stages.replace("results/grasp/", "results/a/").replace("results/anfis/", "results/b/")
+    )
     runs = {name: {"notebook": "probe", "dataset": "simulated/grasps", "seed": 0} for name in "ab"}
     write_yaml(folder / "params.yaml", {"simulate": {"seed": 0}, "compute": {"n_jobs": 1}, "runs": runs})
     assert rerun(folder) == {"simulate", "study@a", "study@b", "report"}
@@ -76,6 +80,13 @@ def test_data_goes_through_a_folder_remote(home, tmp_path):
     assert (tmp_path / "clone/data/trial.csv").read_text() == "1,2\n"
     assert rerun(tmp_path / "clone") == set()
     shutil.rmtree(tmp_path / "clone")
+
+
+def test_experiments_and_plots_work_in_a_clone_whose_cache_lacks_other_runs(home, tmp_path):
+    sh(f"git clone --quiet '{home}' .", tmp_path)
+    assert "Ran experiment" in sh("dvc exp run -S runs.a.seed=9 study@a", tmp_path).output
+    sh("dvc plots diff", tmp_path)
+    assert "grasp: held out" in (tmp_path / "dvc_plots/index.html").read_text()
 
 
 def test_dvc_phones_nobody(root):
