@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from emgkit.datasets.schema import Name, Names, Section, as_list, read_yaml, validate
+from emgkit.datasets.schema import Name, Names, Section, as_list, read_yaml, refuse_newer_format, validate
 from emgkit.errors import EmgkitError
 
 MANIFEST = "dataset.yaml"
@@ -119,9 +119,7 @@ def read_manifest(folder: Path) -> Manifest:
     if not path.is_file():
         raise EmgkitError(f"{folder} has no {MANIFEST}. Draft one with `emgkit draft`, or finish `emgkit fetch`.")
     content = read_yaml(path)
-    version = content.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise EmgkitError(f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit.")
+    refuse_newer_format(content, FORMAT, path)
     if undecided := _undecided(content):
         raise EmgkitError(f"{path} still says {UNDECIDED} at {', '.join(undecided)}. Fill in or delete each.")
     return validate(Manifest, content, path)

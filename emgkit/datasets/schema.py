@@ -95,6 +95,12 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
+def refuse_newer_format(content: dict[str, Any], newest: int, path: Path) -> None:
+    version = content.get("format", newest)
+    if isinstance(version, int) and version > newest:
+        raise EmgkitError(f"{path} has format {version}, and this emgkit reads up to {newest}. Upgrade emgkit.")
+
+
 def yaml_value(value: Any) -> str:
     """One value on one line, in quotes unless YAML would read it back as it is."""
     if isinstance(value, list):

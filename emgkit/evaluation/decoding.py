@@ -15,7 +15,7 @@ from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.evaluation.folds import Fold, subject_folds
 from emgkit.evaluation.splits import Indices
 from emgkit.evaluation.view import View
-from emgkit.models.decoder.description import Description, Task
+from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.model import Decoder, decide
@@ -23,7 +23,6 @@ from emgkit.models.decoder.training import MOST_ROWS, fit_readout
 from emgkit.recording import FloatArray, Segment
 
 STEP_S = {"regression": 0.02, "phase": 0.01, "class": 0.02}
-CALIBRATION_S = 10.0
 MOST_SUBJECT_FOLDS = 10
 
 

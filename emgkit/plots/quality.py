@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 from textwrap import fill
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from emgkit.plots.style import COLOURS, MEASURED, figure
+from emgkit.plots.style import COLOURS, MEASURED, figure, plain_log_labels
+from emgkit.plots.traces import trace
 from emgkit.recording import FloatArray, Stream
 from emgkit.signal.quality import Finding
-
-_DRAWN_COLUMNS = 1500
 
 
 def plot_quality(
@@ -23,7 +19,8 @@ def plot_quality(
     for (over_time, over_frequency), channel, (frequency_hz, density) in zip(axes, channels, spectra, strict=True):
         name, unit = channel.names[0], channel.units[0]
         own = [finding for finding in findings if finding.channel == name]
-        _trace(over_time, channel.time_s - channel.time_s[:1], channel.data[:, 0])
+        if len(channel.data):
+            trace(over_time, channel.time_s - channel.time_s[0], channel.data[:, 0], color=MEASURED, linewidth=0.4)
         spans = [(start, stop - start) for finding in own for start, stop in finding.spans_s]
         over_time.broken_barh(
             spans, (0, 1), transform=over_time.get_xaxis_transform(), color=COLOURS[1], alpha=0.3, lw=0.6
@@ -33,9 +30,7 @@ def plot_quality(
         over_time.set_ylabel(unit or "unit not stated")
         if (density > 0).any():
             over_frequency.semilogy(frequency_hz[1:], density[1:], color=COLOURS[0], lw=0.7)
-            # The house style reads no formulas, and a log axis writes its labels as formulas.
-            over_frequency.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0e}"))
-            over_frequency.yaxis.set_minor_formatter(NullFormatter())
+            plain_log_labels(over_frequency.yaxis)
             over_frequency.set_ylabel(f"({unit})²/Hz" if unit else "power/Hz")
         else:
             over_frequency.set(xticks=[], yticks=[])
@@ -43,13 +38,3 @@ def plot_quality(
     axes[-1, 1].set_xlabel("frequency (Hz)")
     fig.align_ylabels()
     return fig
-
-
-def _trace(ax: Axes, time_s: FloatArray, values: FloatArray) -> None:
-    """A long signal is drawn as its lowest and highest value in each column, which looks the same."""
-    if len(values) > 4 * _DRAWN_COLUMNS:
-        starts = np.linspace(0, len(values), _DRAWN_COLUMNS, endpoint=False).astype(np.intp)
-        time_s = np.repeat(time_s[starts], 2)
-        values = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]).ravel()
-    ax.plot(time_s, values, color=MEASURED, lw=0.4)
-    ax.margins(x=0.005)

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from emgkit import datasets
-from emgkit.datasets.schema import Name, Section, read_yaml, setting, validate
+from emgkit.datasets.schema import Name, Section, read_yaml, refuse_newer_format, setting, validate
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import name_key
 from emgkit.workspace.settings import STUDIES
@@ -50,9 +50,7 @@ def find_params(given: str | Path | None = None) -> Path:
 
 def read_params(path: Path) -> Params:
     content = read_yaml(path)
-    version = content.get("format", FORMAT)
-    if isinstance(version, int) and version > FORMAT:
-        raise EmgkitError(f"{path} has format {version}, and this emgkit reads up to {FORMAT}. Upgrade emgkit.")
+    refuse_newer_format(content, FORMAT, path)
     return validate(Params, content, path)
 
 

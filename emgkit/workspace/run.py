@@ -23,8 +23,8 @@ from emgkit.recording import Segment
 from emgkit.workspace.compute import use_backend
 from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
 from emgkit.workspace.params import Plan, plan_run
+from emgkit.workspace.report.results import FORMAT
 
-FORMAT = 1
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
 TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 Task = Literal["regression", "phase", "class"]
+CALIBRATION_S = 10.0
 
 
 class Description(BaseModel):

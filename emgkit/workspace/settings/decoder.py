@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from emgkit.datasets.schema import Names, Section, setting
+from emgkit.models.decoder.description import CALIBRATION_S
 
 LOOK_BACK = "s; past signal behind each output, and the least gap between blocks"
 
@@ -15,7 +16,9 @@ class DecoderSettings(Section):
     look_back_s: float = setting(0.6, LOOK_BACK, gt=0, le=30)
     step_s: float | None = setting(None, "s; between updates; null for 0.02, or 0.01 for gait phases", gt=0)
     muscles: Names = setting([], "names that the decoder uses; empty for all")
-    calibration_s: float = setting(10.0, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0)
+    calibration_s: float = setting(
+        CALIBRATION_S, "s; unlabelled, unscored start that scales a new subject; 0 for none", ge=0
+    )
 
     def methods(self) -> str:
         """The decoder, as a sentence for a paper."""
