@@ -139,8 +139,11 @@ class Segment:
     """An unbroken stretch of one trial, with everything on the EMG's even clock. Studies work on these.
 
     `emg` is samples x muscles and holds no NaN. `signals` maps each other role (angle, force, contact) to
-    one value a sample, NaN where it is unknown. `label` is the class of the whole recording, if it has one.
-    `source` names the recording, and `clock_s` is each sample's time on that file's own clock.
+    one value a sample, NaN where it is unknown. `label` is the class of the whole segment, if it has one; a
+    label channel's codes are the signal 'label', and `classes` names them. `source` names the recording, and
+    `clock_s` is each sample's time on that file's own clock. `named_trial` is False where `trial` is only the
+    file's name. A piece that was cropped, or cut by label, keeps the unbroken segment as `whole`, in which it starts
+    at the sample `offset`.
     """
 
     emg: FloatArray
@@ -155,6 +158,29 @@ class Segment:
     start_s: float = 0.0
     source: str = ""
     clock_s: FloatArray | None = None
+    session: str = ""
+    named_trial: bool = True
+    classes: Mapping[float, str] = field(default_factory=dict)
+    whole: Segment | None = field(default=None, repr=False)
+    offset: int = 0
+
+    @property
+    def labels(self) -> NDArray[np.object_]:
+        """Each sample's class; empty where it is unknown."""
+        if self.label or "label" not in self.signals:
+            return np.full(len(self.emg), self.label, dtype=object)
+        codes, each = np.unique(self.signals["label"], return_inverse=True)
+        names = ["" if np.isnan(code) else self.classes.get(code, f"{code:g}") for code in codes]
+        return np.array(names, dtype=object)[each]
+
+    def holds(self) -> list[Segment]:
+        """The stretches that have one label each."""
+        labels = self.labels
+        starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]]).tolist()
+        if len(starts) == 1 and self.label:
+            return [self]
+        spans = zip(starts, [*starts[1:], len(labels)], strict=True)
+        return [replace(self.crop(start, stop), label=labels[start]) for start, stop in spans if labels[start]]
 
     @property
     def time_s(self) -> FloatArray:
@@ -169,6 +195,8 @@ class Segment:
             signals={role: values[start:stop] for role, values in self.signals.items()},
             start_s=self.start_s + start / self.fs,
             clock_s=None if self.clock_s is None else self.clock_s[start:stop],
+            whole=self.whole or self,
+            offset=self.offset + start,
         )
 
     def pick(self, muscles: Sequence[str]) -> Segment:

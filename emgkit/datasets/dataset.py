@@ -16,13 +16,16 @@ import pandas as pd
 from emgkit import io
 from emgkit.datasets.listing import Listed, list_recordings
 from emgkit.datasets.manifest import MANIFEST, read_manifest
-from emgkit.datasets.segmenting import segment_trial
+from emgkit.datasets.scales import unlike_scales
+from emgkit.datasets.segmenting import cut_at_labels, labelled_parts, segment_trial
 from emgkit.datasets.trial import Trial, list_names, read_trial
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import Recording, Segment, name_key
 from emgkit.signal.quality import check, duplicate_recordings
 
 SAME_RATE = 0.01
+# Codes stand still and jump by nature, and a matched table repeats channels that are checked anyway.
+UNCHECKED_ROLES = ("label", "repetition", "matched_emg", "matched_angle")
 
 
 def load(folder: str | Path, subjects: Sequence[str] = (), conditions: Sequence[str] = ()) -> "Dataset":
@@ -36,7 +39,11 @@ def _read(path: Path, options_json: str) -> Recording:
 
 
 class Dataset:
-    """Recordings whose channels have roles. Studies ask for `segments`; `trials` keeps each stream's own clock."""
+    """Recordings whose channels have roles. Studies ask for `segments`; `trials` keeps each stream's own clock.
+
+    With `cut_at_labels`, a label channel gives one segment for each held label. A scored study has it off, since
+    a method must not be told where the label changes.
+    """
 
     def __init__(self, folder: Path, subjects: Sequence[str] = (), conditions: Sequence[str] = ()) -> None:
         self.folder = folder
@@ -44,6 +51,7 @@ class Dataset:
         self.name = self.manifest.name or folder.resolve().name
         self.simulated = self.manifest.simulated
         self.emg_kind = self.manifest.emg_kind
+        self.cut_at_labels = True
         self._listed = list_recordings(folder, self.manifest)
         for key, wanted in (("subject", subjects), ("condition", conditions)):
             self._listed = self._select(key, wanted)
@@ -67,7 +75,9 @@ class Dataset:
     def labels(self) -> list[str]:
         """The classes; from the files' names where those give them, which spares reading the files."""
         named = [self.manifest.labels.get(item.fields["label"], item.fields["label"]) for item in self._listed]
-        return list(dict.fromkeys(named if all(named) else [segment.label for segment in self.segments("label")]))
+        if not all(named):
+            named = [hold.label for segment in self.segments("emg", "label") for hold in segment.holds()]
+        return list(dict.fromkeys(named))
 
     def read_trial(self, index: int) -> Trial:
         """One listed recording, without reading the others."""
@@ -115,7 +125,10 @@ class Dataset:
                 self._notes |= {(trial.name, note): None for note in notes}
                 segments += pieces
             self._segmented[roles] = self._made_alike(segments, roles)
-        return list(self._segmented[roles])
+        unbroken = self._segmented[roles]
+        if "label" not in roles:
+            return list(unbroken)
+        return list(cut_at_labels(unbroken) if self.cut_at_labels else labelled_parts(unbroken))
 
     def _made_alike(self, segments: list[Segment], roles: Sequence[str]) -> list[Segment]:
         """Rates read from timestamps differ a little between files; anything more is an error."""
@@ -135,17 +148,19 @@ class Dataset:
             channels = [
                 replace(raw, names=named.names)
                 for role in trial.raw
-                if not role.startswith("matched")
+                if role not in UNCHECKED_ROLES
                 for raw, named in zip(trial.raw[role], trial.roles[role], strict=True)
             ]
             raw_emg = [muscle.names[0] for muscle in trial.roles.get("emg", []) if self.emg_kind == "raw"]
             findings = check(channels, raw_emg)
             rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
             rows += [(trial.name, "", "note", note) for note in trial.notes]
+            rows += [(trial.name, "", "ambiguous_role", warning) for warning in trial.warnings]
         rows += [
             (copy, "", "duplicate_recording", f"An exact copy of {original}; left out.")
             for copy, original in self._copies.items()
         ]
+        rows += unlike_scales(self.trials)
         rows += [(name, "", "note", note) for name, note in self._notes]
         return pd.DataFrame(rows, columns=["recording", "channel", "flag", "detail"])
 
@@ -166,15 +181,16 @@ class Dataset:
         return dict(json.loads((self.folder / "truth.json").read_text(encoding="utf-8")))
 
     def to_table(self) -> pd.DataFrame:
-        """One row for each subject and condition."""
+        """One row for each subject, session and condition."""
         rows = []
         for trial in self.trials:
             clock = next(iter(trial.roles.values()), None)
             times = np.clip(clock[0].time_s[[0, -1]], *trial.span_s) if clock else (0, 0)
             roles = ", ".join(f"{role} ({len(s)} at {s[0].rate:.4g} Hz)" for role, s in trial.roles.items())
-            rows.append((trial.subject, trial.condition, times[1] - times[0], roles))
-        table = pd.DataFrame(rows, columns=["subject", "condition", "duration_s", "channels"])
-        return table.groupby(["subject", "condition"], sort=False, as_index=False).agg(
+            rows.append((trial.subject, trial.session, trial.condition, times[1] - times[0], roles))
+        table = pd.DataFrame(rows, columns=["subject", "session", "condition", "duration_s", "channels"])
+        keys = ["subject", "session", "condition"] if table["session"].any() else ["subject", "condition"]
+        return table.groupby(keys, sort=False, as_index=False).agg(
             recordings=("duration_s", "size"),
             duration_s=("duration_s", "sum"),
             channels=("channels", "first"),

@@ -16,12 +16,13 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 @dataclass(frozen=True)
 class Listed:
-    """One recording before it is read. `fields` holds subject, trial, condition, label and other placeholders."""
+    """One recording before it is read. `fields` holds subject, session, trial and every other placeholder."""
 
     name: str
     entry: Entry
     paths: tuple[Path, ...]
     fields: dict[str, str]
+    named_trial: bool
 
     def fill(self, text: str) -> str:
         return _fill(text, self.fields)
@@ -49,10 +50,10 @@ def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
     seen: Counter[str] = Counter()
     for entry in manifest.recordings:
         for first, found in _matches(folder, entry.files[0].path.replace("\\", "/")):
-            stated = {key: getattr(entry, key) for key in ("subject", "condition", "label")}
+            stated = {key: getattr(entry, key) for key in ("subject", "session", "condition", "label")}
             stem = first.relative_to(folder).with_suffix("").as_posix()
             for trial in entry.trial or [found.get("trial", stem)]:
-                fields = {"subject": "1", "condition": "", "label": "", **found}
+                fields = {"subject": "1", "session": "", "condition": "", "label": "", **found}
                 fields |= {key: _fill(value, found) for key, value in stated.items() if value is not None}
                 fields["trial"] = _fill(trial, found)
                 others = [folder / _fill(file.path, fields).replace("\\", "/") for file in entry.files[1:]]
@@ -65,7 +66,7 @@ def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
                 name = first.relative_to(folder).as_posix() + (f", trial {trial}" if len(entry.trial) > 1 else "")
                 seen[name] += 1
                 name += f" ({seen[name]})" * (seen[name] > 1)
-                listed.append(Listed(name, entry, (first, *others), fields))
+                listed.append(Listed(name, entry, (first, *others), fields, bool(entry.trial) or "trial" in found))
     return listed
 
 

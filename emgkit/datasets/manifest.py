@@ -75,6 +75,7 @@ class Roles(Section):
     moment: One | None = None
     contact: One | None = None
     label: One | None = None
+    repetition: One | None = None
     matched_emg: Several | None = None
     matched_angle: One | None = None
 
@@ -84,6 +85,7 @@ class Entry(Section):
 
     files: Annotated[list[Annotated[File, _block("path")]], BeforeValidator(as_list)] = Field(min_length=1)
     subject: Name | None = None
+    session: Name | None = None
     trial: Names = Field(default_factory=list)
     condition: Name | None = None
     label: Name | None = None

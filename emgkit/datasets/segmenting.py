@@ -34,6 +34,9 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
             f"the longest {1000 * max(gaps):.0f} ms."
         )
     signals = {role: _signal(role, stream, time_s, fs, manifest.max_gap_s, notes) for role, stream in others.items()}
+    if "repetition" in trial.roles:
+        # It only shapes the folds, so it trims nothing and its gaps need no note.
+        signals["repetition"] = _signal("repetition", trial.roles["repetition"][0], time_s, fs, manifest.max_gap_s, [])
 
     whole = Segment(
         emg=emg,
@@ -44,9 +47,12 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         subject=trial.subject,
         trial=trial.trial,
         condition=trial.condition,
-        label=trial.label,
+        label="" if "label" in signals else trial.label,
         source=trial.name,
         clock_s=time_s,
+        session=trial.session,
+        named_trial=trial.named_trial,
+        classes=_class_names(signals["label"], manifest.labels) if "label" in signals else {},
     )
     pieces = stretches(np.asarray(np.isfinite(emg).all(axis=1)))
     kept = [(start, stop) for start, stop in pieces if stop - start >= SHORTEST_SEGMENT_S * fs]
@@ -57,8 +63,12 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         )
     if lost := len(emg) - sum(stop - start for start, stop in kept):
         notes.append(f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s).")
-    parts = _by_label(whole, kept, manifest.labels) if "label" in signals else [(whole, *piece) for piece in kept]
-    return [replace(s.crop(start, stop), start_s=time_s[start] - time_s[0]) for s, start, stop in parts], notes
+    segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
+    return [replace(segment, whole=None, offset=0) for segment in segments], notes
+
+
+def _class_names(codes: FloatArray, names: dict[str, str]) -> dict[float, str]:
+    return {code: names.get(f"{code:g}", f"{code:g}") for code in np.unique(codes[np.isfinite(codes)]).tolist()}
 
 
 def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
@@ -116,7 +126,7 @@ def _shared_span(time_s: FloatArray, fs: float, trial: Trial, others: dict[str, 
 def _signal(role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s: float, notes: list[str]) -> FloatArray:
     values = resample(stream, time_s, max(max_gap_s, SLOW_SIGNAL_GAP_PERIODS / stream.rate))
     unknown = np.isnan(values)
-    if role in ("contact", "label"):
+    if role in ("contact", "label", "repetition"):
         known = np.isfinite(stream.data[:, 0])
         stamps = stream.time_s[known]
         nearest = np.searchsorted((stamps[1:] + stamps[:-1]) / 2, time_s[~unknown])
@@ -128,21 +138,24 @@ def _signal(role: str, stream: Stream, time_s: FloatArray, fs: float, max_gap_s:
     return values
 
 
-def _by_label(
-    whole: Segment, pieces: list[tuple[int, int]], names: dict[str, str]
-) -> Iterator[tuple[Segment, int, int]]:
-    """Each piece cut at the changes of a label channel. A label's n-th run belongs to repetition n.
+def labelled_parts(segments: Sequence[Segment]) -> Iterator[Segment]:
+    """The segments without the stretches in which a label channel is blank."""
+    for segment in segments:
+        if "label" not in segment.signals or (known := np.isfinite(segment.signals["label"])).all():
+            yield segment
+        else:
+            yield from (segment.crop(start, stop) for start, stop in stretches(known))
 
-    Runs are counted over the whole trial, so that a dropout does not make two repetitions of one.
-    """
-    codes = whole.signals["label"]
-    known = np.flatnonzero(np.isfinite(codes))
-    repetitions: Counter[float] = Counter()
-    for run in np.split(known, np.flatnonzero(np.diff(codes[known])) + 1) if len(known) else []:
-        code = codes[run[0]]
-        repetitions[code] += 1
-        named = replace(whole, label=names.get(f"{code:g}", f"{code:g}"), trial=f"{whole.trial}.{repetitions[code]}")
-        for first, last in pieces:
-            first, last = max(first, run[0]), min(last, run[-1] + 1)
-            for start, stop in stretches(np.isfinite(codes[first:last])):
-                yield named, first + start, first + stop
+
+def cut_at_labels(segments: Sequence[Segment]) -> Iterator[Segment]:
+    """One segment for each held label. Where no trial is named, a label's n-th hold in `file` is trial `file.n`."""
+    holds: Counter[tuple[str, str]] = Counter()
+    previous = None
+    for segment in segments:
+        for hold in segment.holds():
+            # A dropout does not make two repetitions of one.
+            key = hold.source, hold.label
+            holds[key] += key != previous
+            previous = key
+            keeps_name = hold.named_trial or hold is segment
+            yield hold if keeps_name else replace(hold, trial=f"{hold.trial}.{holds[key]}")

@@ -1,7 +1,7 @@
 """One listed recording with its files read and its channels given their roles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,8 @@ EVENT_CLOCK_HZ = 1000.0
 class Trial:
     """`roles` maps each role to its channels, still on their own clocks and named as in the manifest.
 
-    `raw` holds the same channels as the files gave them, before the manifest's corrections.
+    `raw` holds the same channels as the files gave them, before the manifest's corrections. `warnings` tell
+    where the manifest may not mean what its author thinks.
     """
 
     name: str
@@ -35,6 +36,9 @@ class Trial:
     raw: dict[str, list[Stream]]
     available: tuple[str, ...]
     notes: tuple[str, ...]
+    session: str = ""
+    named_trial: bool = True
+    warnings: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         streams = tuple(stream for streams in self.roles.values() for stream in streams)
@@ -73,6 +77,9 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
         raw=raw,
         available=tuple(finder.names()),
         notes=tuple(note for file in files for note in file.notes),
+        session=fields["session"],
+        named_trial=listed.named_trial,
+        warnings=tuple(finder.warnings),
     )
 
 
@@ -100,6 +107,7 @@ class _Finder:
     listed: Listed
     files: list[Recording]
     manifest_path: Path
+    warnings: list[str] = field(default_factory=list)
 
     def names(self) -> list[str]:
         return [name for file in self.files for stream in file.streams for name in stream.names]
@@ -112,6 +120,7 @@ class _Finder:
             found = [channel for file in files for channel in file.find(name)]
             found = [channel for channel in found if channel.names[0] == name] or found
             if len(found) == 1:
+                self._warn_of_others(found[0].names[0], wanted, files, role)
                 return found[0]
             if found:
                 raise EmgkitError(
@@ -124,6 +133,14 @@ class _Finder:
             f"{self.manifest_path}: {where} has no channel '{wanted[0]}' for the role '{role}'. "
             f"Its channels: {list_names(self.names())}. {hint if hint.endswith('?') else 'Name one of them.'}"
         )
+
+    def _warn_of_others(self, taken: str, wanted: list[str], files: list[Recording], role: str) -> None:
+        fitting = {channel.names[0]: None for name in wanted[1:] for file in files for channel in file.find(name)}
+        if others := [name for name in fitting if name != taken]:
+            self.warnings.append(
+                f"A list under '{role}' in {MANIFEST} gives other spellings of one channel, so '{taken}' was taken "
+                f"and {list_names(others)} left out. Keep one name; for another channel, write another dataset."
+            )
 
     def timed_channel(self, spellings: list[str], source: Source, role: str) -> Stream:
         stream = self.channel(spellings, source, role)

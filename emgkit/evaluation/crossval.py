@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from sklearn import config_context
 from sklearn.base import clone
 
-from emgkit.evaluation.folds import Fold
+from emgkit.evaluation.folds import Fold, refuse_one_class
+from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.evaluation.splits import Indices
 from emgkit.evaluation.view import View
 
@@ -23,6 +24,7 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
     The estimator never receives a test target. A search such as GridSearchCV chooses its settings on splits
     of the training rows, by trials or by blocks with the fold's gap.
     """
+    refuse_one_class(rows, folds)
     X, y = np.asarray(X), rows["target"].to_numpy()
     if y.dtype == object:
         y = y.astype(str)
@@ -46,38 +48,45 @@ def chance(
 ) -> View:
     """`cross_predict` with the link broken, pooled over `repeats` draws.
 
-    Where each segment has one label, the labels are permuted between segments. Otherwise the inputs are
+    Where each recording has one label, the labels are permuted between recordings. Otherwise the inputs are
     shifted against the target.
     """
     rng, X = np.random.default_rng(seed), np.asarray(X)
-    labelled = (
-        not pd.api.types.is_float_dtype(rows["target"]) and rows.groupby("segment")["target"].nunique().max() == 1
-    )
-    draws = []
-    for _ in range(repeats):
-        if labelled:
-            draws.append(cross_predict(estimator, X, _permuted_labels(rows, rng), folds))
-        else:
-            draws.append(cross_predict(estimator, X[_shifted_order(rows, rng)], rows, folds))
+    if changes_within_recordings(rows):
+        draws = [cross_predict(estimator, X[_shifted_order(rows, rng)], rows, folds) for _ in range(repeats)]
+    else:
+        draws = [cross_predict(estimator, X, _permuted_labels(rows, rng), folds) for _ in range(repeats)]
     return View(pd.concat([draw.predictions for draw in draws]))
 
 
 def _shifted_order(rows: pd.DataFrame, rng: np.random.Generator) -> Indices:
-    """Each stretch of a subject's rows gets a circular shift of its own.
+    """Each stretch of a session's rows gets a circular shift of its own.
 
-    One shift for all would leave a periodic task such as walking in step with its EMG.
+    One shift for all would leave a periodic task such as walking in step with its EMG. A stretch that held two
+    repetitions would teach in one of them the false link that the other is tested on.
     """
     order = np.arange(len(rows))
-    for at in rows.groupby("subject", sort=False).indices.values():
+    repetitions = rows["repetition"].to_numpy() if "repetition" in rows else np.zeros(len(rows))
+    for at in rows.groupby(_session_keys(rows), sort=False).indices.values():
         for stretch in np.array_split(np.arange(len(at)), SHIFTED_STRETCHES):
-            shift = round(rng.uniform(0.05, 0.95) * len(at))
-            order[at[stretch]] = at[(stretch + shift) % len(at)]
+            for part in np.split(stretch, np.flatnonzero(np.diff(repetitions[at[stretch]])) + 1):
+                shift = round(rng.uniform(0.05, 0.95) * len(at))
+                order[at[part]] = at[(part + shift) % len(at)]
     return order
 
 
 def _permuted_labels(rows: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Within a trial where it holds several classes, which keeps the folds balanced; else within the subject."""
-    segments = rows.groupby("segment")[["subject", "trial", "target"]].first()
-    mixed_trials = segments.groupby(["subject", "trial"])["target"].nunique().median() > 1
-    groups = segments.groupby(["subject", "trial"] if mixed_trials else ["subject"], sort=False)["target"]
-    return rows.assign(target=rows["segment"].map(groups.transform(lambda labels: rng.permutation(labels.to_numpy()))))
+    """Within a repetition or trial where it holds several classes, which keeps the folds balanced."""
+    unit, keys = "recording" if "recording" in rows else "segment", _session_keys(rows)
+    recording = rows.groupby([*keys, unit], sort=False).ngroup()
+    recordings = rows.groupby(recording).first()
+    for within in ("trial", "repetition"):
+        if within in rows and recordings.groupby([*keys, within])["target"].nunique().median() > 1:
+            keys.append(within)
+            break
+    permuted = recordings.groupby(keys, sort=False)["target"].transform(lambda own: rng.permutation(own.to_numpy()))
+    return rows.assign(target=recording.map(permuted))
+
+
+def _session_keys(rows: pd.DataFrame) -> list[str]:
+    return [key for key in ("subject", "session") if key in rows]

@@ -1,6 +1,6 @@
-"""Applying the splitters to a table of rows. Folds depend on when and where a row is, never on its target."""
+"""Applying the splitters to a table of rows. docs/evaluation.md says which layout gets which folds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,52 +8,92 @@ import pandas as pd
 from sklearn.model_selection import train_test_split
 
 from emgkit.errors import EmgkitError
+from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.evaluation.splits import BlockSplit, Indices, SubjectSplit, TrialSplit
 
+# A fold's kind, its name, and its training and test rows.
+Split = tuple[str, str, Indices, Indices]
 INNER_SPLITS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """`train` and `test` are positions in the rows. `gap_s` keeps splits within `train` as strict as this one."""
+    """`train` and `test` are positions in the rows. `gap_s` keeps splits within `train` as strict as this one.
+
+    `kind` says what is held out, where `make_folds` chose it: trial, repetition, block or session.
+    """
 
     subject: str
     name: str
     train: Indices
     test: Indices
     gap_s: float = 0.0
+    kind: str = ""
 
     def inner_splits(self, rows: pd.DataFrame) -> list[tuple[Indices, Indices]]:
-        """Splits for choosing settings, as positions within `train`."""
-        return [split[1:] for split in _split(rows.iloc[self.train], "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)]
+        """Splits for choosing settings, as positions within `train`. None trains on a single class."""
+        own = rows.iloc[self.train]
+        splits = [(train, test) for *_, train, test in _split(own, "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)]
+        if not (usable := [(train, test) for train, test in splits if _only_class(own.iloc[train]) is None]):
+            raise EmgkitError(
+                f"Subject {self.subject}: without {self.name}, every split for choosing settings trains on one class "
+                "alone. Record more changes between the classes, and check the labels in dataset.yaml."
+            )
+        return usable
 
 
 def make_folds(
     rows: pd.DataFrame, *, gap_s: float, split: str = "auto", n_blocks: int = 5, max_folds: int | None = None
 ) -> list[Fold]:
-    """Each subject's own folds: by 'trials', by 'blocks', or with 'auto' by trials where there are several."""
+    """Each subject's own folds, within each session: by 'trials', by 'blocks', or by what the layout allows."""
     folds = []
     for subject, at in rows.groupby("subject", sort=False).indices.items():
         try:
-            for name, train, test in _split(rows.iloc[at], split, n_blocks, gap_s, max_folds):
-                folds.append(Fold(str(subject), name, at[train], at[test], gap_s))
+            for kind, name, train, test in _split_sessions(rows.iloc[at], split, n_blocks, gap_s, max_folds):
+                folds.append(Fold(str(subject), name, at[train], at[test], gap_s, kind))
         except EmgkitError as error:
             raise EmgkitError(f"Subject {subject}: {error}") from None
     return folds
 
 
-def refuse_untrained_classes(rows: pd.DataFrame, folds: list[Fold]) -> None:
+def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
     """Raise if a fold tests a class that it never trains on, which could only score 0."""
     if pd.api.types.is_float_dtype(rows["target"]):
         return
-    target = rows["target"].to_numpy()
+    codes, classes = pd.factorize(rows["target"])
     for fold in folds:
-        if untrained := set(target[fold.test]) - set(target[fold.train]):
+        if len(untrained := np.setdiff1d(codes[fold.test], codes[fold.train])):
             raise EmgkitError(
-                f"Subject {fold.subject} has the class '{min(untrained)}' only in {fold.name}, so holding that out "
-                "leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give the "
-                "recordings of one repetition the same `trial`."
+                f"Subject {fold.subject} has the class '{min(classes[untrained])}' only in {fold.name}, so holding "
+                "that out leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give "
+                "the recordings of one repetition the same `trial`. With one long recording a class, `split: blocks` "
+                "gives a score, but cannot tell the class from whatever else differs between the recordings."
             )
+
+
+def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
+    for fold in folds:
+        if (only := _only_class(rows[["target"]].iloc[fold.train])) is not None:
+            raise EmgkitError(
+                f"Subject {fold.subject}: every training row for {fold.name} is '{only}', and one class leaves nothing "
+                "to learn. Check the labels in dataset.yaml, and that no frame or step is longer than a hold."
+            )
+
+
+def _only_class(rows: pd.DataFrame) -> object:
+    if "target" not in rows or pd.api.types.is_float_dtype(rows["target"]) or rows["target"].nunique() > 1:
+        return None
+    return rows["target"].iloc[0]
+
+
+def session_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold]:
+    """For each subject with several sessions, leave one session out."""
+    folds, sessions = [], _column(rows, "session")
+    for subject, at in rows.groupby("subject", sort=False).indices.items():
+        if len(pd.unique(sessions[at])) > 1:
+            for train, test in TrialSplit(max_folds).split(at, groups=sessions[at]):
+                folds.append(Fold(str(subject), f"session {_span(sessions[at[test]])}", at[train], at[test]))
+    return folds
 
 
 def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold]:
@@ -72,21 +112,73 @@ def shuffled_folds(rows: pd.DataFrame, test_share: float, seed: int) -> list[Fol
     return folds
 
 
-def _split(
+def beyond_gap(rows: pd.DataFrame, train: Indices, test: Indices, gap_s: float) -> Indices:
+    """Those of `train` that lie more than `gap_s` from every test row of their own recording."""
+    timeline = _timeline(rows, "recording", gap_s)
+    tested = np.r_[-np.inf, np.sort(timeline[test]), np.inf]
+    after = np.searchsorted(tested, timeline[train])
+    return train[np.minimum(timeline[train] - tested[after - 1], tested[after] - timeline[train]) > gap_s]
+
+
+def _split_sessions(
     rows: pd.DataFrame, split: str, n_blocks: int, gap_s: float, max_folds: int | None
-) -> Iterator[tuple[str, Indices, Indices]]:
-    trials = rows["trial"].to_numpy()
-    codes, names = pd.factorize(trials)
-    if split == "trials" or (split == "auto" and len(names) > 1):
-        for train, test in TrialSplit(max_folds).split(rows, groups=trials):
-            yield f"trial {_span(trials[test])}", train, test
+) -> Iterator[Split]:
+    sessions = rows.groupby(_column(rows, "session"), sort=False).indices
+    if len(sessions) == 1:
+        yield from _split(rows, split, n_blocks, gap_s, max_folds)
         return
-    # Trials are laid end to end, further apart than the gap.
-    time_s = rows["time_s"].to_numpy()
-    timeline = time_s + codes * (np.ptp(time_s) + 2 * gap_s + 1)
+    for session, at in sessions.items():
+        own = rows.iloc[at]
+        if split != "blocks" and own["trial"].nunique() == 1 and _column(own, "named_trial").all():
+            # The session's only trial must stay whole, so the other sessions are all there is to train on.
+            yield "session", f"session {session}", np.setdiff1d(np.arange(len(rows)), at), at
+            continue
+        for kind, name, train, test in _split(own, split, n_blocks, gap_s, max_folds):
+            yield kind, name if kind == "trial" else f"{name} of session {session}", at[train], at[test]
+
+
+def _split(rows: pd.DataFrame, split: str, n_blocks: int, gap_s: float, max_folds: int | None) -> Iterator[Split]:
+    repetitions, trials = _column(rows, "repetition"), rows["trial"].to_numpy()
+    if split != "blocks" and len(pd.unique(repetitions)) > 1:
+        for held_out in np.array_split(numbers := np.unique(repetitions), min(len(numbers), max_folds or len(numbers))):
+            is_test = np.isin(repetitions, held_out)
+            train = beyond_gap(rows, np.flatnonzero(~is_test), np.flatnonzero(is_test), gap_s)
+            if not len(train):
+                raise EmgkitError(
+                    f"A gap of {gap_s:g} s around repetition {_span(held_out)} leaves nothing to train on. "
+                    "Record more repetitions, or shorten the longest window or look-back."
+                )
+            yield "repetition", f"repetition {_span(held_out)}", train, np.flatnonzero(is_test)
+    elif split == "trials" or (split == "auto" and len(pd.unique(trials)) > 1):
+        for train, test in TrialSplit(max_folds).split(rows, groups=trials):
+            yield "trial", f"trial {_span(trials[test])}", train, test
+    else:
+        for number, (train, test) in enumerate(_blocks(rows, n_blocks, gap_s), 1):
+            yield "block", f"block {number}", train, test
+
+
+def _blocks(rows: pd.DataFrame, n_blocks: int, gap_s: float) -> Iterator[tuple[Indices, Indices]]:
+    """Blocks of all recordings laid end to end; with one label a recording, the k-th block of every class."""
+    has_one_label_each = "recording" in rows and not changes_within_recordings(rows)
+    timeline = _timeline(rows, "recording" if "recording" in rows else "trial", gap_s)
     order = np.argsort(timeline, kind="stable")
-    for number, (train, test) in enumerate(BlockSplit(n_blocks, gap_s).split(rows, groups=timeline[order]), 1):
-        yield f"block {number}", np.sort(order[train]), np.sort(order[test])
+    classes = rows["target"].to_numpy()[order] if has_one_label_each else np.zeros(len(rows))
+    parts = [order[classes == name] for name in pd.unique(classes)]
+    for splits in zip(*(BlockSplit(n_blocks, gap_s).split(at, groups=timeline[at]) for at in parts), strict=True):
+        train = np.concatenate([at[own] for at, (own, _) in zip(parts, splits, strict=True)])
+        test = np.concatenate([at[own] for at, (_, own) in zip(parts, splits, strict=True)])
+        yield np.sort(train), np.sort(test)
+
+
+def _timeline(rows: pd.DataFrame, unit: str, gap_s: float) -> np.ndarray:
+    """Each row's time, with the units laid end to end further apart than the gap."""
+    time_s = rows["time_s"].to_numpy()
+    return time_s + pd.factorize(_column(rows, unit))[0] * (np.ptp(time_s) + 2 * gap_s + 1)
+
+
+def _column(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """Rows that a caller builds by hand need only subject, trial and time_s."""
+    return rows[name].to_numpy() if name in rows else np.zeros(len(rows), dtype=np.intp)
 
 
 def _span(names: np.ndarray) -> str:

@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from emgkit.errors import EmgkitError
+from emgkit.evaluation.repetitions import number_repetitions
+from emgkit.evaluation.splits import Indices
 from emgkit.recording import FloatArray, Segment
 
 PHASES = np.array(["swing", "stance"])
@@ -22,30 +24,34 @@ def make_rows(
     """One row every `step_s`, or at the given `samples` of each segment, wherever the target is known.
 
     Columns: subject, condition, trial, segment (index into `segments`), sample (index into that segment),
-    time_s and target. The target is the role's value; for contact 'stance' or 'swing'; for label the class.
-    `values` gives the targets at `samples`, where they should not be read from the segment.
+    time_s and target; then session, recording, repetition and named_trial, which shape the folds. The target is
+    the role's value; for contact 'stance' or 'swing'; for label the class at that sample. `values` gives the
+    targets at `samples`, where they should not be read from the segment.
     """
-    several_conditions = len({segment.condition for segment in segments}) > 1
+    trials = _trial_names(segments)
+    repetitions = number_repetitions(list(dict.fromkeys(s.whole or s for s in segments)), by_label=role == "label")
     frames = []
     for index, segment in enumerate(segments):
         if samples is not None:
             at = np.asarray(samples[index], dtype=np.intp)
         else:
             step = max(round((step_s or 0) * segment.fs), 1)
-            at = np.arange(step - 1, len(segment.emg), step)
-        target: ArrayLike = segment.label
-        if role != "label":
-            measured = segment.signals[role][at] if values is None else values[index]
-            at, measured = at[np.isfinite(measured)], measured[np.isfinite(measured)]
-            target = PHASES[measured.astype(int)] if role == "contact" else measured
+            # The steps run on through a change of label, which must not decide where a window ends.
+            at = np.arange((-1 - (segment.offset if role == "label" else 0)) % step, len(segment.emg), step)
+        at, target = _known_targets(segment, role, at, None if values is None else values[index])
+        starts, numbers = repetitions[segment.whole or segment]
         columns = {
             "subject": segment.subject,
             "condition": segment.condition,
-            "trial": f"{segment.condition} {segment.trial}".strip() if several_conditions else segment.trial,
+            "trial": trials[index],
             "segment": index,
             "sample": at,
             "time_s": segment.start_s + at / segment.fs,
             "target": target,
+            "session": segment.session,
+            "recording": segment.source or f"{trials[index]} {(segment.whole or segment).label}".strip(),
+            "repetition": numbers[np.searchsorted(starts, segment.offset + at, side="right") - 1],
+            "named_trial": segment.named_trial,
         }
         if len(at):
             frames.append(pd.DataFrame(columns))
@@ -54,6 +60,29 @@ def make_rows(
             f"No sample with a known {role} is left to score. Check the recordings and the study's thresholds."
         )
     return pd.concat(frames, ignore_index=True)
+
+
+def _known_targets(segment: Segment, role: str, at: Indices, values: FloatArray | None) -> tuple[Indices, ArrayLike]:
+    if role == "label":
+        if segment.label or "label" not in segment.signals:
+            return at, segment.label
+        labels = segment.labels[at]
+        return at[labels != ""], labels[labels != ""].astype(str)
+    measured = segment.signals[role][at] if values is None else values
+    at, measured = at[np.isfinite(measured)], measured[np.isfinite(measured)]
+    return at, PHASES[measured.astype(int)] if role == "contact" else measured
+
+
+def _trial_names(segments: Sequence[Segment]) -> list[str]:
+    """Trial 1 of one session or condition is not trial 1 of another, so those join the name where they vary."""
+    varied = [key for key in ("session", "condition") if len({getattr(segment, key) for segment in segments}) > 1]
+    return [" ".join(filter(None, [*(getattr(s, key) for key in varied), s.trial])) for s in segments]
+
+
+def changes_within_recordings(rows: pd.DataFrame) -> bool:
+    """Whether the target changes over time, as against one label for each recording."""
+    keys = [key for key in ("subject", "session", "recording") if key in rows] if "recording" in rows else ["segment"]
+    return pd.api.types.is_float_dtype(rows["target"]) or bool(rows.groupby(keys)["target"].nunique().max() > 1)
 
 
 def values_at(rows: pd.DataFrame, arrays: Iterable[FloatArray]) -> FloatArray:

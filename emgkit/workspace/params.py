@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
 from emgkit import datasets
 from emgkit.datasets.schema import Name, Section, read_yaml, refuse_newer_format, setting, validate
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.recording import name_key
 from emgkit.workspace.settings import STUDIES
-from emgkit.workspace.settings.base import OwnSettings, RunSettings, ScoredSettings
+from emgkit.workspace.settings.base import OwnSettings, RunSettings
+from emgkit.workspace.settings.fitting import fit_to_dataset
 from emgkit.workspace.template import TEMPLATE
 
 PARAMS = "params.yaml"
@@ -56,7 +54,7 @@ def read_params(path: Path) -> Params:
 
 @dataclass(frozen=True)
 class Plan:
-    """A run whose settings have passed every check."""
+    """A run whose settings have passed every check. `adapted` tells of each default that followed the data."""
 
     name: str
     params_path: Path
@@ -64,6 +62,7 @@ class Plan:
     settings: RunSettings
     compute: Compute
     dataset: datasets.Dataset
+    adapted: tuple[str, ...] = ()
 
 
 def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | None = None) -> Plan:
@@ -84,17 +83,8 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
     if not dataset and not folder.exists() and params and Path(settings.dataset).exists():
         folder = Path(settings.dataset)
     data = datasets.load(folder, settings.subjects, settings.conditions)
-    first = data.read_trial(0)
-    data.require(first, settings.needs)
-    if emg := first.roles.get("emg"):
-        _check_nyquist(settings, max(channel.rate for channel in emg), f"{path}: {place}")
-    if isinstance(settings, ScoredSettings):
-        _check_muscles([*settings.muscles, *settings.decoder.muscles], [c.names[0] for c in first.roles["emg"]], path)
-    try:
-        settings.check_against(data)
-    except EmgkitError as error:
-        raise EmgkitError(f"{path}: {place}: {error}") from None
-    return Plan(name, path, notebook, settings, content.compute, data)
+    settings, adapted = fit_to_dataset(settings, data, f"{path}: {place}")
+    return Plan(name, path, notebook, settings, content.compute, data, adapted)
 
 
 def _find_notebook(name: str, params_path: Path) -> Path:
@@ -113,21 +103,3 @@ def _settings_model(notebook: Path) -> type[RunSettings]:
     except (ValueError, KeyError, TypeError) as error:
         raise EmgkitError(f"{notebook} is not a valid notebook ({error}). Restore it from git.") from None
     return STUDIES.get(metadata.get("emgkit", {}).get("study", notebook.stem), OwnSettings)
-
-
-def _check_muscles(wanted: list[str], present: list[str], params_path: Path) -> None:
-    for name in wanted:
-        if name_key(name) not in map(name_key, present):
-            raise EmgkitError(f"{params_path}: the dataset has no muscle '{name}'. {did_you_mean(name, present)}")
-
-
-def _check_nyquist(settings: BaseModel, fs: float, place: str) -> None:
-    for name in type(settings).model_fields:
-        value = getattr(settings, name)
-        if isinstance(value, BaseModel):
-            _check_nyquist(value, fs, f"{place}.{name}")
-        elif name.endswith("_hz") and value and (highest := max(value) if isinstance(value, list) else value) >= fs / 2:
-            raise EmgkitError(
-                f"{place}.{name} is {highest:g} Hz, but the dataset is sampled at {fs:.6g} Hz, so its Nyquist "
-                f"frequency is {fs / 2:.6g} Hz. Choose a value below that."
-            )

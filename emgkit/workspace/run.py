@@ -1,7 +1,6 @@
 """A run as its notebook sees it: checked settings, the dataset, and a place for what the notebook finds."""
 
 import platform
-import shutil
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
@@ -22,7 +21,7 @@ from emgkit.plots.style import mark_simulated
 from emgkit.recording import Segment
 from emgkit.workspace.compute import use_backend
 from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
-from emgkit.workspace.params import Plan, plan_run
+from emgkit.workspace.params import Plan
 from emgkit.workspace.report.results import FORMAT
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
@@ -32,19 +31,6 @@ NO_SIGNAL = ("flat", "hum_only")
 LEAK_MARGIN = 0.15
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
-
-
-def open_run(name: str, params: str | None = None, dataset: str | None = None, out: str | None = None) -> "Run":
-    """Check the run's settings and open its dataset.
-
-    Without `out`, as in JupyterLab, results go to scratch/<name>/, so the ones that DVC tracks stay as they are.
-    """
-    plan = plan_run(name, params, dataset)
-    if out is None:
-        scratch = plan.params_path.parent / "scratch" / name
-        shutil.rmtree(scratch, ignore_errors=True)
-        return Run(plan, scratch)
-    return Run(plan, Path(out))
 
 
 class Run:
@@ -57,7 +43,7 @@ class Run:
             (out / folder).mkdir(parents=True, exist_ok=True)
         self.dvc_plot(pd.DataFrame())
         self._backend = use_backend(plan.compute)
-        self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": []}
+        self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": list(plan.adapted)}
         self._methods = {"study": self.settings.methods()}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}

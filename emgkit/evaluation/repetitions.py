@@ -1,0 +1,69 @@
+"""Which repetition each sample belongs to. A session without named trials is split by these."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from emgkit.evaluation.splits import Indices
+from emgkit.recording import Segment
+
+# Where each repetition starts within a segment, and its number: counted from 1, or 0 for none.
+Numbering = tuple[Indices, Indices]
+NONE: Numbering = np.zeros(1, dtype=np.intp), np.zeros(1, dtype=np.intp)
+
+
+def number_repetitions(recordings: Sequence[Segment], by_label: bool) -> dict[Segment, Numbering]:
+    """For each of these unbroken segments. With `by_label`, repetitions are also found from the labels."""
+    sessions: dict[tuple[str, str], list[Segment]] = {}
+    for recording in recordings:
+        sessions.setdefault((recording.subject, recording.session), []).append(recording)
+    numbered = dict.fromkeys(recordings, NONE)
+    for own in sessions.values():
+        has_named_trials = any(s.named_trial for s in own) and len({(s.condition, s.trial) for s in own}) > 1
+        if not has_named_trials and all((s.signals.get("repetition", NONE[0]) > 0).any() for s in own):
+            numbered |= {recording: _as_stated(recording) for recording in own}
+        elif by_label and len(holds := _holds(own)):
+            holds["repetition"] = _count_trials(holds) if has_named_trials else _count_holds(holds)
+            for index, held in holds.groupby("segment"):
+                numbered[own[index]] = np.r_[0, held["start"][1:]].astype(np.intp), held["repetition"].to_numpy()
+    return numbered
+
+
+def _as_stated(recording: Segment) -> Numbering:
+    """A repetition channel is 0 between repetitions, and may switch a little before or after the label does."""
+    stated = pd.Series(recording.signals["repetition"]).where(lambda number: number > 0)
+    labels = recording.labels
+    hold = np.cumsum(np.r_[False, labels[1:] != labels[:-1]])
+    numbers = stated.groupby(hold).bfill().groupby(hold).ffill().bfill().ffill().to_numpy(dtype=np.intp)
+    starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+    return starts, numbers[starts]
+
+
+def _holds(recordings: list[Segment]) -> pd.DataFrame:
+    rows = [
+        (index, f"{s.condition}/{s.trial}", s.source or index, hold.offset if hold is not s else 0, hold.label)
+        for index, s in enumerate(recordings)
+        for hold in s.holds()
+    ]
+    return pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
+
+
+def _count_trials(holds: pd.DataFrame) -> pd.Series | int:
+    """Named trials stay whole. Where each holds one gesture, the k-th trials of all gestures go together."""
+    classes = holds.groupby("trial", sort=False)["label"].agg(frozenset)
+    if classes.map(len).median() > min(2, holds["label"].nunique() - 1):
+        return 0
+    return holds["trial"].map(classes.groupby(classes, sort=False).cumcount() + 1)
+
+
+def _count_holds(holds: pd.DataFrame) -> pd.Series:
+    """The k-th hold of each gesture is repetition k. Rest, the class held most often, joins the gesture after it."""
+    # A dropout does not make two holds of one.
+    is_new = (holds[["recording", "label"]] != holds[["recording", "label"]].shift()).any(axis=1)
+    among_others = holds.groupby("recording", sort=False)["label"].transform("nunique") > 1
+    counts = holds.loc[is_new & among_others, "label"].value_counts(sort=False)
+    is_rest = among_others & (holds["label"] == (counts.idxmax() if len(counts) else None))
+    number = (is_new & ~is_rest).groupby(holds["label"]).cumsum().mask(is_rest)
+    recording = holds["recording"]
+    return number.groupby(recording, sort=False).bfill().groupby(recording, sort=False).ffill().astype(np.intp)
