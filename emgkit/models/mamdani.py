@@ -10,7 +10,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from emgkit.errors import EmgkitError
-from emgkit.models.mamdani_calibration import calibrate
+from emgkit.models.mamdani_calibration import TIE, calibrate
 from emgkit.models.mamdani_rules import RuleBase
 from emgkit.recording import FloatArray
 
@@ -64,7 +64,9 @@ class MamdaniClassifier(ClassifierMixin, BaseEstimator):
         energy, centres = features[:, 0], np.array(rules.centres)
         output = rules.output(energy, _counts(features)[:, self._column], self.defuzzify)
         place = {label: i for i, label in enumerate(self.classes_.tolist())}
-        nearest = np.searchsorted((centres[:-1] + centres[1:]) / 2, output)
+        # Two rules that fire equally put the output midway. That names the lower finger, however it is rounded.
+        borders = centres[:-1] + np.diff(centres) * (0.5 + TIE)
+        nearest = np.searchsorted(borders, output)
         index = np.array([place[finger] for finger in rules.fingers])[nearest]
         if rules.gate is not None:
             index[energy < rules.gate] = place[rules.rest]

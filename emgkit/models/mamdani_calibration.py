@@ -23,6 +23,8 @@ COUNT_CUTS = 11
 BLUR = 0.03
 # The height at which neighbouring energy sets cross; the published A1 and A2 cross at 0.32.
 CROSSING = 1 / 3
+# Values this near are equal but for rounding, which differs between processors.
+TIE = 1e-9
 
 
 class Partition(NamedTuple):
@@ -43,7 +45,10 @@ def calibrate(energy: FloatArray, counts: FloatArray, labels: NDArray[Any], rest
                 f"rest class. {did_you_mean(str(rest), map(str, np.unique(labels)))}"
             )
         if resting.all():
-            raise EmgkitError(f"Every training frame is '{rest}', one class. Add trials of the fingers.")
+            raise EmgkitError(
+                f"Every training frame is '{rest}', one class. A frame longer than a hold does that: "
+                "shorten frame_samples, or add trials of the fingers."
+            )
         gate = _gate(energy, resting, labels)
         energy, counts, labels = energy[~resting], counts[~resting], labels[~resting]
 
@@ -53,7 +58,7 @@ def calibrate(energy: FloatArray, counts: FloatArray, labels: NDArray[Any], rest
     weights /= weights.sum(axis=1, keepdims=True)
     cuts, under = _cuts(energy, max(ENERGY_CUTS, len(fingers)), at_least=len(fingers) - 1)
     partitions = [_best_partition(cuts, under, count, weights) for count in counts.T]
-    column = int(np.argmax([partition.score for partition in partitions]))
+    column = int(_first_best(np.array([partition.score for partition in partitions])))
     best = partitions[column]
 
     centres = _centres(energy, best.energy_cuts)
@@ -76,6 +81,11 @@ def calibrate(energy: FloatArray, counts: FloatArray, labels: NDArray[Any], rest
     return rules, column
 
 
+def _first_best(scores: FloatArray, axis: int = 0) -> NDArray[np.intp]:
+    """Ties are common: a cut with the same finger on both sides scores alike wherever it lies."""
+    return np.argmax(scores >= scores.max(axis=axis, keepdims=True) - TIE, axis=axis)
+
+
 def _cuts(values: FloatArray, wanted: int, at_least: int = 1) -> tuple[FloatArray, FloatArray]:
     """Candidate cuts between values, and how far each sample lies under each cut (cuts x samples, 0 to 1)."""
     distinct = np.unique(values.astype(np.float32)).astype(np.float64)
@@ -93,7 +103,7 @@ def _cuts(values: FloatArray, wanted: int, at_least: int = 1) -> tuple[FloatArra
 def _gate(energy: FloatArray, resting: NDArray[np.bool_], labels: NDArray[Any]) -> float:
     _, index, sizes = np.unique(labels, return_inverse=True, return_counts=True)
     cuts, under = _cuts(energy, 4 * ENERGY_CUTS)
-    return float(cuts[np.argmax(under @ (np.where(resting, 1, -1) / sizes[index]))])
+    return float(cuts[_first_best(under @ (np.where(resting, 1, -1) / sizes[index]))])
 
 
 def _best_partition(cuts: FloatArray, under: FloatArray, count: FloatArray, weights: FloatArray) -> Partition:
@@ -110,15 +120,15 @@ def _best_partition(cuts: FloatArray, under: FloatArray, count: FloatArray, weig
     reached, came_from = gain[:, 0], []
     for _ in range(n_fingers - 1):
         options = reached[:, :, None] + gain
-        came_from.append(options.argmax(axis=1))
+        came_from.append(_first_best(options, axis=1))
         reached = options.max(axis=1)
-    chosen = int(reached[:, -1].argmax())
+    chosen = int(_first_best(reached[:, -1]))
     path = [len(edges) - 1]
     for previous in reversed(came_from):
         path.insert(0, previous[chosen, path[0]])
     cells = np.diff(mass[:, :, chosen][..., [0, *path]])
     # A cell that no frame reaches names the finger of its energy set.
-    named = (cells + 1e-3 * np.eye(n_fingers)[:, None, :]).argmax(axis=0)
+    named = _first_best(cells + 1e-3 * np.eye(n_fingers)[:, None, :])
     return Partition(reached[chosen, -1], cuts[np.array(path[:-1], dtype=int) - 1], count_cuts[chosen], named)
 
 

@@ -121,3 +121,21 @@ def test_bad_input_is_named():
         RuleBase(alpha=(250, 450, 380))
     with pytest.raises(EmgkitError, match="one value a finger"):
         RuleBase(beta=(420, 530))
+
+
+@pytest.mark.parametrize("scale", [1.0, 1.0073, 0.31])
+def test_an_output_midway_between_two_centres_names_the_lower_finger(scale):
+    sets = {"alpha": (250, 399, 500), "beta": FIRST.beta, "centres": FIRST.centres}
+    # Only A1 is above zero, and under both "few" and "many", so middle and index fire equally.
+    rules = replace(FIRST, **{name: tuple(scale * np.array(corners)) for name, corners in sets.items()}, gate=None)
+    cases = [[energy, 0.5] for energy in scale * np.linspace(340, 398, 300)]
+    assert set(hand_set(rules, cases)) == {"middle"}
+
+
+def test_calibration_does_not_depend_on_the_order_of_its_sums():
+    rng = np.random.default_rng(0)
+    y = np.repeat([0, 1, 2], 70)
+    # The count tells one finger from the two that are alike, so the cuts on the energy have nothing to do.
+    X = np.column_stack([rng.normal(10, 1, 70)[np.arange(210) % 70], 100 * (y == 2)])
+    orders = [rng.permutation(len(y)) for _ in range(6)]
+    assert len({MamdaniClassifier().fit(X[order], y[order]).rules_ for order in orders}) == 1
