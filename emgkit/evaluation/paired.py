@@ -8,8 +8,6 @@ from scipy import stats
 
 from emgkit.errors import EmgkitError
 
-ENOUGH_SUBJECTS = 5
-
 
 @dataclass(frozen=True)
 class Difference:
@@ -29,18 +27,18 @@ class Difference:
 def paired_difference(scores: pd.Series, reference: pd.Series) -> Difference:
     """`scores` minus `reference`, both indexed by (subject, fold).
 
-    With enough subjects, each one's mean is a pair and the interval is Student's. With fewer, each fold is a
+    With several subjects, each one's mean is a pair and the interval is Student's. With one, each fold is a
     pair; folds share training data, so the variance gets the correction of Nadeau and Bengio (2003).
     """
     if set(scores.index) != set(reference.index):
         raise EmgkitError("The two were scored on different folds, so they cannot be paired.")
     differences = (scores - reference).dropna()
     subjects = differences.groupby(level=0)
-    by_subject = subjects.ngroups >= ENOUGH_SUBJECTS
+    by_subject = subjects.ngroups > 1
     pairs = subjects.mean() if by_subject else differences
     if len(pairs) < 2:
         raise EmgkitError("There are fewer than 2 pairs, so the noise is unknown.")
-    test_over_train = 0.0 if by_subject else 1 / max(len(pairs) / subjects.ngroups - 1, 1)
-    variance = pairs.var() * (1 / len(pairs) + test_over_train / subjects.ngroups)
+    test_over_train = 0.0 if by_subject else 1 / (len(pairs) - 1)
+    variance = pairs.var() * (1 / len(pairs) + test_over_train)
     mean, half = float(pairs.mean()), float(stats.t.ppf(0.975, len(pairs) - 1) * np.sqrt(variance))
     return Difference(mean, mean - half, mean + half, len(pairs), "subject" if by_subject else "fold")

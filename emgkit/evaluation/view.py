@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgkit.evaluation import intervals
 from emgkit.evaluation.folds import Fold
 from emgkit.recording import FloatArray
-
-RESAMPLES = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,9 @@ class View:
     @property
     def guessing(self) -> float:
         """The headline score of a model that knows nothing."""
-        return 0.0 if self.headline == "r2" else 1 / self.predictions["target"].nunique()
+        if self.headline == "r2":
+            return 0.0
+        return float((1 / self.predictions.groupby("subject")["target"].nunique()).mean())
 
     @cached_property
     def scores(self) -> dict[str, float]:
@@ -67,20 +68,21 @@ class View:
         return self._score_table(self._sums)
 
     def interval(self, seed: int = 0) -> tuple[float, float]:
-        """95% percentile interval of the headline score: resample subjects, then whole folds within each."""
-        rng = np.random.default_rng(seed)
-        subjects = [sums.to_numpy() for _, sums in self._sums.groupby("subject", sort=False)]
-        drawn = rng.integers(len(subjects), size=(RESAMPLES, len(subjects)))
-        scores = np.empty(drawn.shape)
-        for index, folds in enumerate(subjects):
-            weights = rng.multinomial(len(folds), np.full(len(folds), 1 / len(folds)), np.sum(drawn == index))
-            scores[drawn == index] = self._from_sums(weights @ folds)[self.headline]
-        scores = scores[np.isfinite(scores).any(axis=1)]
-        if not len(scores):
-            return np.nan, np.nan
-        combined = np.nanmedian(scores, axis=1) if self.headline == "r2" else np.nanmean(scores, axis=1)
-        low, high = np.quantile(combined, [0.025, 0.975])
-        return float(low), float(high)
+        """95% interval of the headline score, over people, or over the folds of a single person.
+
+        Both ends are NaN with too little data to say. Nothing is drawn at random, so `seed` has no effect.
+        """
+        is_r2, by_subject = self.headline == "r2", self.by_subject()[self.headline].dropna()
+        holds = 0 if is_r2 else int(np.count_nonzero(np.hsplit(self._sums.to_numpy(), 2)[0]))
+        if len(by_subject) > 1:
+            scores = by_subject.to_numpy()
+            return intervals.median_r2_interval(scores) if is_r2 else intervals.mean_accuracy_interval(scores, holds)
+        if by_subject.empty or len(folds := self._sums.loc[by_subject.index[0]].to_numpy()) < intervals.FEWEST_FOLDS:
+            return intervals.UNKNOWN
+        without_each = self._from_sums(folds.sum(axis=0) - folds)[self.headline]
+        if is_r2:
+            return intervals.pooled_r2_interval(self.score, without_each)
+        return intervals.pooled_accuracy_interval(self.score, without_each, holds)
 
     def metrics(self, seed: int = 0) -> dict[str, float]:
         """The scores, and the headline's interval as <headline>_low and <headline>_high."""
@@ -121,7 +123,7 @@ class View:
         return pd.DataFrame(self._from_sums(sums.to_numpy()), index=sums.index)
 
     def _repr_html_(self) -> str:
-        return str(pd.DataFrame([self.metrics()]).to_html(index=False, float_format="{:.3f}".format))
+        return str(pd.DataFrame([self.metrics()]).to_html(index=False, float_format="{:.3f}".format, na_rep=""))
 
 
 def scoreboard(views: Mapping[Any, View]) -> pd.DataFrame:
