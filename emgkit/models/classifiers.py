@@ -41,13 +41,30 @@ class Thinned(ClassifierMixin, BaseEstimator):
         return self.estimator_.predict(validate_data(self, X, reset=False))
 
 
+class BalancedNeighbours(KNeighborsClassifier):
+    """k-NN in which a vote counts inversely to its class's size, as `class_weight="balanced"` does elsewhere."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        super().fit(X, y)
+        self.class_sizes_ = np.unique(y, return_counts=True)[1]
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        votes = super().predict_proba(X) / self.class_sizes_
+        return votes / votes.sum(axis=1, keepdims=True)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+
 def five_classifiers(neighbours: int, trees: int, svm_rows: int, seed: int) -> dict[str, Any]:
     """An SVM's cost grows with the square of its training rows or faster, hence `svm_rows`."""
     logistic = LogisticRegression(class_weight="balanced", solver="liblinear", random_state=seed)
     return {
         "SVM": make_pipeline(StandardScaler(), Thinned(SVC(class_weight="balanced"), svm_rows)),
         "logistic regression": make_pipeline(StandardScaler(), logistic),
-        "k-NN": make_pipeline(StandardScaler(), KNeighborsClassifier(neighbours)),
+        "k-NN": make_pipeline(StandardScaler(), BalancedNeighbours(neighbours)),
         "decision tree": DecisionTreeClassifier(min_samples_leaf=5, class_weight="balanced", random_state=seed),
         "random forest": RandomForestClassifier(trees, min_samples_leaf=3, class_weight="balanced", random_state=seed),
     }

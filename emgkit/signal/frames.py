@@ -6,7 +6,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
-from emgkit.signal.filters import bandpass, lowpass, notch
+from emgkit.signal.filters import bandpass, highpass, lowpass, notch
 
 
 def cut_frames(
@@ -14,7 +14,7 @@ def cut_frames(
     fs: float,
     frame_samples: int,
     highpass_hz: float | None,
-    lowpass_hz: float,
+    lowpass_hz: float | None,
     notch_hz: float | None = None,
 ) -> FloatArray:
     """The whole frames of each 1-D signal in turn, as frames x samples, each about its own mean.
@@ -29,9 +29,11 @@ def cut_frames(
         )
     parts = []
     for x in signals:
-        if highpass_hz:
+        if highpass_hz and lowpass_hz:
             x = bandpass(x, fs, highpass_hz, lowpass_hz, causal=True)
-        else:
+        elif highpass_hz:
+            x = highpass(x, fs, highpass_hz, causal=True)
+        elif lowpass_hz:
             x = lowpass(x, fs, lowpass_hz, causal=True)
         if notch_hz:
             x = notch(x, fs, notch_hz, causal=True)

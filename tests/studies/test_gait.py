@@ -34,7 +34,7 @@ def test_timing_errors_measure_a_known_lag_despite_flicker():
     stance[[20, 170]] ^= True
     predictions = pd.DataFrame({"segment": 0, "sample": samples, "predicted": np.where(stance, "stance", "swing")})
     summary = gait.timing_summary(gait.timing_errors(predictions, [contact], 1000, 0.1))
-    assert summary.loc[["touch-down", "lift-off"]].to_numpy().tolist() == [[6, 1, 30, 30], [5, 1, 30, 30]]
+    assert summary.loc[["touch-down", "lift-off"]].to_numpy().tolist() == [[6, 1, 30, 30, 0, 0], [5, 1, 30, 30, 0, 0]]
 
 
 def test_the_search_finds_the_informative_input_and_a_classifier_that_fits_it():
