@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FloatArray = NDArray[np.float64]
+REST_NAMES = ("rest", "resting", "idle", "relax", "relaxed")
 
 
 def name_key(name: str) -> str:
@@ -32,7 +33,7 @@ class Stream:
     `data` is samples x channels, with NaN where a value is missing. `fs` is the rate in Hz that the file
     states or its time column shows, and None when it has neither. `timestamps` holds each sample's time in
     seconds as the device stamped it (possibly bursty or repeated); without it, sample i lies at
-    `start_s + i / fs`.
+    `start_s + i / fs`. `fs_origin` says where a reader found the rate.
     """
 
     data: FloatArray
@@ -41,6 +42,7 @@ class Stream:
     fs: float | None
     timestamps: FloatArray | None = None
     start_s: float = 0.0
+    fs_origin: str = ""
 
     def __post_init__(self) -> None:
         if self.data.ndim != 2 or not self.data.shape[1] == len(self.names) == len(self.units):

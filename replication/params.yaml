@@ -24,7 +24,7 @@ runs:
     smoother: moving_average            # moving_average, first_order or butterworth
     window_s: 0.6                       # s; centred moving average
     time_constant_s: 0.3                # s; first-order low-pass
-    cutoff_hz: 1.0                      # Hz; Butterworth low-pass
+    cutoff_hz: 1.0                      # Hz; Butterworth low-pass; null for none
     chunk_s: 0.2                        # s; length of the chunks tested for flatness
     flat_range_deg: 2.5                 # deg; a chunk with a smaller angle range is a hold
     step_s: 0.05                        # s; time between scored instants
@@ -53,7 +53,7 @@ runs:
     smoother: moving_average            # moving_average, first_order or butterworth
     window_s: 0.6                       # s; centred moving average
     time_constant_s: 0.3                # s; first-order low-pass
-    cutoff_hz: 1.0                      # Hz; Butterworth low-pass
+    cutoff_hz: 1.0                      # Hz; Butterworth low-pass; null for none
     chunk_s: 0.2                        # s; length of the chunks tested for flatness
     flat_range_deg: 0.3                 # deg; a chunk with a smaller angle range is a hold
     step_s: 0.05                        # s; time between scored instants
@@ -76,7 +76,7 @@ runs:
     n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
     max_folds: 20                       # count; with more trials than this, several are held out together
     chance_repeats: 3                   # count; draws behind the chance view
-    lowpass_hz: 200.0                   # Hz; zero-phase low-pass on EMG and force
+    lowpass_hz: 200.0                   # Hz; zero-phase low-pass on EMG and force; null for none
     highpass_hz: 20.0                   # Hz; removes a drifting baseline; null for none
     notch_hz: null                      # Hz; mains frequency to remove; null for none
     crop_start_s: 0.0                   # s; dropped at the start
@@ -111,6 +111,7 @@ runs:
     window_s: 0.05                      # s; trailing moving median and RMS (source: 100 samples at 2 kHz)
     window_factors: [1.0, 3.0, 6.0]     # multiples of window_s that held_out chooses among
     step_s: 0.01                        # s; time between scored instants
+    source_step_s: 0.001                # s; time between the instants that as_published shuffles
     neighbours: 5                       # count; k of k-nearest neighbours
     trees: 20                           # count; trees of the random forest
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
@@ -137,6 +138,7 @@ runs:
     window_s: 0.05                      # s; trailing moving median and RMS (source: 100 samples at 2 kHz)
     window_factors: [1.0, 3.0, 6.0]     # multiples of window_s that held_out chooses among
     step_s: 0.025                       # s; time between scored instants
+    source_step_s: 0.001                # s; time between the instants that as_published shuffles
     neighbours: 5                       # count; k of k-nearest neighbours
     trees: 20                           # count; trees of the random forest
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
@@ -162,7 +164,7 @@ runs:
     spike_deg: 10.0                     # deg; an angle this far from its neighbourhood's median is a spike
     spike_samples: 10                   # samples; that neighbourhood
     rms_samples: 10                     # rows of the matched table; RMS window
-    cutoff_hz: 2.0                      # Hz; zero-phase Butterworth low-pass, order 2
+    cutoff_hz: 2.0                      # Hz; zero-phase Butterworth low-pass, order 2; null for none
     sigma_samples: 5.0                  # rows of the matched table; SD of the Gaussian smoothing
     resolution_deg: 0.01                # deg; angles are rounded to this for averaging
     statistic: mean                     # mean, median or mode; what averaging takes
@@ -170,7 +172,7 @@ runs:
     neighbours: 80                      # count; k of k-nearest neighbours
     neighbour_sweep: [5, 20, 80, 320]   # counts; the values of k to compare
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
-    drift_hz: 5.0                       # Hz; parts electrode movement from EMG in that decoder's control
+    drift_hz: 5.0                       # Hz; parts electrode movement from EMG in a control; null for none
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -189,7 +191,7 @@ runs:
     max_folds: 20                       # count; with more trials than this, several are held out together
     chance_repeats: 10                  # count; draws behind the chance view
     highpass_hz: 20.0                   # Hz; lower edge of the band; null to remove only each frame's mean
-    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
     notch_hz: 50.0                      # Hz; mains frequency to remove; null for none
     frame_samples: 1024                 # samples; one decision a frame
     rest_label: null                    # label of the rest class; null if there is none
@@ -220,7 +222,7 @@ runs:
     max_folds: 20                       # count; with more trials than this, several are held out together
     chance_repeats: 10                  # count; draws behind the chance view
     highpass_hz: null                   # Hz; lower edge of the band; null to remove only each frame's mean
-    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
     notch_hz: null                      # Hz; mains frequency to remove; null for none
     frame_samples: 1000                 # samples; one decision a frame
     rest_label: rest                    # label of the rest class; null if there is none
@@ -250,8 +252,8 @@ runs:
     n_blocks: 4                         # count; contiguous blocks a subject, when split by blocks
     max_folds: 4                        # count; with more trials than this, several are held out together
     chance_repeats: 2                   # count; draws behind the chance view
-    highpass_hz: 20.0                   # Hz; lower edge of the band
-    lowpass_hz: 450.0                   # Hz; upper edge of the band
+    highpass_hz: 20.0                   # Hz; lower edge of the band; null for none
+    lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
     window_s: 0.0977                    # s; trailing window of the features (source: 200 samples at 2048 Hz)
     step_s: 0.0122                      # s; time between windows (source: 25 samples at 2048 Hz)
     score_every: 4                      # count; windows overlap, so the held-out views use one in this many

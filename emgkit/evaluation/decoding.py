@@ -1,41 +1,93 @@
-"""Training and scoring the shared decoder: the views `improved` and `new_subject`."""
+"""Training and scoring the shared decoder: `improved`, its controls, `new_session` and `new_subject`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, get_args
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.evaluation.folds import Fold, subject_folds
-from emgkit.evaluation.splits import Indices
+from emgkit.evaluation.controls import above_edge, steady_noise
+from emgkit.evaluation.decoder_fits import Framed, calibrated, frame
+from emgkit.evaluation.folds import Fold, beyond_gap, session_folds, subject_folds
+from emgkit.evaluation.rows import make_rows
+from emgkit.evaluation.unbroken import unbroken
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
-from emgkit.models.decoder.front_end import FrontEnd, personal_level
-from emgkit.models.decoder.history import summarise
-from emgkit.models.decoder.model import Decoder, decide
-from emgkit.models.decoder.training import MOST_ROWS, fit_readout
+from emgkit.models.decoder.front_end import FrontEnd
+from emgkit.models.decoder.model import Decoder
 from emgkit.recording import FloatArray, Segment
 
 STEP_S = {"regression": 0.02, "phase": 0.01, "class": 0.02}
-MOST_SUBJECT_FOLDS = 10
+MOST_FOLDS_ACROSS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class _Procedure:
+    """All that lies behind `improved` but the EMG, so that it can be run again on other input."""
+
+    all_muscles: list[Segment]
+    recordings: list[Segment]
+    rows: pd.DataFrame
+    given_rows: pd.DataFrame
+    folds: Sequence[Fold]
+    about: Description
+    look_back_s: float
+    is_envelope: bool
+    seed: int
+
+    def framed(self, emg: Iterable[FloatArray]) -> Framed:
+        front_end = FrontEnd.design(self.about, self.look_back_s, self.is_envelope)
+        frames = Parallel()(delayed(frame)(front_end, self.about, samples) for samples in emg)
+        return Framed(self.about, front_end, frames, self.rows, self.seed)
+
+    def score(self, framed: Framed, folds: Sequence[Fold]) -> View:
+        """With the rows as the caller counts them, who may hold the recordings in pieces."""
+        view = framed.score(folds)
+        places = self.given_rows[["segment", "sample"]].loc[view.predictions.index]
+        return replace(view, predictions=view.predictions.assign(**places))
 
 
 @dataclass(frozen=True, eq=False)
 class Decoding:
     """`decoder` is fitted on every subject's rows. With several subjects, `personal` holds each one's own, which
-    is the kind that `improved` scores; with one, it is empty and `new_subject` is None.
+    is the kind that `improved` scores; with one, it is empty and `new_subject` is None. `new_session` is None
+    unless someone has several sessions. The controls are scored when they are first asked for.
     """
 
     improved: View
     new_subject: View | None
     decoder: Decoder
     personal: dict[str, Decoder]
+    new_session: View | None
+    _procedure: _Procedure = field(repr=False)
+
+    @cached_property
+    def improved_chance(self) -> View:
+        """`improved` with each channel replaced by steady noise of the same spectrum."""
+        return self._rescored(self._procedure, steady_noise(self._procedure.recordings, self._procedure.seed))
+
+    @cached_property
+    def above_20_hz(self) -> View | None:
+        """`improved` on what a steep 20 Hz high-pass leaves; None for envelopes."""
+        procedure = self._procedure
+        return None if procedure.is_envelope else self._rescored(procedure, map(above_edge, procedure.recordings))
+
+    def restricted(self, muscles: Sequence[str], look_back_s: float) -> View:
+        """`improved` from these muscles and at most this look-back, to set beside a method that sees no more."""
+        recordings = [recording.pick(muscles) for recording in self._procedure.all_muscles]
+        names = recordings[0].muscles
+        about = self._procedure.about.model_copy(update={"muscles": names, "channels": names})
+        look_back_s = float(np.clip(look_back_s, self.decoder.step_s, self.look_back_s))
+        procedure = replace(self._procedure, about=about, look_back_s=look_back_s)
+        return self._rescored(procedure, (recording.emg for recording in recordings))
+
+    @staticmethod
+    def _rescored(procedure: _Procedure, emg: Iterable[FloatArray]) -> View:
+        return procedure.score(procedure.framed(emg), procedure.folds)
 
     @property
     def look_back_s(self) -> float:
@@ -62,158 +114,61 @@ def decode(
     target: str | None = None,
     target_unit: str | None = None,
 ) -> Decoding:
-    """Score the decoder on `folds` and on unseen subjects, then fit it on everything.
+    """Score the decoder on `folds` and on unseen sessions and subjects, then fit it on everything.
 
-    `task` is "regression", "phase" (a class that changes over time) or "class" (one a segment). A row is
-    given the decoder's latest update at or before its sample. Across subjects, except for classes, each
-    person's first `calibration_s` (at most half of the shortest person's signal) set their levels without
-    labels, and are not scored. `target` and `target_unit` name a regression's output; by default they
-    are those of the segments' signal that the rows hold.
+    `task` is "regression", "phase" (a class that alternates quickly) or "class" (one that is held). The decoder
+    runs over each unbroken recording, however the segments were cut from it, and a row is given its latest
+    update at or before the row's sample. Across subjects, except for classes, each person's first
+    `calibration_s` (at most half of the shortest person's signal) set their levels without labels, and are not
+    scored. `target` and `target_unit` name a regression's output; by default they are those of the segments'
+    signal that the rows hold.
     """
     for value, valid in ((task, get_args(Task)), (emg_kind, ("raw", "envelope"))):
         if value not in valid:
             raise EmgkitError(f"The decoder knows no '{value}'. {did_you_mean(value, valid)}")
-    segments = [segment.pick(muscles) for segment in segments]
-    about = _describe(segments, rows, task, step_s or STEP_S[task], target, target_unit)
-    front_end = FrontEnd.design(about, look_back_s, emg_kind == "envelope")
-    _refuse_short_gaps(rows, folds, front_end.n_frames * about.step_samples / about.fs)
-    frames = Parallel()(delayed(_frames)(front_end, about, segment.emg) for segment in segments)
-    own = _Study(about, front_end, frames, rows, seed)
-    improved = own.score(folds)
+    whole, placed = unbroken(segments, rows)
+    recordings = [recording.pick(muscles) for recording in whole]
+    about = _describe(recordings, placed, task, step_s or STEP_S[task], target, target_unit)
+    procedure = _Procedure(whole, recordings, placed, rows, folds, about, look_back_s, emg_kind == "envelope", seed)
+    own = procedure.framed(recording.emg for recording in recordings)
+    _refuse_short_gaps(placed, folds, own.front_end.n_frames * about.step_samples / about.fs)
+    improved = procedure.score(own, folds)
+    new_session = procedure.score(own, across) if (across := session_folds(rows, MOST_FOLDS_ACROSS)) else None
 
     pooled, new_subject, personal = own, None, {}
     if len(subjects := rows.groupby("subject", sort=False).indices) > 1:
-        fitted = Parallel()(delayed(_fit)(about, front_end, seed, **own.training(at)) for at in subjects.values())
-        personal = dict(zip(map(str, subjects), fitted, strict=True))
+        personal = dict(zip(map(str, subjects), own.fit(list(subjects.values())), strict=True))
         scored = np.ones(len(rows), dtype=bool)
         if calibration_s and task != "class":
-            pooled, scored = _calibrated(own, segments, calibration_s)
-        across = [replace(f, test=f.test[scored[f.test]]) for f in subject_folds(rows, MOST_SUBJECT_FOLDS)]
-        new_subject = pooled.score([fold for fold in across if len(fold.test)])
-    decoder = _fit(about=pooled.about, front_end=front_end, seed=seed, **pooled.training(np.arange(len(rows))))
+            pooled, scored = calibrated(own, recordings, calibration_s)
+        across = [replace(f, test=f.test[scored[f.test]]) for f in subject_folds(rows, MOST_FOLDS_ACROSS)]
+        new_subject = procedure.score(pooled, [fold for fold in across if len(fold.test)])
+    (decoder,) = pooled.fit([np.arange(len(rows))])
     if pooled.levels is not None:
         decoder = replace(decoder, level=np.median(pooled.levels, axis=0), subject_levels=pooled.levels)
-    return Decoding(improved, new_subject, decoder, personal)
+    return Decoding(improved, new_subject, decoder, personal, new_session, procedure)
 
 
-# For each segment that some rows lie in: its frames, and the frame that each of those rows gets.
-Excerpts = list[tuple[FloatArray, Indices]]
+def at_every_update(
+    segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], step_s: float | None
+) -> tuple[pd.DataFrame, list[Fold]]:
+    """Rows of the label at each of the decoder's updates, each on the same side as the nearest of `rows`.
 
-
-@dataclass(frozen=True, eq=False)
-class _Study:
-    about: Description
-    front_end: FrontEnd
-    frames: list[FloatArray]
-    rows: pd.DataFrame
-    seed: int
-    levels: FloatArray | None = None
-
-    def score(self, folds: Sequence[Fold]) -> View:
-        folds = [replace(fold, test=self._by_segment(fold.test)) for fold in folds]
-        predicted = Parallel()(
-            delayed(_fit_predict)(
-                self._excerpts(fold.test), self.about, self.front_end, self.seed, **self.training(fold.train)
-            )
-            for fold in folds
-        )
-        if self.about.classes:
-            # Back from the decoder's text to the rows' own labels, which may be numbers.
-            labels = {str(label): label for label in self.rows["target"].unique()}
-            predicted = [pd.Series(names).map(labels).to_numpy() for names in predicted]
-        return View.from_folds(self.rows, folds, predicted)
-
-    def training(self, train: Indices) -> dict[str, Any]:
-        """The excerpts and targets to fit on."""
-        updates = self._updates(train)
-        # A look-back that reaches past the start would tell the model how long a trial has run. That says
-        # nothing of a label that holds throughout, and such trials may be shorter than the look-back.
-        train = train[updates >= (0 if self.about.task == "class" else self.front_end.n_frames - 1)]
-        if len(train) < 2:
-            raise EmgkitError(
-                "The decoder has too few training rows with a whole look-back before them. "
-                "Shorten decoder.look_back_s, or use longer recordings."
-            )
-        train = self._by_segment(np.sort(np.random.default_rng(self.seed).permutation(train)[:MOST_ROWS]))
-        target = self.rows["target"].iloc[train].to_numpy()
-        if self.about.classes:
-            target = np.searchsorted(self.about.classes, target.astype(str))
-        return {"train": self._excerpts(train), "target": target}
-
-    def _updates(self, positions: Indices) -> Indices:
-        """The latest finished frame at each row; -1 before the first."""
-        return (self.rows["sample"].to_numpy()[positions] + 1) // self.about.step_samples - 1
-
-    def _by_segment(self, positions: Indices) -> Indices:
-        return positions[np.argsort(self.rows["segment"].to_numpy()[positions], kind="stable")]
-
-    def _excerpts(self, positions: Indices) -> Excerpts:
-        indices, starts = np.unique(self.rows["segment"].to_numpy()[positions], return_index=True)
-        updates = np.split(self._updates(positions), starts[1:])
-        return [(self.frames[index], at) for index, at in zip(indices, updates, strict=True)]
-
-
-def _frames(front_end: FrontEnd, about: Description, emg: FloatArray) -> FloatArray:
-    return front_end.framer(about).push(emg)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _fit(about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]) -> Decoder:
-    X = np.concatenate([summarise(frames, at, front_end.window_edges, about.task) for frames, at in train])
-    # The last bits of a matrix product depend on the number of threads, which differs between backends.
-    with _thread_pools().limit(limits=1):
-        readout = fit_readout(X, target, about.task, len(about.classes), seed)
-    n_levels = train[0][0].shape[1]
-    return Decoder(about, front_end, readout, np.ones(n_levels), np.empty((0, n_levels)))
-
-
-def _fit_predict(
-    test: Excerpts, about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]
-) -> NDArray[Any]:
-    decoder = _fit(about, front_end, seed, train, target)
-    # Until its first update the decoder has seen nothing, and can only give the usual target.
-    usual = about.classes[np.bincount(target).argmax()] if about.classes else target.mean()
-    predicted = []
-    with _thread_pools().limit(limits=1):
-        for frames, at in test:
-            updates, row_update = np.unique(at, return_inverse=True)
-            values = decide(decoder, frames, updates[updates >= 0])[0]
-            predicted.append((np.append(usual, values) if updates[0] < 0 else values)[row_update])
-    return np.concatenate(predicted)
-
-
-def _calibrated(study: _Study, segments: Sequence[Segment], calibration_s: float) -> tuple[_Study, NDArray[np.bool_]]:
-    """The study with each person's frames divided by their level, and which rows lie outside those stretches."""
-    about, rows = study.about, study.rows
-    lengths = pd.Series(map(len, study.frames)).groupby([segment.subject for segment in segments]).sum()
-    half_of_shortest = int(lengths[rows["subject"].unique()].min()) // 2
-    n_frames = max(min(round(calibration_s * about.fs) // about.step_samples, half_of_shortest), 1)
-    stretches: dict[str, list[FloatArray]] = {str(subject): [] for subject in rows["subject"].unique()}
-    used = np.zeros(len(segments), dtype=np.intp)
-    for index, (segment, frames) in enumerate(zip(segments, study.frames, strict=True)):
-        if segment.subject in stretches:
-            stretch = stretches[segment.subject]
-            stretch.append(frames[: n_frames - sum(map(len, stretch))])
-            used[index] = len(stretch[-1]) * about.step_samples
-    scored = rows["sample"].to_numpy() >= used[rows["segment"].to_numpy()]
-    if unscored := set(rows["subject"]) - set(rows["subject"][scored]):
-        raise EmgkitError(
-            f"Subject {min(unscored)} has nothing left to score after {calibration_s:g} s of calibration. "
-            "Shorten decoder.calibration_s, or set it to 0."
-        )
-    levels = {subject: personal_level(np.concatenate(stretch)) for subject, stretch in stretches.items()}
-    seconds = n_frames * about.step_samples / about.fs
-    calibrated = replace(
-        study,
-        about=about.model_copy(update={"subjects": tuple(levels), "calibration_s": seconds}),
-        frames=[frames / levels.get(s.subject, 1.0) for s, frames in zip(segments, study.frames, strict=True)],
-        levels=np.array(list(levels.values())),
-    )
-    return calibrated, scored
+    Sparse rows can fall in step with a cue, and so miss the moments after a change, where the errors lie.
+    """
+    updates = make_rows(segments, "label", step_s or STEP_S["class"])
+    updates = updates[updates["target"].isin(rows["target"].unique())]
+    keys = ["subject", "session", "recording", "repetition"]
+    given = rows[[*keys, "time_s"]].assign(row=np.arange(len(rows))).sort_values("time_s")
+    by_time = updates.reset_index().sort_values("time_s")
+    matched = pd.merge_asof(by_time, given, on="time_s", by=keys, direction="nearest").dropna(subset="row")
+    updates = matched.sort_values("index", ignore_index=True)
+    nearest = updates["row"].to_numpy(dtype=np.intp)
+    denser = []
+    for fold in folds:
+        train, test = (np.flatnonzero(np.isin(nearest, side)) for side in (fold.train, fold.test))
+        denser.append(replace(fold, train=beyond_gap(updates, train, test, fold.gap_s), test=test))
+    return updates.drop(columns=["index", "row"]), denser
 
 
 def _describe(

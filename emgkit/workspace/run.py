@@ -14,21 +14,24 @@ from matplotlib.figure import Figure
 
 from emgkit.datasets.trial import list_names
 from emgkit.evaluation import Fold, View, make_folds
-from emgkit.evaluation.decoding import decode
+from emgkit.evaluation.decoding import Decoding, at_every_update, decode
 from emgkit.evaluation.folds import refuse_untrained_classes
+from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.models.decoder.description import Task
 from emgkit.plots.style import mark_simulated
 from emgkit.recording import Segment
 from emgkit.workspace.compute import use_backend
+from emgkit.workspace.first_notebooks import serve_first_notebook
 from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
 from emgkit.workspace.params import Plan
 from emgkit.workspace.report.results import FORMAT
+from emgkit.workspace.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, scoreboard
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
-VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_subject")
 TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
 NO_SIGNAL = ("flat", "hum_only")
-LEAK_MARGIN = 0.15
+DOUBTFUL_MANIFEST = ("ambiguous_role", "unlike_scale")
+BOOKKEEPING = ["segment", "sample", "named_trial"]
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
@@ -36,17 +39,19 @@ SHOWN_FINDINGS = 12
 class Run:
     def __init__(self, plan: Plan, out: Path) -> None:
         self.name = plan.name
-        self.settings: Any = plan.settings
+        self.settings: Any
+        self.settings, outdated = serve_first_notebook(plan)
         self.dataset = plan.dataset
         self.out = out
         for folder in ("figures", "tables", "model"):
             (out / folder).mkdir(parents=True, exist_ok=True)
         self.dvc_plot(pd.DataFrame())
         self._backend = use_backend(plan.compute)
-        self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": list(plan.adapted)}
+        self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": [*plan.adapted, *outdated]}
         self._methods = {"study": self.settings.methods()}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}
+        self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
         """The dataset, and every fault and repair in the segments loaded so far."""
@@ -64,6 +69,8 @@ class Run:
         for (flag, channel), found in findings[findings["flag"].isin(NO_SIGNAL)].groupby(["flag", "channel"]):
             where = list_names(list(found["recording"]), most=2)
             self.warn(f"'{channel}' holds little or no EMG ({flag}) in {where}, and was used as it is.")
+        for detail in findings.loc[findings["flag"].isin(DOUBTFUL_MANIFEST), "detail"].unique()[:SHOWN_FINDINGS]:
+            self.warn(detail)
         if findings.empty:
             shown = "<p>Signal quality: nothing flagged.</p>"
         else:
@@ -84,19 +91,20 @@ class Run:
             rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
         )
         refuse_untrained_classes(rows, folds)
-        kinds = {"block": f"contiguous blocks separated by {gap_s:.3g} s", "trial": "whole trials"}
-        used = " or ".join(dict.fromkeys(kinds[fold.name.split()[0]] for fold in folds))
-        subjects = rows["subject"].nunique()
-        resampled = "subjects, then whole folds" if subjects > 1 else "whole folds"
-        self._methods["folds"] = (
-            f"Models were fitted for each subject (n = {subjects}) and scored on held-out {used} "
-            f"({len(folds)} folds in all). 95% intervals come from resampling {resampled}."
-        )
+        self._methods["folds"] = describe_folds(rows, folds)
+        self._method_window_s = settings.method_window_s(reach_s)
+        if across := sorted({fold.subject for fold in folds if fold.kind == "session"}):
+            self.warn(
+                f"A session of subject {list_names(across, most=3)} is a single named trial, which is never split. "
+                "Every view tests it with models from the other sessions. To score within it, drop `trial`."
+            )
         return folds
 
     def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:
         """Score the shared causal decoder on these folds, record its views, and save it for all and each subject."""
         settings = self.settings
+        if role == "label" and changes_within_recordings(rows):
+            rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s)
         decoding = decode(
             segments,
             rows,
@@ -107,6 +115,21 @@ class Run:
             target=role,
             **settings.decoder.model_dump(),
         )
+        self._save_decoders(decoding)
+        self._methods["decoder"] = settings.decoder.methods()
+        views = {
+            "improved": decoding.improved,
+            "improved_chance": decoding.improved_chance,
+            "improved_above_20_hz": decoding.above_20_hz,
+            "new_session": decoding.new_session,
+            "new_subject": decoding.new_subject,
+        }
+        self.record(**{name: view for name, view in views.items() if view})
+        self.record(decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s})
+        self._compare_inputs(decoding, settings.method_muscles(segments[0].muscles))
+        return decoding.improved
+
+    def _save_decoders(self, decoding: Decoding) -> None:
         personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
         for name, decoder in {"decoder": decoding.decoder, **personal}.items():
             decoder.save(
@@ -115,13 +138,18 @@ class Run:
                 simulated=self.dataset.simulated,
                 source_channels=self.dataset.source_channels,
             )
-        self._methods["decoder"] = settings.decoder.methods()
-        self.record(
-            improved=decoding.improved, decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s}
-        )
-        if decoding.new_subject:
-            self.record(new_subject=decoding.new_subject)
-        return decoding.improved
+
+    def _compare_inputs(self, decoding: Decoding, muscles: Sequence[str]) -> None:
+        """Where the decoder sees more than the source's method, record both inputs; if much more, even them out."""
+        window_s, decoded = self._method_window_s or decoding.look_back_s, decoding.decoder.about.muscles
+        has_more_channels = len(decoded) > len(muscles)
+        if has_more_channels or decoding.look_back_s > window_s + decoding.decoder.step_s:
+            method = {"channels": len(muscles), "window_s": window_s}
+            self.record(
+                inputs={"held_out": method, "improved": {"channels": len(decoded), "window_s": decoding.look_back_s}}
+            )
+        if has_more_channels or decoding.look_back_s > 2 * window_s + decoding.decoder.step_s:
+            self.record(improved_same_input=decoding.restricted(muscles, window_s))
 
     def figure(self, fig: Figure, name: str, caption: str, *, key: bool = False, simulated: bool = False) -> None:
         """Save the figure as PNG and SVG, and show it. `key` figures go into the report."""
@@ -160,15 +188,11 @@ class Run:
         """Show the scoreboard and the conclusion, and write the results."""
         if self.dataset.simulated:
             conclusion = f"On simulated data: {conclusion}"
-        if "chance" in self._views and (chance := self._views["chance"]).score > chance.guessing + LEAK_MARGIN:
-            self.warn(
-                f"Chance scores {chance.score:.2f} where guessing gives {chance.guessing:.2f}, so the "
-                "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
-            )
-        order = ("as_published", *VIEWS_WITH_INTERVALS, "chance")
-        scored = {name: self._metrics[name] for name in order if name in self._metrics}
-        if scored:
-            self.table(pd.DataFrame.from_dict(scored, orient="index").rename_axis("view"), "scoreboard")
+        for doubt in doubts(self._views):
+            self.warn(doubt)
+        if len(scores := scoreboard(self._metrics)):
+            self.table(scores, "scoreboard")
+        scored = {name: self._metrics[name] for name in scores.index}
         self._save_views(self._views)
         warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self._about["warnings"])
         display(HTML(f"<p><b>{escape(conclusion)}</b></p>{warnings}"))
@@ -197,8 +221,10 @@ class Run:
                 pd.concat({view: score(views[view]) for view in views}, names=["view"]),
                 tables / f"{name}.csv",
             )
-        predictions = views["held_out"].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
-        save_table(predictions.drop(columns=["segment", "sample"]), tables / "predictions.csv")
+        for view, name in {"improved": "predictions_improved", "held_out": "predictions"}.items():
+            if view in views:
+                predictions = views[view].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
+                save_table(predictions.drop(columns=BOOKKEEPING, errors="ignore"), tables / f"{name}.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
         self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
 

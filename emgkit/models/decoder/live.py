@@ -15,9 +15,7 @@ from emgkit.io.names import split_unit
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.inputs import find_channels, in_unit
 from emgkit.models.decoder.model import Decoder
-from emgkit.recording import FloatArray, Recording, Segment, Stream, name_key
-
-REST_NAMES = ("rest", "resting", "idle", "relax", "relaxed")
+from emgkit.recording import REST_NAMES, FloatArray, Recording, Segment, Stream, name_key
 
 # The time of a step's last sample, and its samples x channels.
 Step = tuple[float, FloatArray]

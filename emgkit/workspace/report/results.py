@@ -7,7 +7,9 @@ from typing import Any
 
 from emgkit.errors import EmgkitError
 
-VIEWS = ("as_published", "held_out", "improved", "new_subject", "chance")
+VIEWS = ("as_published", "held_out", "improved", "new_session", "new_subject", "chance", "improved_chance")
+# The decoder on less than its full input.
+CONTROLS = ("improved_same_input", "improved_above_20_hz")
 SCORES = {"r2": "R²", "balanced_accuracy": "balanced accuracy"}
 FORMAT = 1
 
@@ -28,13 +30,31 @@ class Result:
         """A view's score and its interval as text, either empty where there is none."""
         scores = self.metrics.get(view, {})
         value, low, high = (scores.get(f"{self.score}{end}") for end in ("", "_low", "_high"))
-        return "" if value is None else f"{value:.3f}", "" if low is None else f"{low:.3f} to {high:.3f}"
+        return (
+            "" if value is None else f"{value:.3f}",
+            "" if low is None or high is None else f"{low:.3f} to {high:.3f}",
+        )
+
+    def input(self, view: str) -> str:
+        """What a view's model saw; empty unless the decoder saw more than the source's method."""
+        return describe_input(seen) if (seen := self.metrics.get("inputs", {}).get(view)) else ""
 
     @property
     def figures_of_merit(self) -> dict[str, Any]:
         """The metrics that are no view, under dotted names."""
-        others = {key: value for key, value in self.metrics.items() if key not in (*VIEWS, "simulated")}
+        others = {
+            key: value for key, value in self.metrics.items() if key not in (*VIEWS, *CONTROLS, "inputs", "simulated")
+        }
         return {key: f"{value:.4g}" if isinstance(value, float) else value for key, value in flatten(others).items()}
+
+
+def describe_input(seen: dict[str, Any]) -> str:
+    return f"{seen['channels']} channel{'s' * (seen['channels'] > 1)}, {seen['window_s']:.3g} s"
+
+
+def views_in(results: list[Result], views: tuple[str, ...] = VIEWS) -> list[str]:
+    """Those of `views` that some run has."""
+    return [view for view in views if any(view in result.metrics for result in results)]
 
 
 def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -63,16 +83,21 @@ def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[st
 
 
 def text_scoreboard(results: list[Result]) -> str:
-    rows = [["run", "data", "score", *VIEWS]]
-    unscored = []
+    views = views_in(results)
+    rows = [["run", "data", "score", *views]]
+    unscored, unequal = [], []
     for result in results:
         data = "simulated" if result.metrics["simulated"] else "recorded"
         if result.score:
             cells = [
                 f"{value} ({interval.replace(' to ', ', ')})" if interval else value
-                for value, interval in map(result.cell, VIEWS)
+                for value, interval in map(result.cell, views)
             ]
             rows.append([result.name, data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
+            if result.input("improved"):
+                unequal.append(
+                    f"{result.name}: held_out sees {result.input('held_out')}; improved {result.input('improved')}"
+                )
         else:
             values = ", ".join(f"{key} {value}" for key, value in list(result.figures_of_merit.items())[:4])
             unscored.append(f"{result.name} ({data}): {values}")
@@ -81,4 +106,4 @@ def text_scoreboard(results: list[Result]) -> str:
     warned = [
         f"{r.name}: {len(r.about['warnings'])} warning(s); see the report" for r in results if r.about["warnings"]
     ]
-    return "\n".join(lines * (len(rows) > 1) + unscored + warned)
+    return "\n".join(lines * (len(rows) > 1) + unscored + unequal + warned)

@@ -1,10 +1,18 @@
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from emgkit.workspace.settings.base import ScoredSettings, setting
+from emgkit.datasets import Dataset
+from emgkit.recording import Segment
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, describe_band, setting
 
 ShapeName = Literal["gaussmf", "gauss2mf", "gbellmf", "trimf", "trapmf", "pimf", "dsigmf", "psigmf"]
+
+SOURCE_FS_HZ = 2048
+# Below this rate the source's coefficients, which act once a sample, smooth over more than a quarter of a second.
+SLOW_FS_HZ = 500
+FEWEST_WINDOW_SAMPLES = 8
 
 
 class Settings(ScoredSettings):
@@ -14,8 +22,8 @@ class Settings(ScoredSettings):
     n_blocks: int = setting(4, "count; contiguous blocks a subject, when split by blocks", ge=2)
     max_folds: int = setting(4, "count; with more trials than this, several are held out together", ge=2)
     chance_repeats: int = setting(1, "count; draws behind the chance view", ge=1)
-    highpass_hz: float = setting(20.0, "Hz; lower edge of the band", gt=0)
-    lowpass_hz: float = setting(450.0, "Hz; upper edge of the band", gt=0)
+    highpass_hz: float | None = setting(20.0, "Hz; lower edge of the band; null for none", gt=0)
+    lowpass_hz: float | None = setting(450.0, "Hz; upper edge of the band; null for none", gt=0)
     window_s: float = setting(0.0977, "s; trailing window of the features (source: 200 samples at 2048 Hz)", gt=0)
     step_s: float = setting(0.0122, "s; time between windows (source: 25 samples at 2048 Hz)", gt=0)
     score_every: int = setting(4, "count; windows overlap, so the held-out views use one in this many", ge=1)
@@ -32,9 +40,22 @@ class Settings(ScoredSettings):
         min_length=1,
     )
 
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        fs = segments[0].fs
+        rate = f"the dataset is sampled at {fs:.6g} Hz"
+        if self.step_s * fs <= 0.5:
+            yield Misfit("step_s", round(1 / fs, 4), f"{rate}, and a step is one sample or more")
+        if self.window_s * fs < FEWEST_WINDOW_SAMPLES:
+            reason = f"{rate}, and a spectrum needs {FEWEST_WINDOW_SAMPLES} samples"
+            yield Misfit("window_s", round(FEWEST_WINDOW_SAMPLES / fs, 4), reason, may_stand=True)
+        for name, pole in {"c1": self.c1, "c2": self.c2}.items() if fs < SLOW_FS_HZ else ():
+            reason = f"{rate}, and this smooths for as long as the source's does at {SOURCE_FS_HZ} Hz"
+            yield Misfit(name, round(-(abs(pole) ** (SOURCE_FS_HZ / fs)), 4), reason, may_stand=True)
+
     def methods(self) -> str:
         return (
-            f"EMG was band-pass filtered at {self.highpass_hz:g}-{self.lowpass_hz:g} Hz (zero-phase Butterworth). Its "
+            f"EMG was {describe_band(self.highpass_hz, self.lowpass_hz, 'zero-phase')}. Its "
             f"RMS over {self.window_s:g} s, every {self.step_s:g} s, passed through a second-order activation filter "
             f"(c1 = {self.c1:g}, c2 = {self.c2:g}, delay {self.delay_s:g} s). The angle was fitted by a first-order "
             f"Sugeno ANFIS (Anwar and Al Jumaily) with {self.n_sets} {self.shape} sets an input and {self.epochs} "

@@ -1,21 +1,44 @@
 """The settings that runs share. A default is written once, in its `setting(...)`."""
 
-from typing import ClassVar, Literal
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Literal, NamedTuple
 
+import numpy as np
 from pydantic import ConfigDict
 
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Names, Section, setting
+from emgkit.recording import Segment
 from emgkit.workspace.settings.decoder import DecoderSettings
 
-__all__ = ["OwnSettings", "RunSettings", "ScoredSettings", "Section", "describe_cleaning", "setting"]
+HIGHEST_CUTOFF_OF_FS = 0.45
+
+
+class Misfit(NamedTuple):
+    """A setting that does not suit the data, a value that would, and why. With `may_stand`, a user's value is kept."""
+
+    name: str
+    fitting: Any
+    reason: str
+    may_stand: bool = False
+
+
+def above_nyquist(name: str, value: float | None, fs: float, what: str = "the dataset") -> Iterator[Misfit]:
+    if value and value >= fs / 2:
+        fitting = None if name in ("highpass_hz", "notch_hz") else float(f"{HIGHEST_CUTOFF_OF_FS * fs:.3g}")
+        yield Misfit(name, fitting, f"{what} is sampled at {fs:.6g} Hz, so its Nyquist frequency is {fs / 2:.6g} Hz")
+
+
+def usual_duration_s(segments: Sequence[Segment]) -> float:
+    """The length of the segment that the median sample lies in, so that scraps between dropouts do not count."""
+    lengths = np.sort([len(segment.emg) for segment in segments])
+    return float(lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)] / segments[0].fs)
 
 
 class RunSettings(Section):
-    """Every setting whose name ends in `_hz` is checked against the dataset's Nyquist frequency."""
-
     needs: ClassVar[tuple[str, ...]] = ()
     simulated_dataset: ClassVar[str] = ""
+    at_another_rate: ClassVar[tuple[str, ...]] = ()
 
     notebook: str = setting(..., "name of the notebook in notebooks/")
     dataset: str = setting(..., "folder with a dataset.yaml, from this file's folder")
@@ -23,8 +46,13 @@ class RunSettings(Section):
     conditions: Names = setting([], "names; empty for all")
     seed: int = setting(0, "whole number; seeds every random choice", ge=0, lt=2**32)
 
-    def check_against(self, dataset: Dataset) -> None:
-        """Raise EmgkitError if a setting of this study does not fit the dataset."""
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        """The settings that do not suit these recordings. Each that ends in `_hz` must lie below Nyquist."""
+        for name in type(self).model_fields:
+            if name == "highpass_hz" and data.emg_kind == "envelope" and getattr(self, name):
+                yield Misfit(name, None, "the EMG comes as envelopes, which a high-pass would destroy", may_stand=True)
+            if name.endswith("_hz") and name not in self.at_another_rate:
+                yield from above_nyquist(name, getattr(self, name), segments[0].fs)
 
     def methods(self) -> str:
         """What the study did with these settings, as sentences for a paper."""
@@ -47,9 +75,34 @@ class ScoredSettings(RunSettings):
     chance_repeats: int = setting(3, "count; draws behind the chance view", ge=1)
     decoder: DecoderSettings = DecoderSettings()
 
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        for muscles in (self.muscles, self.decoder.muscles):
+            segments[0].pick(muscles)
+        yield from super().misfits(segments, data)
+        has_one_label = bool(segments[0].label) and "label" in self.needs
+        if not has_one_label and (duration_s := usual_duration_s(segments)) < 2 * self.decoder.look_back_s:
+            reason = f"the recordings last about {duration_s:.3g} s, and the decoder needs some to spare"
+            yield Misfit("decoder.look_back_s", float(f"{duration_s / 3:.2g}"), reason, may_stand=True)
+
+    def method_muscles(self, present: Sequence[str]) -> Sequence[str]:
+        """The muscles that the source's method reads."""
+        return self.muscles or present
+
+    def method_window_s(self, reach_s: float) -> float:
+        """How much signal lies behind one of its predictions. `reach_s` is what the notebook asks its folds for."""
+        return reach_s
+
 
 def describe_cleaning(highpass_hz: float | None, notch_hz: float | None) -> str:
     """The methods sentence for `emgkit.signal.cleaning.clean`."""
     steps = [f"high-pass filtered at {highpass_hz:g} Hz"] if highpass_hz else []
     steps += [f"notch filtered at {notch_hz:g} Hz"] if notch_hz else []
     return f"EMG was {' and '.join(steps)} (zero-phase). " if steps else ""
+
+
+def describe_band(highpass_hz: float | None, lowpass_hz: float | None, phase: str) -> str:
+    if highpass_hz and lowpass_hz:
+        return f"band-pass filtered at {highpass_hz:g}-{lowpass_hz:g} Hz ({phase} Butterworth, order 2)"
+    if cutoff_hz := highpass_hz or lowpass_hz:
+        return f"{'high' if highpass_hz else 'low'}-pass filtered at {cutoff_hz:g} Hz ({phase} Butterworth, order 2)"
+    return "taken as recorded"

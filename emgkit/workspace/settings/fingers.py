@@ -1,13 +1,19 @@
+from collections.abc import Iterator, Sequence
 from typing import Literal, Self
 
+import pandas as pd
 from pydantic import field_validator, model_validator
 
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Name, Names
-from emgkit.errors import EmgkitError
 from emgkit.models.mamdani_rules import RuleBase
-from emgkit.workspace.settings.base import ScoredSettings, Section, setting
+from emgkit.recording import REST_NAMES, Segment, name_key
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, Section, describe_band, setting
 from emgkit.workspace.settings.decoder import HeldClassDecoderSettings
+
+SOURCE_FS_HZ = 1000
+LONGEST_DEFAULT_FRAME_S = 1.5
+FEWEST_FRAME_SAMPLES = 8
 
 
 class HandSet(Section):
@@ -38,9 +44,9 @@ class Settings(ScoredSettings):
 
     muscles: Names = setting([], "the one channel that the source's method uses; empty for the first")
     highpass_hz: float | None = setting(20.0, "Hz; lower edge of the band; null to remove only each frame's mean", gt=0)
-    lowpass_hz: float = setting(450.0, "Hz; upper edge of the band", gt=0)
+    lowpass_hz: float | None = setting(450.0, "Hz; upper edge of the band; null for none", gt=0)
     notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
-    frame_samples: int = setting(1024, "samples; one decision a frame", ge=8)
+    frame_samples: int = setting(1024, "samples; one decision a frame", ge=FEWEST_FRAME_SAMPLES)
     rest_label: Name | None = setting("rest", "label of the rest class; null if there is none")
     defuzzify: Literal["centre_of_average", "centroid"] = setting("centre_of_average", "centre_of_average or centroid")
     set_point_deg: float = setting(120.0, "deg; servo set point of the finger that is named", gt=0)
@@ -54,18 +60,35 @@ class Settings(ScoredSettings):
             raise ValueError(f"the fuzzy rules read one channel, and {len(muscles)} are named. Keep one.")
         return muscles
 
-    def check_against(self, dataset: Dataset) -> None:
-        if self.rest_label and self.rest_label not in (labels := dataset.labels):
-            raise EmgkitError(
-                f"rest_label is '{self.rest_label}', and the dataset's labels are {', '.join(labels)}. Set it to the "
-                "one that means rest, or to null if none does."
-            )
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        holds = pd.DataFrame([(h.label, len(h.emg)) for s in segments for h in s.holds()], columns=["label", "samples"])
+        usual_hold = holds.groupby("label", sort=False)["samples"].median()
+        if self.rest_label and self.rest_label not in (labels := list(usual_hold.index)):
+            resting = [label for label in labels if name_key(label) in (*REST_NAMES, "0")]
+            yield Misfit("rest_label", next(iter(resting), None), f"the dataset's labels are {', '.join(labels)}")
+        yield from self._frame_misfits(segments[0], str(usual_hold.idxmin()), int(usual_hold.min()))
+
+    def _frame_misfits(self, first: Segment, briefest: str, hold_samples: int) -> Iterator[Misfit]:
+        fitting, reason = self.frame_samples, ""
+        if fitting > LONGEST_DEFAULT_FRAME_S * first.fs:
+            fitting = round(fitting * first.fs / SOURCE_FS_HZ)
+            reason = f"at {first.fs:.6g} Hz such a frame lasts {self.frame_samples / first.fs:.3g} s"
+        if fitting > hold_samples:
+            # Frames run on through a change of label, so only half a hold is sure to fit into one.
+            fitting = hold_samples if first.label else hold_samples // 2
+        if is_too_long := self.frame_samples > hold_samples:
+            reason = f"such a frame is longer than a hold, and '{briefest}' is held for about {hold_samples} samples"
+        if reason:
+            yield Misfit("frame_samples", max(fitting, FEWEST_FRAME_SAMPLES), reason, may_stand=not is_too_long)
+
+    def method_muscles(self, present: Sequence[str]) -> Sequence[str]:
+        return (self.muscles or present)[:1]
 
     def methods(self) -> str:
-        band = f"band-pass filtered at {self.highpass_hz:g}-" if self.highpass_hz else "low-pass filtered at "
         notch = f", notch filtered at {self.notch_hz:g} Hz" if self.notch_hz else ""
         return (
-            f"One EMG channel was {band}{self.lowpass_hz:g} Hz (causal Butterworth, order 2){notch} and cut into "
+            f"One EMG channel was {describe_band(self.highpass_hz, self.lowpass_hz, 'causal')}{notch} and cut into "
             f"frames of {self.frame_samples} samples, each rectified about its mean. A Mamdani max-min system "
             f"({self.defuzzify.replace('_', ' ')}) named the finger from the sum of the frame's FFT magnitudes and "
             f"its number of samples above a threshold. The {'rest gate, ' if self.rest_label else ''}threshold, "

@@ -1,42 +1,56 @@
-"""Holding a run's settings against its dataset."""
+"""Holding a run's settings against its dataset. A default that does not fit adapts; the user's value is refused."""
+
+from typing import Any
 
 from pydantic import BaseModel
 
 from emgkit.datasets import Dataset
-from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.recording import name_key
+from emgkit.datasets.schema import yaml_value
+from emgkit.errors import EmgkitError
 from emgkit.workspace.settings.base import RunSettings, ScoredSettings
+
+# A block that lists this share of its study's settings is taken for a copy of the one that emgkit wrote.
+LISTING_SHARE = 0.75
 
 
 def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[RunSettings, tuple[str, ...]]:
     """The settings to run with, and a sentence on each default that was adapted. `place` starts any error."""
     data.cut_at_labels = not isinstance(settings, ScoredSettings)
-    first = data.read_trial(0)
-    data.require(first, settings.needs)
-    if emg := first.roles.get("emg"):
-        _check_nyquist(settings, max(channel.rate for channel in emg), place)
-    if isinstance(settings, ScoredSettings):
-        _check_muscles([*settings.muscles, *settings.decoder.muscles], [c.names[0] for c in first.roles["emg"]], place)
+    if not settings.needs:
+        return settings, ()
+    segments = data.segments(*settings.needs)
     try:
-        settings.check_against(data)
+        misfits = list(settings.misfits(segments, data))
     except EmgkitError as error:
         raise EmgkitError(f"{place}: {error}") from None
-    return settings, ()
 
-
-def _check_muscles(wanted: list[str], present: list[str], place: str) -> None:
-    for name in wanted:
-        if name_key(name) not in map(name_key, present):
-            raise EmgkitError(f"{place}: the dataset has no muscle '{name}'. {did_you_mean(name, present)}")
-
-
-def _check_nyquist(settings: BaseModel, fs: float, place: str) -> None:
-    for name in type(settings).model_fields:
-        value = getattr(settings, name)
-        if isinstance(value, BaseModel):
-            _check_nyquist(value, fs, f"{place}.{name}")
-        elif name.endswith("_hz") and value and (highest := max(value) if isinstance(value, list) else value) >= fs / 2:
-            raise EmgkitError(
-                f"{place}.{name} is {highest:g} Hz, but the dataset is sampled at {fs:.6g} Hz, so its Nyquist "
-                f"frequency is {fs / 2:.6g} Hz. Choose a value below that."
+    fitted, adapted = settings, []
+    for misfit in misfits:
+        value, is_default = _look_up(settings, misfit.name)
+        shown = f"{value:g} Hz" if misfit.name.endswith("_hz") else repr(value)
+        if is_default:
+            fitted = _with_value(fitted, misfit.name, misfit.fitting)
+            adapted.append(
+                f"{misfit.name} is {yaml_value(misfit.fitting)} in place of its default of {shown}: {misfit.reason}."
             )
+        elif not misfit.may_stand:
+            raise EmgkitError(
+                f"{place}.{misfit.name} is {shown}, but {misfit.reason}. "
+                f"Write a value that fits, such as {yaml_value(misfit.fitting)}, or delete the line."
+            )
+    return fitted, tuple(adapted)
+
+
+def _look_up(settings: BaseModel, name: str) -> tuple[Any, bool]:
+    """A setting's value, and whether it is a default rather than the user's choice."""
+    is_listing = len(settings.model_fields_set) >= LISTING_SHARE * len(type(settings).model_fields)
+    *blocks, key = name.split(".")
+    for block in blocks:
+        settings = getattr(settings, block)
+    value, default = getattr(settings, key), type(settings).model_fields[key].default
+    return value, key not in settings.model_fields_set or (is_listing and value == default)
+
+
+def _with_value(settings: Any, name: str, value: Any) -> Any:
+    key, _, inner = name.partition(".")
+    return settings.model_copy(update={key: _with_value(getattr(settings, key), inner, value) if inner else value})

@@ -16,6 +16,7 @@ class Settings(ScoredSettings):
         [1.0, 3.0, 6.0], "multiples of window_s that held_out chooses among", min_length=1
     )
     step_s: float = setting(0.025, "s; time between scored instants", gt=0)
+    source_step_s: float = setting(0.001, "s; time between the instants that as_published shuffles", gt=0)
     neighbours: int = setting(5, "count; k of k-nearest neighbours", ge=1)
     trees: int = setting(20, "count; trees of the random forest", ge=1)
     svm_rows: int = setting(600, "count; the SVM trains on at most this many evenly spread instants", ge=20)

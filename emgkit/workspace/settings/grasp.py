@@ -1,13 +1,24 @@
+from collections.abc import Iterator, Sequence
+
 from pydantic import PositiveFloat
 
-from emgkit.workspace.settings.base import ScoredSettings, describe_cleaning, setting
+from emgkit.datasets import Dataset
+from emgkit.recording import Segment
+from emgkit.workspace.settings.base import (
+    Misfit,
+    ScoredSettings,
+    describe_band,
+    describe_cleaning,
+    setting,
+    usual_duration_s,
+)
 
 
 class Settings(ScoredSettings):
     needs = ("emg", "force")
     simulated_dataset = "grasps"
 
-    lowpass_hz: float = setting(200.0, "Hz; zero-phase low-pass on EMG and force", gt=0)
+    lowpass_hz: float | None = setting(200.0, "Hz; zero-phase low-pass on EMG and force; null for none", gt=0)
     highpass_hz: float | None = setting(None, "Hz; removes a drifting baseline; null for none", gt=0)
     notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
     crop_start_s: float = setting(0.5, "s; dropped at the start", ge=0)
@@ -23,12 +34,22 @@ class Settings(ScoredSettings):
     )
     step_s: float = setting(0.02, "s; time between scored instants", gt=0)
 
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        if (duration_s := usual_duration_s(segments)) < self.crop_start_s + self.crop_end_s + 2 * self.segment_s:
+            for name in ("crop_start_s", "crop_end_s"):
+                yield Misfit(name, 0.0, f"the recordings last only about {duration_s:.3g} s", may_stand=True)
+
+    def method_muscles(self, present: Sequence[str]) -> Sequence[str]:
+        return (self.muscles or present)[:1]
+
     def methods(self) -> str:
         threshold = f"{self.force_threshold:g}% of its range" if self.force_threshold else "a data-driven threshold"
         windows = ", ".join(f"{self.window_s * factor:g}" for factor in self.window_factors)
         return (
-            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were low-pass filtered at "
-            f"{self.lowpass_hz:g} Hz (zero-phase), and the envelope was a centred {self.window_s:g} s RMS. Grasps "
+            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were "
+            f"{describe_band(None, self.lowpass_hz, 'zero-phase')}, and the envelope was a "
+            f"centred {self.window_s:g} s RMS. Grasps "
             f"were excursions of the force above {threshold}; a line was fitted to the contraction half of the "
             f"averaged grasp (Talgatuly, 2020). For prediction, the line's RMS window ({windows} s) and delay "
             f"(up to {self.max_delay_s:g} s) were chosen on training data."

@@ -1,6 +1,11 @@
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from emgkit.workspace.settings.base import ScoredSettings, describe_cleaning, setting
+from emgkit.biomech.holds import index_sample
+from emgkit.datasets import Dataset
+from emgkit.errors import EmgkitError
+from emgkit.recording import Segment
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, describe_cleaning, setting
 
 
 class Settings(ScoredSettings):
@@ -17,18 +22,33 @@ class Settings(ScoredSettings):
     )
     window_s: float = setting(0.6, "s; centred moving average", gt=0)
     time_constant_s: float = setting(0.3, "s; first-order low-pass", gt=0)
-    cutoff_hz: float = setting(1.0, "Hz; Butterworth low-pass", gt=0)
+    cutoff_hz: float | None = setting(1.0, "Hz; Butterworth low-pass; null for none", gt=0)
     chunk_s: float = setting(0.2, "s; length of the chunks tested for flatness", gt=0)
     flat_range_deg: float = setting(0.3, "deg; a chunk with a smaller angle range is a hold", gt=0)
     step_s: float = setting(0.05, "s; time between scored instants", gt=0)
     polynomial_degree: int = setting(2, "degree of the polynomial extension", ge=1, le=6)
     dead_band_deg: float = setting(3.0, "deg; predictions this close to rest become rest", ge=0)
 
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        for segment in segments:
+            try:
+                index_sample(segment.signals["angle"], self.index_jump_deg)
+            except EmgkitError:
+                reason = f"the angle of {segment.source} still jumps late on, so it is from no indexed encoder"
+                yield Misfit("index_jump_deg", None, reason)
+                break
+
+    def method_window_s(self, reach_s: float) -> float:
+        return self.window_s if self.smoother == "moving_average" else reach_s
+
     def methods(self) -> str:
         smoother = {
             "moving_average": f"a centred {self.window_s:g} s moving average",
             "first_order": f"a first-order low-pass (time constant {self.time_constant_s:g} s)",
-            "butterworth": f"a {self.cutoff_hz:g} Hz zero-phase Butterworth low-pass",
+            "butterworth": f"a {self.cutoff_hz:g} Hz zero-phase Butterworth low-pass"
+            if self.cutoff_hz
+            else "no filter",
         }[self.smoother]
         return (
             f"{describe_cleaning(self.highpass_hz, self.notch_hz)}The rectified signal was smoothed by {smoother}. "
