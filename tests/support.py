@@ -84,3 +84,21 @@ def read_json(path):
 
 def noise(n, seed=0):
     return np.random.default_rng(seed).standard_normal(n)
+
+
+def run_in_process(notebook, folder, name="study", out="out", draw=False):
+    """Execute a notebook's code here, and give its variables. Without `draw`, its figures are made but not saved."""
+    from unittest.mock import patch
+
+    import nbformat
+    from matplotlib import pyplot
+
+    from emgkit.workspace.run import Run
+
+    given = {"RUN": name, "PARAMS": str(folder / "params.yaml"), "DATASET": None, "OUT": str(folder / out)}
+    variables = dict(given)
+    with patch.object(Run, "figure", Run.figure if draw else lambda *_, **__: pyplot.close("all")):
+        for cell in nbformat.read(notebook, 4).cells:
+            if cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
+                exec(cell.source, variables)
+    return variables

@@ -168,13 +168,16 @@ def find_grasps(
 ) -> Grasps:
     """Each excursion of the force, paired with the highest EMG peak from just before it to its end.
 
-    Without a threshold, the force's is `stable_threshold`, and the EMG's lies 3 robust SDs above its resting level.
+    Without a threshold, the force's is `stable_threshold`, and the EMG's lies 3 robust SDs above its resting level,
+    or at that level if no grasp rises so far.
     """
     if force_threshold is None:
         force_threshold = stable_threshold(force, fs)
     if emg_threshold is None:
         resting = envelope[force <= max(force_threshold, np.nanmin(force))]
         emg_threshold = float(np.median(resting) + 3 * 1.4826 * np.median(np.abs(resting - np.median(resting))))
+        if not (envelope[force > force_threshold] > emg_threshold).any():
+            emg_threshold = float(np.median(resting))
     emg_peaks = local_peaks(envelope, fs, emg_threshold, peak_distance_s)
     known = np.pad(np.isfinite(force), 1)
     rows, taken = [], 0

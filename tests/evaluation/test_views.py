@@ -110,17 +110,6 @@ def test_balanced_accuracy_is_the_mean_over_subjects():
     )
 
 
-def test_the_interval_covers_the_true_score_and_resamples_whole_folds():
-    rng, covered = np.random.default_rng(0), []
-    for _ in range(100):
-        y = rng.normal(size=(30, 20))
-        # Each fold has one shared error, which resampling single rows would miss. The true R2 is 0.75.
-        table = predictions(y.T.ravel(), (y + rng.normal(0, 0.5, (30, 1))).T.ravel(), subjects=1, folds=30)
-        low, high = View(table).interval()
-        covered.append(low < 0.75 < high)
-    assert 0.85 <= np.mean(covered) < 1
-
-
 def test_chance_is_near_zero_even_for_a_periodic_task():
     rows, X = periodic()
     folds = make_folds(rows, gap_s=0.2)

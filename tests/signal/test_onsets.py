@@ -3,6 +3,7 @@ import pytest
 
 from emgkit.errors import EmgkitError
 from emgkit.signal.envelopes import moving_rms
+from emgkit.signal.filters import highpass, lowpass
 from emgkit.signal.onsets import detect_onsets
 
 
@@ -24,3 +25,15 @@ def test_joins_short_rests_then_drops_short_bursts():
 def test_several_channels_are_refused():
     with pytest.raises(EmgkitError, match="one channel at a time"):
         detect_onsets(np.ones((9, 2)), 100)
+
+
+@pytest.mark.parametrize("offset", [0, 512])
+@pytest.mark.parametrize("fs", [200, 2000])
+def test_raw_emg_is_refused_and_its_envelopes_are_not(fs, offset):
+    is_active = np.arange(10 * fs) // fs % 2 == 1
+    raw = highpass(np.random.default_rng(0).normal(size=10 * fs), fs, 20) * (0.05 + is_active)
+    with pytest.raises(EmgkitError, match=r"raw EMG.*envelope"):
+        detect_onsets(raw + offset, fs)
+    envelope = lowpass(np.abs(raw), fs, 6)
+    assert len(detect_onsets(envelope, fs)) == len(detect_onsets(envelope - envelope.mean(), fs, threshold=0)) == 5
+    assert len(detect_onsets(np.abs(raw), fs)) == 5

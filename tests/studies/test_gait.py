@@ -37,6 +37,39 @@ def test_timing_errors_measure_a_known_lag_despite_flicker():
     assert summary.loc[["touch-down", "lift-off"]].to_numpy().tolist() == [[6, 1, 30, 30, 0, 0], [5, 1, 30, 30, 0, 0]]
 
 
+def timing(stance, contact):
+    samples = np.arange(5, len(contact), 10)
+    phases = np.where(stance[samples], "stance", "swing")
+    predictions = pd.DataFrame({"segment": 0, "sample": samples, "predicted": phases})
+    return gait.timing_summary(gait.timing_errors(predictions, [contact], 1000, 0.1))
+
+
+def test_toggling_without_any_emg_earns_no_timing():
+    contact = np.tile([0.0] * 400 + [1.0] * 600, 30)
+    summary = timing(np.arange(len(contact)) // 100 % 2 == 1, contact)
+    assert summary["false_a_stride"].to_numpy() == pytest.approx(4, abs=0.2)
+    assert summary["error_ms"].isna().all()
+
+
+def test_one_predicted_event_serves_one_measured_event():
+    contact = np.tile([0.0] * 400 + [1.0] * 600, 10)
+    stance = contact == 1
+    stance[3000:3400], stance[6600:6800] = True, False
+    touch_down = timing(stance, contact).loc["touch-down"]
+    assert touch_down[["error_ms", "missed_a_stride", "false_a_stride"]].tolist() == [0, 0.1, 0.1]
+
+
+def test_k_nn_favours_the_longer_phase_no_more_than_the_others_do():
+    rng = np.random.default_rng(0)
+    y = rng.random(8000) < 0.8
+    X = rng.normal(size=(8000, 1)) + y[:, None]
+    predicted = five_classifiers(25, 5, 200, 0)["k-NN"].fit(X[:4000], y[:4000]).predict(X[4000:])
+    # With equal priors, the best rule finds 69% of each class.
+    assert [np.mean(predicted[y[4000:] == side] == side) for side in (False, True)] == pytest.approx(
+        [0.69] * 2, abs=0.08
+    )
+
+
 def test_the_search_finds_the_informative_input_and_a_classifier_that_fits_it():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(600, 4))
