@@ -1,25 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ENV := .venv/.installed
+DEV := .venv/.installed-dev
 # DVC's stages call `emgkit` by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: all env test replication lab bench bench-studies docs lock
 
-all: $(ENV) | .git
+all: $(ENV)
 	$(BIN)/dvc repro
 	@$(BIN)/emgkit report --print
 
 env: $(ENV)
 
-test: $(ENV)
+test: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest
 
-replication: $(ENV) | .git
+replication: $(ENV)
 	$(BIN)/emgkit fetch
 	$(BIN)/dvc repro replication/dvc.yaml
 	@$(BIN)/emgkit report --print --params replication/params.yaml
@@ -45,14 +46,9 @@ lock:
 		--output-file requirements.lock pyproject.toml
 
 $(ENV): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "emgkit needs Python 3.11 or later: make PYTHON=python3.11")'
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps -r requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	touch $@
+	$(PYTHON) install.py
+	@touch $@
 
-# DVC works inside a git repository and compares with its last commit. A source archive has neither.
-.git:
-	git init --quiet
-	git add --all
-	@git commit --quiet --message "Import emgkit" 2>/dev/null || echo "Before 'dvc exp', make a first git commit."
+$(DEV): requirements.lock pyproject.toml
+	$(PYTHON) install.py --dev
+	@touch $(ENV) $@
