@@ -135,5 +135,6 @@ def test_a_mirror_is_checked_and_a_changed_file_is_kept(site, tmp_path):
 
 def test_data_dvc_pins_what_fetch_brings(shared, root, tmp_path):
     fetching.fetch([], tmp_path / "data", str(shared / "data"))
-    sh("dvc init --no-scm && dvc add --no-commit data", tmp_path, env={"DVC_NO_ANALYTICS": "1"})
-    assert YAML().load(tmp_path / "data.dvc") == YAML().load(root / "data.dvc")
+    sh("dvc init --no-scm && dvc add --no-commit data/*", tmp_path, env={"DVC_NO_ANALYTICS": "1"})
+    added = [YAML().load(path)["outs"][0] for path in sorted(tmp_path.glob("data/*.dvc"))]
+    assert YAML().load(root / "data.dvc")["outs"] == [{**out, "path": f"data/{out['path']}"} for out in added]
