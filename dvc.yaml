@@ -1,34 +1,46 @@
-# simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
-vars:
-  - code: emgkit
-
+# check -> simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
 stages:
+  # Checks the runs' names, and sums up what DVC cannot follow itself: emgkit's version, each notebook's code and
+  # text, the modules that it imports, and recordings that lie behind links or outside their dataset.
+  check:
+    cmd: emgkit check
+    always_changed: true
+    outs:
+      - .fingerprints
+
   simulate:
     cmd: emgkit simulate
     deps:
-      - ${code}
+      - .fingerprints/emgkit
     params:
       - simulate
     outs:
-      - simulated
+      - simulated/holds: {persist: true}
+      - simulated/grasps: {persist: true}
+      - simulated/walking: {persist: true}
+      - simulated/heel_raises: {persist: true}
+      - simulated/fingers: {persist: true}
+      - simulated/knee: {persist: true}
 
   study:
     foreach: ${runs}
     do:
       cmd: emgkit run "${key}"
       deps:
-        - ${code}
-        - notebooks/${item.notebook}.ipynb
+        - .fingerprints/emgkit
+        - .fingerprints/runs/${key}
         - ${item.dataset}
       params:
         - runs.${key}
+      # Without `persist`, DVC would delete a folder before the run, with whatever you have put there.
       outs:
-        - results/${key}/notebook.ipynb
-        - results/${key}/run.json
-        - results/${key}/tables
-        - results/${key}/model
-        - results/${key}/figures
-        - results/${key}/plot.csv
+        - results/${key}/.emgkit-files: {persist: true}
+        - results/${key}/notebook.ipynb: {persist: true}
+        - results/${key}/run.json: {persist: true}
+        - results/${key}/tables: {persist: true}
+        - results/${key}/model: {persist: true}
+        - results/${key}/figures: {persist: true}
+        - results/${key}/plot.csv: {persist: true}
       metrics:
         - results/${key}/metrics.json:
             cache: false
@@ -36,13 +48,13 @@ stages:
   report:
     cmd: emgkit report
     deps:
-      - ${code}
+      - .fingerprints/emgkit
       - results
     params:
       - runs
     outs:
       - report.html
-      - report-notebooks
+      - report-notebooks: {persist: true}
 
 # Each is an output of its own: DVC fails on a plot inside a folder that its cache lacks, as in a fresh clone.
 plots:

@@ -1,25 +1,32 @@
 # The same notebooks on the published recordings, which `emgkit fetch` brings into ../data.
-vars:
-  - code: ../emgkit
-
 stages:
+  # Checks the runs' names, and sums up what DVC cannot follow itself: emgkit's version, each notebook's code and
+  # text, the modules that it imports, and recordings that lie behind links or outside their dataset.
+  check:
+    cmd: emgkit check
+    always_changed: true
+    outs:
+      - .fingerprints
+
   study:
     foreach: ${runs}
     do:
       cmd: emgkit run "${key}"
       deps:
-        - ${code}
-        - ../notebooks/${item.notebook}.ipynb
+        - .fingerprints/emgkit
+        - .fingerprints/runs/${key}
         - ${item.dataset}
       params:
         - runs.${key}
+      # Without `persist`, DVC would delete a folder before the run, with whatever you have put there.
       outs:
-        - results/${key}/notebook.ipynb
-        - results/${key}/run.json
-        - results/${key}/tables
-        - results/${key}/model
-        - results/${key}/figures
-        - results/${key}/plot.csv
+        - results/${key}/.emgkit-files: {persist: true}
+        - results/${key}/notebook.ipynb: {persist: true}
+        - results/${key}/run.json: {persist: true}
+        - results/${key}/tables: {persist: true}
+        - results/${key}/model: {persist: true}
+        - results/${key}/figures: {persist: true}
+        - results/${key}/plot.csv: {persist: true}
       metrics:
         - results/${key}/metrics.json:
             cache: false
@@ -27,13 +34,13 @@ stages:
   report:
     cmd: emgkit report
     deps:
-      - ${code}
+      - .fingerprints/emgkit
       - results
     params:
       - runs
     outs:
       - report.html
-      - report-notebooks
+      - report-notebooks: {persist: true}
 
 # Each is an output of its own: DVC fails on a plot inside a folder that its cache lacks, as in a fresh clone.
 plots:

@@ -6,6 +6,8 @@ what they need inside `main`, which keeps `emgkit --help` instant.
 
 import argparse
 import errno
+import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,7 +16,13 @@ from typing import Any
 
 from emgkit.errors import EmgkitError
 
-COMMANDS = ("init", "inspect", "draft", "run", "report", "simulate", "fetch", "predict", "monitor")
+COMMANDS = ("init", "upgrade", "inspect", "draft", "check", "run", "report", "simulate", "fetch", "predict", "monitor")
+DISK_FULL = ". The disk that emgkit was writing to is full; free some space and run the command again."
+ADVICE = {
+    errno.ENOSPC: DISK_FULL,
+    errno.EDQUOT: DISK_FULL,
+    errno.EACCES: ". If the file is open in Excel or another program, close it and run the command again.",
+}
 
 
 class _PrintVersion(argparse.Action):
@@ -38,6 +46,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy code page, as in a Windows pipe, lacks most of the world's letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # At Python's default, the collector takes a fifth of the time that imports take.
+    gc.set_threshold(100_000)
     args = build_parser().parse_args(argv)
     try:
         args.command(args)
@@ -45,9 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader of a pipe left; Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (EmgkitError, OSError) as error:
-        full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-        advice = ". The disk that emgkit was writing to is full; free some space and run the command again." * full
-        print(f"emgkit: {error}{advice}", file=sys.stderr)
+        print(f"emgkit: {error}{ADVICE.get(getattr(error, 'errno', 0), '')}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -1,7 +1,9 @@
 """Make a new workspace: notebooks, settings, pipeline, git and DVC. Overwrites nothing."""
 
 import argparse
+import re
 import shlex
+import sys
 from pathlib import Path
 
 
@@ -14,4 +16,11 @@ def main(args: argparse.Namespace) -> None:
 
     for remark in init(args.folder):
         print(remark)
-    print(f"The workspace is ready. Next: cd {shlex.quote(str(args.folder))} && dvc repro")
+    print(f"The workspace is ready. Next:\n  cd {_quoted(str(args.folder))}\n  dvc repro")
+
+
+def _quoted(text: str) -> str:
+    """For the shell that this system's users have: PowerShell on Windows."""
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return "'" + re.sub("(['‘’])", r"\1\1", text) + "'"

@@ -4,7 +4,6 @@ import argparse
 import re
 import sys
 from pathlib import Path
-from typing import Any
 
 from emgkit.cli._decoding import add_decoder_options, open_decoder, open_recording
 from emgkit.errors import EmgkitError
@@ -26,7 +25,7 @@ def main(args: argparse.Namespace) -> None:
     import pandas as pd
 
     from emgkit.models.decoder.live import elapsed_s
-    from emgkit.workspace.outputs import save_table
+    from emgkit.workspace.outputs import write_csv
 
     decoder = open_decoder(args)
     about = decoder.about
@@ -39,5 +38,4 @@ def main(args: argparse.Namespace) -> None:
         tables.append(pd.DataFrame({"time_s": time_s, heading: value, "confidence": confidence.round(4)}))
     if args.out:
         args.out.parent.mkdir(parents=True, exist_ok=True)
-    destination: Any = args.out or sys.stdout
-    save_table(pd.concat(tables, ignore_index=True), destination)
+    write_csv(pd.concat(tables, ignore_index=True), args.out or sys.stdout)

@@ -16,22 +16,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from emgkit.workspace.params import plan_run
-    from emgkit.workspace.template import VERSION_FILE, code_version
-
-    plan = plan_run(args.run, args.params, args.dataset)
-
-    stamp = plan.params_path.parent / VERSION_FILE
-    if stamp.is_file() and stamp.read_text(encoding="utf-8", errors="replace").strip() != code_version():
-        print(f"emgkit has changed since {stamp} was written; `make` reruns every study with it.", file=sys.stderr)
-
     skip_unused_format_checker()
-    from emgkit.workspace.execute import METRICS, execute
+    from emgkit.workspace.kernel import started_kernel
 
-    out = args.out or plan.params_path.parent / "results" / plan.name
-    execute(plan, out)
-    held_out = json.loads((out / METRICS).read_text(encoding="utf-8")).get("held_out", {})
-    score = "".join(f"held_out {key} {held_out[key]}; " for key in ("r2", "balanced_accuracy") if key in held_out)
-    print(f"{plan.name}{' (simulated)' if plan.dataset.simulated else ''}: {score}results in {out}")
+    # First, so that the kernel's imports and this process's own run side by side.
+    with started_kernel() as kernel:
+        from emgkit.workspace.execute import METRICS, execute
+        from emgkit.workspace.params import find_job, find_params, read_params
+        from emgkit.workspace.template import untracked_change
+
+        path = find_params(args.params)
+        job = find_job(args.run, path, read_params(path), args.dataset)
+        if remark := untracked_change(path.parent):
+            print(remark, file=sys.stderr)
+        out = args.out or path.parent / "results" / job.name
+        execute(job, out, kernel)
+
+    metrics = json.loads((out / METRICS).read_text(encoding="utf-8"))
+    scores = "".join(
+        f"{view} {key} {metrics[view][key]}; "
+        for view in ("held_out", "improved")
+        for key in ("r2", "balanced_accuracy")
+        if key in metrics.get(view, {})
+    )
+    print(f"{job.name}{' (simulated)' if metrics.get('simulated') else ''}: {scores}results in {out}")
     for warning in json.loads((out / "run.json").read_text(encoding="utf-8"))["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)

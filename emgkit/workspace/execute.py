@@ -5,44 +5,25 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
+from emgkit import folders
 from emgkit.errors import EmgkitError
-from emgkit.workspace.params import Plan
+from emgkit.workspace.kernel import ThisInterpreter
+from emgkit.workspace.notebook_file import read_notebook
+from emgkit.workspace.params import Job, SettingsError
 
 METRICS = "metrics.json"
 NOTEBOOK = "notebook.ipynb"
 RESULTS = (NOTEBOOK, "run.json", "figures", "tables", "model", "plot.csv", METRICS)
 QUIET_FOR_S = 15
-
-
-class ThisInterpreter(AsyncKernelManager):
-    """Starts the kernel in the running Python, whatever kernels are installed."""
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
-        return KernelSpec(argv=argv, language="python", display_name="emgkit")
-
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        # A user's IPython profile and matplotlib backend must not reach a reproducible run.
-        self._profile = tempfile.TemporaryDirectory()
-        env = {key: value for key, value in os.environ.items() if key not in ("MPLBACKEND", "PYTHONSTARTUP")}
-        await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
-
-    async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
-        await super().cleanup_resources(restart)
-        self._profile.cleanup()
 
 
 class _Progress:
@@ -61,7 +42,7 @@ class _Progress:
             self.bar.set_postfix_str(heading[1], refresh=False)
 
 
-def execute(plan: Plan, out: Path) -> None:
+def execute(job: Job, out: Path, kernel: ThisInterpreter) -> None:
     """Run the notebook in a folder beside `out`, and move its results in only when it has finished."""
     if out.exists() and not out.is_dir():
         raise EmgkitError(f"{out} is a file. Give --out a folder.")
@@ -69,70 +50,65 @@ def execute(plan: Plan, out: Path) -> None:
         raise EmgkitError(
             f"{out} holds {', '.join(taken)} that no emgkit run wrote. Move them, or choose another --out."
         )
-    staging = out.resolve().with_name(f".{out.resolve().name}.partial")
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir(parents=True)
-    _run_notebook(plan, staging)
+    staging = folders.fresh_staging(out)
+    _run_notebook(job, staging, kernel)
     if not (staging / METRICS).is_file():
-        raise EmgkitError(f"{plan.notebook} ran but wrote no metrics. End it with `run.finish(...)`.")
+        raise EmgkitError(f"{job.notebook} ran but wrote no metrics. End it with `run.finish(...)`.")
     _drop_timings(staging / NOTEBOOK)
-
-    # The metrics vouch for the rest, so the old ones go first and the new ones come last.
-    out.mkdir(parents=True, exist_ok=True)
-    (out / METRICS).unlink(missing_ok=True)
-    for name in sorted(RESULTS, key=lambda name: name != "run.json"):
-        shutil.rmtree(out / name, ignore_errors=True)
-        shutil.move(staging / name, out / name)
-    shutil.rmtree(staging)
+    # Release 0.1.0 kept no ledger, so there a file counts as emgkit's if this run writes it too.
+    unrecorded = (out / "run.json").exists() and not folders.has_ledger(out)
+    folders.move_in(staging, out, folders.files_in(staging) if unrecorded else [METRICS], seal=METRICS)
 
 
 def _not_ours(out: Path) -> list[str]:
-    """What a run would replace in `out` that no earlier run wrote. A fresh clone has a run's metrics alone."""
-    if (out / "run.json").exists():
+    """What has a result's name in a folder that no run has used. A fresh clone has a run's metrics alone."""
+    if folders.has_ledger(out) or (out / "run.json").exists():
         return []
     taken = [name for name in RESULTS if (out / name).is_file() or any((out / name).glob("*"))]
     return [name for name in taken if name != METRICS or b'"simulated"' not in (out / name).read_bytes()]
 
 
-def _run_notebook(plan: Plan, staging: Path) -> None:
-    parameters = {
-        "RUN": plan.name,
-        "PARAMS": str(plan.params_path),
-        "DATASET": str(plan.dataset.folder),
-        "OUT": _near(staging),
-    }
-    progress = _Progress(plan.name, len(nbformat.read(plan.notebook, 4).cells) + 1)
+def _run_notebook(job: Job, staging: Path, kernel: ThisInterpreter) -> None:
+    parameters = {"RUN": job.name, "PARAMS": str(job.params_path), "DATASET": str(job.folder), "OUT": _near(staging)}
+    parameters = {key: value.replace(os.sep, "/") for key, value in parameters.items()}
+    progress = _Progress(job.name, len(read_notebook(job.notebook)["cells"]) + 1)
     running: list[nbformat.NotebookNode] = []
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         papermill.execute_notebook(
-            str(plan.notebook),
-            str(staging / NOTEBOOK).replace("{", "{{").replace("}", "}}"),
+            _literal(job.notebook),
+            _literal(staging / NOTEBOOK),
             parameters,
             kernel_name="python3",
             language="python",
-            kernel_manager_class=ThisInterpreter,
+            km=kernel,
             on_cell_start=progress,
             on_notebook_start=lambda notebook: running.append(notebook),
             progress_bar=False,
             request_save_on_cell_execute=False,
             autosave_cell_every=0,
-            shutdown_kernel="immediate",
-            start_timeout=180,
         )
     except (papermill.PapermillExecutionError, DeadKernelError) as error:
         (staging / METRICS).unlink(missing_ok=True)
         if isinstance(error, papermill.PapermillExecutionError):
+            if error.ename == SettingsError.__name__:
+                shutil.rmtree(staging, ignore_errors=True)
+                raise EmgkitError(error.evalue) from None
             cause = f"Cell [{error.exec_count}] failed with {error.ename}: {error.evalue}"
         else:
             cause = "The kernel died, perhaps for lack of memory."
             nbformat.write(running[0], staging / NOTEBOOK)
         raise EmgkitError(
-            f"Run '{plan.name}' stopped, and wrote no metrics. {cause}\n"
+            f"Run '{job.name}' stopped, and wrote no metrics. {cause}\n"
             f"The partly executed notebook is {_near(staging / NOTEBOOK)}"
         ) from None
     finally:
         progress.bar.close()
+
+
+def _literal(path: Path) -> str:
+    """papermill fills in whatever a path has in braces."""
+    return str(path).replace("{", "{{").replace("}", "}}")
 
 
 def _near(path: Path) -> str:
@@ -147,4 +123,4 @@ def _drop_timings(path: Path) -> None:
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata.get("tags", [])}
-    nbformat.write(notebook, path)
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")

@@ -7,35 +7,7 @@ from pathlib import Path
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import PARAMS
 from emgkit.workspace.render import default_params
-from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version
-
-COPIED = (".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore")
-MAKEFILE = f"""\
-.PHONY: all lab
-
-all:
-\temgkit --version > {VERSION_FILE}
-\tdvc repro
-\t@emgkit report --print
-
-lab:
-\tjupyter lab notebooks/explore.ipynb --ServerApp.root_dir=.
-"""
-README = f"""\
-# An emgkit workspace
-
-With the environment that holds emgkit active:
-
-```sh
-dvc repro    # runs every study in params.yaml and writes report.html
-make lab     # opens JupyterLab
-```
-
-The studies start on simulated data. For your own recordings, put them in a folder under `data/`, run
-`emgkit draft data/<folder>`, finish the `dataset.yaml` that it writes, and set a run's `dataset` in `params.yaml`.
-
-`{VERSION_FILE}` stands for emgkit's code in the pipeline. After an upgrade, `make` rewrites it and reruns the studies.
-"""
+from emgkit.workspace.shipped import RECORD, record_unedited, shipped_files, write_files
 
 
 def init(folder: Path) -> list[str]:
@@ -44,16 +16,13 @@ def init(folder: Path) -> list[str]:
         raise EmgkitError(f"{folder} is a file. Name a folder, new or existing.")
     if not shutil.which("git"):
         raise EmgkitError("A workspace needs git, and there is none on the PATH. Install git, then try again.")
-    notebooks = [f"notebooks/{path.name}" for path in sorted((TEMPLATE / "notebooks").glob("*.ipynb"))]
-    files = {name: (TEMPLATE / name).read_text(encoding="utf-8") for name in (*COPIED, "dvc.yaml", *notebooks)}
-    files["dvc.yaml"] = files["dvc.yaml"].replace("code: emgkit\n", f"code: {VERSION_FILE}\n")
-    files |= {PARAMS: default_params(), VERSION_FILE: f"{code_version()}\n", "Makefile": MAKEFILE, "README.md": README}
+    shipped = shipped_files()
+    files = shipped | {PARAMS: default_params()}
 
     kept = [name for name in files if (folder / name).exists() or (folder / name).is_symlink()]
     written = [name for name in files if name not in kept]
-    for name in written:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(files[name], encoding="utf-8", newline="\n")
+    write_files(folder, {name: files[name] for name in written})
+    record_unedited(folder, [name for name in written if name in shipped])
     (folder / "data").mkdir(exist_ok=True)
 
     remarks = [f"Kept as they were: {', '.join(kept)}."] if kept else []
@@ -62,7 +31,7 @@ def init(folder: Path) -> list[str]:
     if (folder / ".git").exists():
         return [*remarks, "This is a git repository already, so nothing was committed."]
     _git(folder, "init", "--quiet")
-    _git(folder, "add", "--force", "--", *written)
+    _git(folder, "add", "--force", "--", RECORD, *written)
     try:
         _git(folder, "commit", "--quiet", "--message", "Start an emgkit workspace")
     except EmgkitError:

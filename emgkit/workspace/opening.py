@@ -1,8 +1,8 @@
 """A notebook's first step: opening its run."""
 
-import shutil
 from pathlib import Path
 
+from emgkit import folders
 from emgkit.workspace.params import plan_run
 from emgkit.workspace.run import Run
 
@@ -15,6 +15,6 @@ def open_run(name: str, params: str | None = None, dataset: str | None = None, o
     plan = plan_run(name, params, dataset)
     if out is None:
         scratch = plan.params_path.parent / "scratch" / name
-        shutil.rmtree(scratch, ignore_errors=True)
+        folders.clear(scratch)
         return Run(plan, scratch)
     return Run(plan, Path(out))

@@ -3,11 +3,14 @@
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+
+from emgkit.folders import note_written
+from emgkit.plots import fonts
 
 DECIMALS = 4
 
@@ -15,15 +18,25 @@ DECIMALS = 4
 def save_figure(fig: Figure, stem: Path) -> Path:
     """As PNG and SVG. Gives the PNG's path."""
     png = stem.with_name(f"{stem.name}.png")
-    fig.savefig(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    # The layout is solved by now; solving it again would double the time.
-    fig.set_layout_engine(None)
-    fig.savefig(png.with_suffix(".svg"), metadata={"Date": None})
+    svg = png.with_suffix(".svg")
+    with fonts.covering(fig):
+        fig.savefig(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        # The layout is solved by now; solving it again would double the time.
+        fig.set_layout_engine(None)
+        with svg.open("wb") as file:
+            fig.savefig(file, format="svg", metadata={"Date": None})
+    note_written(png)
+    note_written(svg)
     return png
 
 
 def save_table(table: pd.DataFrame, path: Path) -> None:
-    """As CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    write_csv(table, path)
+    note_written(path)
+
+
+def write_csv(table: pd.DataFrame, destination: Path | TextIO) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if not isinstance(table.index, pd.RangeIndex):
         table = table.reset_index()
     table = table.rename(columns=_as_text)
@@ -31,7 +44,7 @@ def save_table(table: pd.DataFrame, path: Path) -> None:
         column = table.iloc[:, position]
         if any(_as_text(value) is not value for value in column.unique()):
             table.isetitem(position, column.map(_as_text))
-    table.to_csv(path, index=False, float_format="%.6g", lineterminator="\n")
+    table.to_csv(destination, index=False, float_format="%.6g", lineterminator="\n")
 
 
 def _as_text(value: Any) -> Any:
@@ -39,7 +52,9 @@ def _as_text(value: Any) -> Any:
 
 
 def save_json(content: Any, path: Path) -> None:
-    path.write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+    note_written(path)
 
 
 def rounded(value: Any) -> Any:

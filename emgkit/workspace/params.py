@@ -1,18 +1,22 @@
 """Finding, reading and checking params.yaml."""
 
-import json
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from emgkit import datasets
+from pydantic import ConfigDict
+
 from emgkit.datasets.schema import Name, Section, read_yaml, refuse_newer_format, setting, validate
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.workspace.settings import STUDIES
-from emgkit.workspace.settings.base import OwnSettings, RunSettings
-from emgkit.workspace.settings.fitting import fit_to_dataset
+from emgkit.workspace.notebook_file import read_notebook
 from emgkit.workspace.template import TEMPLATE
+
+if TYPE_CHECKING:
+    from emgkit.datasets import Dataset
+    from emgkit.workspace.settings.base import RunSettings
 
 PARAMS = "params.yaml"
 FORMAT = 1
@@ -30,6 +34,13 @@ class Params(Section):
     compute: Compute = Compute()
     simulate: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
     runs: dict[Name, Any] = {}  # noqa: RUF012
+
+
+class _Block(Section):
+    model_config = ConfigDict(extra="ignore")
+
+    notebook: str
+    dataset: str
 
 
 def find_params(given: str | Path | None = None) -> Path:
@@ -61,30 +72,60 @@ class Plan:
     notebook: Path
     settings: RunSettings
     compute: Compute
-    dataset: datasets.Dataset
+    dataset: Dataset
     adapted: tuple[str, ...] = ()
 
 
-def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | None = None) -> Plan:
-    path = find_params(params)
-    content = read_params(path)
-    if name not in content.runs:
-        raise EmgkitError(f"{path} has no run '{name}'. {did_you_mean(name, content.runs)}")
+@dataclass(frozen=True)
+class Job:
+    """A run as far as it is known without checking its settings or opening its dataset."""
+
+    name: str
+    params_path: Path
+    notebook: Path
+    folder: Path
+    params: Params
+
+
+class SettingsError(EmgkitError):
+    """A run was refused before its study began."""
+
+
+def check_run_name(name: str, path: Path) -> None:
     if not re.fullmatch(r"\w[\w-]*", name):
         raise EmgkitError(f"{path}: the run name '{name}' becomes a folder and a stage. Use letters, digits, _ and -.")
-    block, place = content.runs[name], f"runs.{name}"
-    if isinstance(block, dict) and isinstance(block.get("notebook"), str):
-        notebook = _find_notebook(block["notebook"], path)
-    else:
-        validate(OwnSettings, block, path, place)
-    settings = validate(_settings_model(notebook), block, path, place)
 
-    folder = Path(dataset) if dataset else path.parent / settings.dataset
-    if not dataset and not folder.exists() and params and Path(settings.dataset).exists():
-        folder = Path(settings.dataset)
-    data = datasets.load(folder, settings.subjects, settings.conditions)
-    settings, adapted = fit_to_dataset(settings, data, f"{path}: {place}")
-    return Plan(name, path, notebook, settings, content.compute, data, adapted)
+
+def find_job(name: str, path: Path, content: Params, dataset: str | Path | None = None) -> Job:
+    if name not in content.runs:
+        raise EmgkitError(f"{path} has no run '{name}'. {did_you_mean(name, content.runs)}")
+    check_run_name(name, path)
+    block = validate(_Block, content.runs[name], path, f"runs.{name}")
+    folder = Path(dataset) if dataset else path.parent / block.dataset
+    # With a params.yaml elsewhere, the dataset may be named from the current folder.
+    if not dataset and not folder.exists() and Path(block.dataset).exists():
+        folder = Path(block.dataset)
+    return Job(name, path, _find_notebook(block.notebook, path), folder, content)
+
+
+def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | None = None) -> Plan:
+    # Here, because the settings and the dataset bring the scientific stack, which the commands do without.
+    from emgkit import datasets
+    from emgkit.workspace.settings import STUDIES
+    from emgkit.workspace.settings.base import OwnSettings
+    from emgkit.workspace.settings.fitting import fit_to_dataset
+
+    try:
+        path = find_params(params)
+        job, place = find_job(name, path, read_params(path), dataset), f"runs.{name}"
+        # A copy of a study's notebook keeps that study's settings, through the notebook's metadata.
+        study = read_notebook(job.notebook)["metadata"].get("emgkit", {}).get("study", job.notebook.stem)
+        settings = validate(STUDIES.get(study, OwnSettings), job.params.runs[name], path, place)
+        data = datasets.load(job.folder, settings.subjects, settings.conditions)
+        settings, adapted = fit_to_dataset(settings, data, f"{path}: {place}")
+    except EmgkitError as error:
+        raise SettingsError(str(error)) from None
+    return Plan(name, path, job.notebook, settings, job.params.compute, data, adapted)
 
 
 def _find_notebook(name: str, params_path: Path) -> Path:
@@ -94,12 +135,3 @@ def _find_notebook(name: str, params_path: Path) -> Path:
     if name not in found:
         raise EmgkitError(f"{params_path}: there is no notebooks/{name}.ipynb. {did_you_mean(name, sorted(found))}")
     return found[name]
-
-
-def _settings_model(notebook: Path) -> type[RunSettings]:
-    """A copy of a study's notebook keeps that study's settings, through the notebook's metadata."""
-    try:
-        metadata = json.loads(notebook.read_text(encoding="utf-8"))["metadata"]
-    except (ValueError, KeyError, TypeError) as error:
-        raise EmgkitError(f"{notebook} is not a valid notebook ({error}). Restore it from git.") from None
-    return STUDIES.get(metadata.get("emgkit", {}).get("study", notebook.stem), OwnSettings)

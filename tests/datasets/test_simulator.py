@@ -52,3 +52,13 @@ def test_other_files_are_not_simulated_over(tmp_path):
     with pytest.raises(EmgkitError, match="did not simulate"):
         simulate(SimulatorSettings(), tmp_path, ["holds"])
     assert (tmp_path / "holds/mine.csv").exists()
+
+
+@pytest.mark.parametrize("with_ledger", [True, False], ids=["today's", "the first release's"])
+def test_simulating_again_removes_only_simulated_files(tmp_path, with_ledger):
+    folder = simulated(tmp_path, "heel_raises", subjects=2, raises=3).folder
+    if not with_ledger:
+        (folder / ".emgkit-files").unlink()
+    (folder / "notes.csv").write_text("mine")
+    simulated(tmp_path, "heel_raises", subjects=1, raises=3)
+    assert sorted(path.name for path in folder.glob("*.csv")) == ["notes.csv", "s1_angle.csv", "s1_emg.csv"]

@@ -1,9 +1,15 @@
 """`emgkit run`, with small notebooks of its own."""
 
 import json
+import re
+import shutil
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from support import PROBE, read_json, sh, simulated, write_notebook, write_yaml
+
+from emgkit.workspace import open_run
 
 
 @pytest.fixture
@@ -48,6 +54,82 @@ def test_a_failing_cell_gives_its_error_and_no_new_metrics(home, cell, message):
     assert "Traceback" not in done.output
     assert read_json(home / done.stderr.split()[-1])["cells"]
     assert [path.read_text() for path in home.rglob("metrics.json")] == ["earlier"]
+
+
+def test_a_second_run_removes_only_what_the_first_wrote(home):
+    write_notebook(home / "notebooks/probe.ipynb", PROBE, "(out / 'tables/old.csv').touch()")
+    sh("emgkit run probe --out paper", home)
+    mine = [home / "paper" / name for name in ("figures/drawn.png", "tables/more/own.csv", "model/x", "tables/a.csv")]
+    for path in mine:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    write_notebook(home / "notebooks/probe.ipynb", PROBE, "(out / 'beside.txt').touch()")
+    sh("emgkit run probe --out paper", home)
+    assert not (home / "paper/tables/old.csv").exists()
+    assert (home / "paper/beside.txt").exists()
+
+    write_notebook(home / "notebooks/probe.ipynb", PROBE, "(out / 'tables/a.csv').touch()")
+    assert "tables/a.csv, which emgkit did not write" in sh("emgkit run probe --out paper", home, check=False).stderr
+    assert [path.read_text() for path in mine] == ["mine"] * 4
+
+
+# As on Windows, where a file that Excel has open can be neither moved, replaced nor deleted.
+EXCEL = """\
+import sys
+def lock(event, arguments):
+    if event in ("os.rename", "os.remove") and any(str(a).endswith("probe/tables/seed.txt") for a in arguments):
+        raise PermissionError(13, "The process cannot access the file")
+sys.addaudithook(lock)
+"""
+
+
+def test_a_locked_table_fails_the_run_and_leaves_earlier_results_whole(home):
+    shutil.copytree(Path(__file__).parents[1] / "stored/format-1/run", home / "results/probe")
+    for name in ("figures/seed.txt", "tables/seed.txt", "tables/mine.csv"):
+        (home / "results/probe" / name).parent.mkdir(exist_ok=True)
+        (home / "results/probe" / name).write_text("earlier")
+    before = contents(home / "results/probe")
+    (home / "sitecustomize.py").write_text(EXCEL)
+    done = sh("emgkit run probe", home, check=False, env={"PYTHONPATH": str(home)})
+    assert done.returncode == 1
+    assert re.search(r"tables/seed.txt cannot be replaced.*Excel", done.stderr)
+    assert contents(home / "results/probe") == before
+
+    sh("emgkit run probe", home)
+    assert {path.name: path.read_text() for path in home.glob("results/probe/tables/*")} == {
+        "seed.txt": "7",
+        "mine.csv": "earlier",
+    }
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_bad_setting_is_one_plain_message_even_in_a_legacy_code_page(home):
+    write_yaml(home / "params.yaml", {"runs": {"握り": {"notebook": "probe", "dataset": "grasps", "seed": -1}}})
+    done = sh("emgkit run 握り", home, check=False, env={"PYTHONIOENCODING": "cp1252"})
+    assert done.stderr.startswith(r"emgkit: params.yaml: 'runs.\u63e1\u308a.seed' is -1")
+    assert len(done.output.splitlines()) == 1
+    assert not list(home.glob("results/.*"))
+    assert r"\u63e1" in sh("emgkit init 握り", home, env={"PYTHONIOENCODING": "cp1252"}).stdout
+
+
+def test_the_command_leaves_the_scientific_stack_to_the_kernel(home):
+    code = "import sys; from emgkit.cli import main; main(['check']); main(['run', 'probe'])"
+    code += "; print(*filter(sys.modules.get, sys.modules))"
+    loaded = set(sh(f'python -c "{code}"', home).stdout.split())
+    assert "papermill" in loaded
+    assert not loaded & {"pandas", "scipy", "sklearn", "matplotlib", "rfc3987_syntax"}
+
+
+def test_a_run_in_jupyterlab_clears_only_its_own_files(home):
+    first = open_run("probe", home / "params.yaml")
+    first.table(pd.DataFrame({"a": [1]}), "dropped")
+    (first.out / "tables/mine.csv").write_text("mine")
+    first.finish("Done.")
+    open_run("probe", home / "params.yaml").finish("Done.")
+    assert [path.name for path in (first.out / "tables").iterdir()] == ["mine.csv"]
 
 
 def test_a_folder_of_other_figures_is_not_replaced(home):

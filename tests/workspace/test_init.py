@@ -20,6 +20,7 @@ def test_a_built_wheel_makes_a_whole_workspace(root, tmp_path):
         path.name for path in root.glob("notebooks/*.ipynb")
     }
     assert sh("dvc stage list --name-only", home).stdout.split() == [
+        "check",
         "simulate",
         *(f"study@{s}" for s in STUDIES),
         "report",

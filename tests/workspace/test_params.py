@@ -96,7 +96,9 @@ def test_every_study_setting_is_used(root, study):
     code = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     shared = "".join((root / f"emgkit/workspace/{name}.py").read_text() for name in ("run", "params"))
     for name in STUDIES[study].model_fields:
-        assert re.search(rf"\bp\.{name}\b", code) or f"settings.{name}" in shared or name == "notebook", name
+        assert re.search(rf"\bp\.{name}\b", code) or f"settings.{name}" in shared or name in ("notebook", "dataset"), (
+            name
+        )
 
 
 def test_every_simulator_and_compute_setting_is_used(root):

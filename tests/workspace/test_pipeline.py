@@ -7,9 +7,13 @@ import signal
 import subprocess
 import time
 
+import nbformat
 import pytest
 from ruamel.yaml import YAML
 from support import ENV, PROBE, read_json, sh, write_notebook, write_yaml
+
+from emgkit.datasets.fetch import published_names
+from emgkit.datasets.simulate import EXPERIMENTS
 
 WAIT = "import os, time\nwhile os.environ.get('HANG'):\n    Path('hanging').touch(); time.sleep(0.1)"
 
@@ -24,14 +28,15 @@ def home(tmp_path_factory):
         stages.replace("results/grasp/", "results/a/").replace("results/anfis/", "results/b/")
     )
     runs = {name: {"notebook": "probe", "dataset": "simulated/grasps", "seed": 0} for name in "ab"}
-    write_yaml(folder / "params.yaml", {"simulate": {"seed": 0}, "compute": {"n_jobs": 1}, "runs": runs})
+    small = {name: {"subjects": 1} for name in EXPERIMENTS}
+    write_yaml(folder / "params.yaml", {"simulate": small, "compute": {"n_jobs": 1}, "runs": runs})
     assert rerun(folder) == {"simulate", "study@a", "study@b", "report"}
     sh("git add --all && git commit --quiet --message Results", folder)
     return folder
 
 
-def rerun(folder):
-    return set(re.findall(r"Running stage '(.*)'", sh("dvc repro --no-run-cache", folder).output))
+def rerun(folder, **env):
+    return set(re.findall(r"Running stage '(.*)'", sh("dvc repro --no-run-cache", folder, env=env).output)) - {"check"}
 
 
 def change(folder, edit):
@@ -48,15 +53,35 @@ def test_only_what_a_change_touches_is_rerun(home):
     assert re.search(r"results/b/metrics.json +seed +0 +1", sh("dvc metrics diff", home).output)
     assert re.search(r"runs.b.seed +0 +1", sh("dvc params diff", home).output)
 
-    code = (home / "emgkit.version").read_text()
-    (home / "emgkit.version").write_text("other code")
-    assert set(re.findall(r"^(\S+):$", sh("dvc status", home).output, re.M)) == {
-        "simulate",
-        "study@a",
-        "study@b",
-        "report",
-    }
-    (home / "emgkit.version").write_text(code)
+
+def test_saving_a_notebook_reruns_nothing(home):
+    path = home / "notebooks/probe.ipynb"
+    notebook = nbformat.read(path, 4)
+    notebook.cells[1].update(execution_count=3, outputs=[nbformat.v4.new_output("stream", text="hello")])
+    notebook.cells.append(nbformat.v4.new_code_cell())
+    notebook.metadata["language_info"] = {"name": "python", "version": "3.13"}
+    path.write_text(nbformat.writes(notebook), newline="\r\n")
+    assert rerun(home) == set()
+
+
+def test_new_code_reruns_all_and_the_users_files_survive(home, root, tmp_path):
+    names = ("simulated/a.txt", "simulated/grasps/a.txt", "results/a/figures/a.txt", "report-notebooks/a.txt")
+    for name in names:
+        (home / name).write_text("mine")
+    sh("dvc commit --force", home)
+    shutil.copytree(root / "emgkit", tmp_path / "emgkit")
+    with (tmp_path / "emgkit/errors.py").open("a") as file:
+        file.write("# A later release.\n")
+    assert rerun(home, PYTHONPATH=str(tmp_path)) == {"simulate", "study@a", "study@b", "report"}
+    assert [(home / name).read_text() for name in names] == ["mine"] * 4
+
+
+def test_a_name_that_a_shell_would_expand_stops_the_pipeline_first(home):
+    change(home, lambda params: params["runs"].insert(0, "$(touch expanded)", dict(params["runs"]["a"])))
+    done = sh("dvc repro --keep-going", home, check=False)
+    change(home, lambda params: params["runs"].pop("$(touch expanded)"))
+    assert "the run name '$(touch expanded)' becomes a folder" in done.stderr
+    assert not (home / "expanded").exists()
 
 
 def test_a_killed_run_leaves_no_metrics_and_the_next_one_finishes(home):
@@ -72,14 +97,26 @@ def test_a_killed_run_leaves_no_metrics_and_the_next_one_finishes(home):
     assert read_json(home / "results/a/metrics.json")["seed"] == 5
 
 
-def test_data_goes_through_a_folder_remote(home, tmp_path):
-    (home / "data/trial.csv").write_text("1,2\n")
-    sh(f"dvc remote add --default shelf '{tmp_path / 'shelf'}' && dvc add data && dvc push", home)
-    sh(f"git add --all && git commit --quiet --message Data && git clone --quiet . '{tmp_path / 'clone'}'", home)
-    sh("dvc pull", tmp_path / "clone")
-    assert (tmp_path / "clone/data/trial.csv").read_text() == "1,2\n"
-    assert rerun(tmp_path / "clone") == set()
-    shutil.rmtree(tmp_path / "clone")
+def test_shared_recordings_reach_a_crlf_clone_and_no_experiment_deletes_others(home, tmp_path):
+    (home / "data/grip/s1").mkdir(parents=True)
+    (home / "data/grip/s1/trial.csv").write_text("1,2\n")
+    sh(f"dvc remote add --default shelf '{tmp_path / 'shelf'}' && dvc add --glob 'data/grip/**/*.csv'", home)
+    sh("dvc repro && dvc push && git add --all && git commit --quiet --message Data", home)
+    assert sh("git ls-files data", home).stdout == "data/grip/s1/trial.csv.dvc\n"
+    clone = tmp_path / "clone"
+    sh(f"git clone --quiet --config core.autocrlf=true . '{clone}'", home)
+    assert "w/crlf" not in sh("git ls-files --eol", clone).stdout
+    sh("dvc pull", clone)
+    assert (clone / "data/grip/s1/trial.csv").read_text() == "1,2\n"
+    assert rerun(clone) == set()
+
+    sh("dvc exp run --name tried -S runs.a.seed=3", clone)
+    later = [clone / name for name in ("data/grip/s1/later.csv", "data/other.csv", "simulated/own.csv")]
+    for path in later:
+        path.write_text("mine")
+    sh("git checkout --quiet . && dvc exp apply tried", clone)
+    assert read_json(clone / "results/a/metrics.json")["seed"] == 3
+    assert [path.read_text() for path in later] == ["mine"] * 3
 
 
 def test_experiments_and_plots_work_in_a_clone_whose_cache_lacks_other_runs(home, tmp_path):
@@ -91,3 +128,10 @@ def test_experiments_and_plots_work_in_a_clone_whose_cache_lacks_other_runs(home
 
 def test_dvc_phones_nobody(root):
     assert sh("dvc config --project --list", root).stdout.split() == ["core.analytics=false", "core.check_update=false"]
+
+
+def test_dvc_tracks_each_dataset_and_never_the_folder_that_holds_them(root):
+    published = [out["path"] for out in YAML().load(root / "data.dvc")["outs"]]
+    assert published == [f"data/{name}" for name in published_names()]
+    simulated = YAML().load(root / "dvc.yaml")["stages"]["simulate"]["outs"]
+    assert simulated == [{f"simulated/{name}": {"persist": True}} for name in EXPERIMENTS]

@@ -55,7 +55,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         spikes = rng.random(len(imu_s)) < SPIKE_SHARE
         angles = {"time": EPOCH_S + imu_s, "foot": measured[0] + 25 * spikes, "shank": measured[1] + 90}
         table = pd.DataFrame(angles).round({"time": 4, "foot": 1, "shank": 1})
-        table.to_csv(out.folder / f"s{subject}_angle.csv", index=False)
+        table.to_csv(out.folder / f"s{subject}_angle.csv", index=False, lineterminator="\n")
 
         time_s = np.arange(imu_s[STILL_SAMPLES], imu_s[-1] + 1, 1 / fs)
         raised = np.interp(time_s, imu_s, foot) / FULL_RAISE_DEG
@@ -64,7 +64,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         signal += rng.normal(-60, 30, len(MUSCLES)) + 30 * slow_noise(signal.shape, fs, 4.0, rng)
         sent_s = time_s[np.minimum(np.arange(len(time_s)) // EMG_BURST * EMG_BURST + EMG_BURST - 1, len(time_s) - 1)]
         table = pd.DataFrame({"time": EPOCH_S + sent_s, **dict(zip(MUSCLES, signal.T, strict=True))})
-        table.to_csv(out.folder / f"s{subject}_emg.csv", index=False, float_format="%.3f")
+        table.to_csv(out.folder / f"s{subject}_emg.csv", index=False, float_format="%.3f", lineterminator="\n")
         out.truth["trials"][f"s{subject}_emg.csv"] = truth | {"spikes_s": (EPOCH_S + imu_s[spikes]).tolist()}
     out.truth |= {"raises": settings.raises, "activation_at_full_raise": ACTIVATION_AT_FULL_RAISE.tolist()}
     out.finish(

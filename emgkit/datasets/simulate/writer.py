@@ -10,6 +10,8 @@ from ruamel.yaml import YAML
 from emgkit.datasets.manifest import FORMAT, MANIFEST
 from emgkit.recording import FloatArray
 
+TRUTH = "truth.json"
+
 
 class Writer:
     """`truth` collects the true parameters; `finish` saves them as truth.json."""
@@ -25,6 +27,7 @@ class Writer:
         np.savez(self.folder / f"{stem}.npz", fs=fs, **arrays)
 
     def finish(self, name: str, **manifest: Any) -> None:
-        (self.folder / "truth.json").write_text(json.dumps(self.truth, indent=1), encoding="utf-8")
+        (self.folder / TRUTH).write_text(json.dumps(self.truth, indent=1), encoding="utf-8", newline="\n")
         head = {"format": FORMAT, "name": name, "simulated": True, "credit": "Simulated by emgkit."}
-        YAML().dump(head | manifest, self.folder / MANIFEST)
+        with (self.folder / MANIFEST).open("w", encoding="utf-8", newline="\n") as file:
+            YAML().dump(head | manifest, file)

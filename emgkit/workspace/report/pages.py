@@ -11,9 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 
-from emgkit.workspace.report.results import SCORES, VIEWS, Result
+from emgkit import folders
+from emgkit.workspace.report.results import SCORES, Result, views_in
 
 NOTEBOOK_PAGES = "report-notebooks"
+INPUTS = (
+    *(f":(top)*{ending}" for ending in (".ipynb", ".py", ".yaml", ".dvc")),
+    *(f":(top,exclude){folder}" for folder in ("tests", "docs", "benchmarks")),
+)
 FORMULA = re.compile(r"\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
 
 
@@ -21,28 +26,29 @@ def write_report(results: list[Result], unfinished: list[str], path: Path) -> No
     templates = Environment(loader=PackageLoader(__package__, "templates"), autoescape=True, undefined=StrictUndefined)
     path.unlink(missing_ok=True)
     pages = path.with_name(NOTEBOOK_PAGES)
-    shutil.rmtree(pages, ignore_errors=True)
-    pages.mkdir()
+    staging = folders.fresh_staging(pages)
     exporter = HTMLExporter(
         template_name="basic", exclude_input_prompt=True, exclude_output_prompt=True, exclude_anchor_links=True
     )
     for result in results:
         body = _notebook_body(result.folder / "notebook.ipynb", exporter)
         page = templates.get_template("notebook.html").render(title=result.name, body=body, report=path.name)
-        (pages / f"{result.name}.html").write_text(page, encoding="utf-8")
+        (staging / f"{result.name}.html").write_text(page, encoding="utf-8", newline="\n")
+    # Release 0.1.0 kept no ledger.
+    folders.move_in(staging, pages, [] if folders.has_ledger(pages) else folders.files_in(staging))
 
     page = templates.get_template("report.html").render(
         title="emgkit report",
         results=results,
         unfinished=unfinished,
-        views=VIEWS,
+        views=views_in(results),
         scores=SCORES,
         pages=NOTEBOOK_PAGES,
         commit=_commit(path.parent),
         embed=lambda image: base64.b64encode(image.read_bytes()).decode(),
     )
     partial = path.with_name(f".{path.name}.partial")
-    partial.write_text(page, encoding="utf-8")
+    partial.write_text(page, encoding="utf-8", newline="\n")
     partial.replace(path)
 
 
@@ -62,13 +68,12 @@ def _notebook_body(path: Path, exporter: HTMLExporter) -> str:
 
 
 def _commit(folder: Path) -> str:
+    """The last commit that changed an input. HEAD would change the report, and so dvc.lock, with every commit."""
+
     def git(*arguments: str) -> str:
         done = subprocess.run(["git", *arguments], cwd=folder, capture_output=True, text=True, errors="replace")
         return "" if done.returncode else done.stdout.strip()
 
-    commit = git("rev-parse", "HEAD") if shutil.which("git") else ""
-    # The run itself rewrites the lock file and the metrics.
-    edited = commit and git(
-        "status", "--porcelain", "--", ":/", ":(top,exclude)*dvc.lock", ":(top,exclude)*metrics.json"
-    )
+    commit = git("log", "-1", "--format=%H", "--", *INPUTS) if shutil.which("git") else ""
+    edited = commit and git("status", "--porcelain", "--", *INPUTS)
     return f"{commit}{', with uncommitted changes' if edited else ''}" if commit else "none"
