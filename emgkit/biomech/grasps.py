@@ -11,25 +11,13 @@ from scipy.ndimage import maximum_filter1d
 
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
-from emgkit.signal.envelopes import moving_average, moving_rms
+from emgkit.signal.envelopes import rms_about_local_mean, rms_about_mean  # noqa: F401 (release 0.1 had them here)
 from emgkit.signal.gaps import stretches
 
 SHORTEST_GRASP_S = 0.1
 CANDIDATE_THRESHOLDS = np.geomspace(0.02, 0.7, 48)
 SLOW_GRASP_SEGMENTS = 3
 HALF_CYCLE_POINTS = 100
-
-
-def rms_about_mean(emg: FloatArray, fs: float, window_s: float) -> FloatArray:
-    """A centred RMS of the deviation from the signal's mean, with the mean added back."""
-    mean = emg.mean(axis=0)
-    return moving_rms(emg - mean, fs, window_s) + mean
-
-
-def rms_about_local_mean(emg: FloatArray, fs: float, window_s: float) -> FloatArray:
-    """A centred RMS about each window's own mean, which needs nothing from outside the window."""
-    emg = emg - emg[0]
-    return np.sqrt(np.maximum(moving_rms(emg, fs, window_s) ** 2 - moving_average(emg, fs, window_s) ** 2, 0))
 
 
 def to_percent(force: FloatArray) -> FloatArray:

@@ -21,6 +21,7 @@ from emgkit.datasets.segmenting import cut_at_labels, labelled_parts, segment_tr
 from emgkit.datasets.trial import Trial, list_names, read_trial
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import Recording, Segment, name_key
+from emgkit.segments import Segments
 from emgkit.signal.quality import check, duplicate_recordings
 
 SAME_RATE = 0.01
@@ -112,7 +113,7 @@ class Dataset:
                     f"Its channels: {list_names(trial.available)}. Add {way_out}."
                 )
 
-    def segments(self, *roles: str) -> list[Segment]:
+    def segments(self, *roles: str) -> Segments:
         """Unbroken stretches of EMG, with `roles` (angle, force, moment, contact, label) on its clock."""
         if roles not in self._segmented:
             segments = []
@@ -127,8 +128,8 @@ class Dataset:
             self._segmented[roles] = self._made_alike(segments, roles)
         unbroken = self._segmented[roles]
         if "label" not in roles:
-            return list(unbroken)
-        return list(cut_at_labels(unbroken) if self.cut_at_labels else labelled_parts(unbroken))
+            return Segments(unbroken)
+        return Segments(cut_at_labels(unbroken) if self.cut_at_labels else labelled_parts(unbroken))
 
     def _made_alike(self, segments: list[Segment], roles: Sequence[str]) -> list[Segment]:
         """Rates read from timestamps differ a little between files; anything more is an error."""

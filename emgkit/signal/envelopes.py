@@ -1,6 +1,6 @@
 """Moving averages, and normalisation of an envelope.
 
-Each takes a 1-D or samples x channels array and returns the same shape. None rectifies or removes the mean.
+Each takes a 1-D or samples x channels array and returns the same shape. None rectifies.
 A window is round(window_s * fs) samples and shrinks at the ends of the signal and beside a NaN. A centred
 window of even length reaches one sample further back than ahead; a trailing one ends on the current sample.
 """
@@ -34,6 +34,19 @@ def moving_average(x: ArrayLike, fs: float, window_s: float, centred: bool = Tru
 def moving_rms(x: ArrayLike, fs: float, window_s: float, centred: bool = True) -> FloatArray:
     """The root of each window's mean square."""
     return np.sqrt(moving_average(np.square(x, dtype=np.float64), fs, window_s, centred))
+
+
+def rms_about_mean(emg: FloatArray, fs: float, window_s: float, centred: bool = True) -> FloatArray:
+    """The RMS of the deviation from the signal's mean, with the mean added back."""
+    mean = emg.mean(axis=0)
+    return moving_rms(emg - mean, fs, window_s, centred) + mean
+
+
+def rms_about_local_mean(emg: FloatArray, fs: float, window_s: float, centred: bool = True) -> FloatArray:
+    """The RMS about each window's own mean, which needs nothing from outside the window."""
+    emg = emg - emg[0]
+    variance = moving_rms(emg, fs, window_s, centred) ** 2 - moving_average(emg, fs, window_s, centred) ** 2
+    return np.sqrt(np.maximum(variance, 0))
 
 
 def moving_median(x: ArrayLike, fs: float, window_s: float, centred: bool = True) -> FloatArray:

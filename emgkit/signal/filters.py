@@ -3,6 +3,7 @@
 Each takes a 1-D or samples x channels array and returns the same shape. A NaN stays where it is: the
 stretches on either side are filtered on their own. A zero-phase filter runs forwards and backwards, which
 squares its gain (-6 dB at a Butterworth cut-off). A causal one starts as if the first value had always held.
+A frequency of None switches that filter, or that edge, off.
 """
 
 import numpy as np
@@ -14,22 +15,24 @@ from emgkit.recording import FloatArray
 from emgkit.signal.running import on_finite_stretches, require_positive
 
 
-def lowpass(x: ArrayLike, fs: float, cutoff_hz: float, order: int = 2, causal: bool = False) -> FloatArray:
+def lowpass(x: ArrayLike, fs: float, cutoff_hz: float | None, order: int = 2, causal: bool = False) -> FloatArray:
     """Butterworth low-pass."""
-    _check_frequency("cutoff_hz", cutoff_hz, fs)
-    return _apply(_butterworth(order, cutoff_hz, "lowpass", fs), x, causal)
+    return _one_edge("lowpass", x, fs, cutoff_hz, order, causal)
 
 
-def highpass(x: ArrayLike, fs: float, cutoff_hz: float, order: int = 2, causal: bool = False) -> FloatArray:
+def highpass(x: ArrayLike, fs: float, cutoff_hz: float | None, order: int = 2, causal: bool = False) -> FloatArray:
     """Butterworth high-pass."""
-    _check_frequency("cutoff_hz", cutoff_hz, fs)
-    return _apply(_butterworth(order, cutoff_hz, "highpass", fs), x, causal)
+    return _one_edge("highpass", x, fs, cutoff_hz, order, causal)
 
 
 def bandpass(
-    x: ArrayLike, fs: float, low_hz: float, high_hz: float, order: int = 2, causal: bool = False
+    x: ArrayLike, fs: float, low_hz: float | None, high_hz: float | None, order: int = 2, causal: bool = False
 ) -> FloatArray:
     """Butterworth band-pass; `order` is that of each edge."""
+    if low_hz is None:
+        return lowpass(x, fs, high_hz, order, causal)
+    if high_hz is None:
+        return highpass(x, fs, low_hz, order, causal)
     _check_frequency("low_hz", low_hz, fs)
     _check_frequency("high_hz", high_hz, fs)
     if low_hz >= high_hz:
@@ -38,15 +41,22 @@ def bandpass(
 
 
 def notch(
-    x: ArrayLike, fs: float, mains_hz: float, harmonics: int = 3, causal: bool = False, width_hz: float = 2.0
+    x: ArrayLike, fs: float, mains_hz: float | None, harmonics: int = 3, causal: bool = False, width_hz: float = 2.0
 ) -> FloatArray:
     """Remove the first `harmonics` multiples of `mains_hz` (1: the mains alone) that lie below Nyquist."""
-    _check_frequency("mains_hz", mains_hz, fs)
+    if mains_hz is None:
+        return np.array(x, dtype=np.float64)
+    lines_hz = mains_lines(fs, mains_hz, harmonics)
     _check_frequency("width_hz", width_hz, fs)
-    _check_count("harmonics", harmonics)
-    lines_hz = [k * mains_hz for k in range(1, int(harmonics) + 1) if k * mains_hz < fs / 2]
     sections = [np.concatenate(signal.iirnotch(line, line / width_hz, fs=fs)) for line in lines_hz]
     return _apply(np.array(sections), x, causal)
+
+
+def mains_lines(fs: float, mains_hz: float, harmonics: int) -> list[float]:
+    """The frequencies that `notch` removes."""
+    _check_frequency("mains_hz", mains_hz, fs)
+    _check_count("harmonics", harmonics)
+    return [k * mains_hz for k in range(1, int(harmonics) + 1) if k * mains_hz < fs / 2]
 
 
 def first_order_lowpass(x: ArrayLike, fs: float, time_constant_s: float) -> FloatArray:
@@ -79,6 +89,13 @@ def activation_filter(e: ArrayLike, fs: float, c1: float, c2: float, delay_s: fl
     delay = round(delay_s * fs)
     delayed = on_finite_stretches(lambda values: values[np.maximum(np.arange(len(values)) - delay, 0)], e)
     return _apply(np.array([[1 + b1 + b2, 0, 0, 1, b1, b2]], dtype=np.float64), delayed, causal=True)
+
+
+def _one_edge(kind: str, x: ArrayLike, fs: float, cutoff_hz: float | None, order: int, causal: bool) -> FloatArray:
+    if cutoff_hz is None:
+        return np.array(x, dtype=np.float64)
+    _check_frequency("cutoff_hz", cutoff_hz, fs)
+    return _apply(_butterworth(order, cutoff_hz, kind, fs), x, causal)
 
 
 def _check_frequency(name: str, frequency_hz: float, fs: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft, signal
+from scipy import fft
 
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
@@ -22,7 +22,7 @@ def power_spectrum(x: ArrayLike, fs: float, window_s: float = 1.0) -> tuple[Floa
     finite_runs = [stretches(np.isfinite(values)) for values in columns.T]
     longest = max((int(np.diff(runs).max(initial=0)) for runs in finite_runs), default=0)
     width = max(1, min(window_samples(window_s, fs), longest))
-    taper = signal.get_window("hann", width)
+    taper = np.hanning(width + 1)[:-1] if width > 1 else np.ones(1)
     density = np.full((width // 2 + 1, columns.shape[1]), np.nan)
     for channel, runs in enumerate(finite_runs):
         frames = [

@@ -1,0 +1,38 @@
+"""Where windows end, and what the EMG is at a table's instants."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from emgkit.errors import EmgkitError
+from emgkit.recording import FloatArray, Segment
+from emgkit.segments.processing import surroundings
+from emgkit.signal.running import window_samples
+
+
+def window_ends(segment: Segment, window_s: float, step_s: float) -> NDArray[np.intp]:
+    """The last sample of each whole window. Windows run on through a change of label."""
+    offset, width, step = surroundings(segment)[1], *(window_samples(t, segment.fs) for t in (window_s, step_s))
+    first = width - 1 - offset
+    return np.arange(first if first >= 0 else first % step, len(segment.emg), step)
+
+
+def windows(segments: Sequence[Segment], rows: pd.DataFrame, width: int, delay_s: float = 0.0) -> FloatArray:
+    """Rows x `width` samples x muscles, up to `delay_s` before each row. The first value stands in before the start."""
+    if not 0 <= delay_s < np.inf:
+        raise EmgkitError(f"delay_s is {delay_s:g}. Give a delay of 0 or more.")
+    values, time_s = np.empty((len(rows), width, len(segments[0].muscles))), rows["time_s"].to_numpy()
+    for index, own in rows.groupby("segment").indices.items():
+        segment, recording = segments[min(index, len(segments) - 1)], rows["recording"].iloc[own[0]]
+        ends = np.rint((time_s[own] - segment.start_s) * segment.fs).astype(int)
+        if segment.source not in ("", recording) or ends.min() < 0 or ends.max() >= len(segment.emg):
+            raise EmgkitError(
+                f"The rows of {recording} do not fit these segments. Select, drop and crop first, and make the rows "
+                "from what is left."
+            )
+        whole, offset = surroundings(segment)
+        ends += offset - round(delay_s * segment.fs)
+        values[own] = whole.emg[np.maximum(ends[:, None] + np.arange(1 - width, 1), 0)]
+    return values

@@ -1,0 +1,142 @@
+"""Tidy tables of segments: each row says whose it is, and when."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from emgkit.biomech.gait import CYCLE_PERCENT, find_strides
+from emgkit.errors import EmgkitError
+from emgkit.features import extract
+from emgkit.recording import Segment
+from emgkit.segments.instants import window_ends
+from emgkit.segments.processing import surroundings
+from emgkit.signal.gaps import stretches
+from emgkit.signal.running import window_samples
+
+KEYS = ("subject", "session", "condition", "trial", "recording", "label")
+# These hold codes, which cannot be interpolated.
+CODED_ROLES = ("contact", "hold", "label", "repetition")
+
+
+def key_of(segment: Segment, key: str) -> str:
+    return segment.source if key == "recording" else getattr(segment, key)
+
+
+def samples(segments: Sequence[Segment], step_s: float | None) -> pd.DataFrame:
+    tables = []
+    for segment in segments:
+        at = np.arange(0, len(segment.emg), 1 if step_s is None else window_samples(step_s, segment.fs))
+        tables.append(_instants(segment, at, zip(segment.muscles, segment.emg[at].T, strict=True)))
+    return _joined(tables)
+
+
+def features(
+    segments: Sequence[Segment], names: str | Iterable[str], window_s: float, step_s: float, **settings: Any
+) -> pd.DataFrame:
+    names, tables = names if isinstance(names, str) else list(names), []
+    for segment in segments:
+        whole, offset = surroundings(segment)
+        if len(ends := window_ends(segment, window_s, step_s)):
+            start, stop = offset + ends[[0, -1]] + 1
+            emg = whole.emg[start - window_samples(window_s, whole.fs) : stop]
+            found = extract(emg, whole.fs, names, window_s, step_s, channels=whole.muscles, **settings)
+            tables.append(_instants(segment, ends, zip(found.columns, found.to_numpy().T, strict=True)))
+    if not tables:
+        raise EmgkitError(f"No recording is as long as a window of {window_s:g} s. Shorten window_s.")
+    return _joined(tables)
+
+
+def repetitions(segments: Sequence[Segment]) -> pd.DataFrame:
+    rows = []
+    for part, number in _repetitions(segments):
+        about = {key: key_of(part, key) for key in KEYS} | {"repetition": number, "start_s": part.start_s}
+        timing = {"duration_s": len(part.emg) / part.fs}
+        if "contact" in part.signals:
+            timing["stance_share"] = part.signals["contact"].mean()
+        for muscle, values in zip(part.muscles, part.emg.T, strict=True):
+            sizes = {"mean": np.nanmean(values), "peak": np.nanmax(values), "integral": np.nansum(values) / part.fs}
+            rows.append(about | timing | {"muscle": muscle} | sizes)
+    return _joined([pd.DataFrame(rows)])
+
+
+def cycles(segments: Sequence[Segment]) -> pd.DataFrame:
+    parts, numbers = zip(*_repetitions(segments), strict=True)
+    roles = [role for role in parts[0].signals if role not in CODED_ROLES]
+    curves = []
+    for part in parts:
+        at = np.arange(len(part.emg))
+        channels = [*part.emg.T, *(part.signals[role] for role in roles)]
+        curves.append(np.column_stack([np.interp(at[-1] * CYCLE_PERCENT / 100, at, values) for values in channels]))
+    about = {key: [key_of(part, key) for part in parts] for key in KEYS} | {"repetition": numbers}
+    columns = [(name, np.repeat(values, len(CYCLE_PERCENT))) for name, values in about.items()]
+    columns += [("percent", np.tile(CYCLE_PERCENT, len(parts)))]
+    return _joined([_table([*columns, *zip([*parts[0].muscles, *roles], np.concatenate(curves).T, strict=True)])])
+
+
+def summary(segments: Sequence[Segment]) -> pd.DataFrame:
+    """How much each subject has in each session and condition."""
+    rows = [[*(key_of(segment, key) for key in KEYS), len(segment.emg) / segment.fs] for segment in segments]
+    table = _joined([pd.DataFrame(rows, columns=[*KEYS, "duration_s"])])
+    if not (keys := [key for key in ("subject", "session", "condition") if key in table]):
+        return table
+    groups = table.groupby(keys, sort=False, as_index=False)
+    return groups.agg(segments=("duration_s", "size"), duration_s=("duration_s", "sum"))
+
+
+def lengthened(table: pd.DataFrame, muscles: Sequence[str]) -> pd.DataFrame:
+    """One row a muscle too, in the columns `muscle` and `emg`."""
+    others = [column for column in table if column not in muscles]
+    # pandas refuses to melt into a name that a column has, and a muscle may be called emg.
+    return table.melt(others, list(muscles), "muscle", " emg").rename(columns={" emg": "emg"})
+
+
+def _repetitions(segments: Sequence[Segment]) -> list[tuple[Segment, int]]:
+    counts: Counter[tuple[str, str]] = Counter()
+    found = []
+    for segment in segments:
+        for part in _parts(segment):
+            counts[part.source, part.label] += 1
+            stated = part.signals["repetition"][len(part.emg) // 2] if "repetition" in part.signals else np.nan
+            is_stated = np.isfinite(stated) and "contact" not in part.signals
+            found.append((part, int(stated) if is_stated else counts[part.source, part.label]))
+    if not found:
+        raise EmgkitError("There is no whole stride or repetition. Check `contact` or `repetition` in dataset.yaml.")
+    return found
+
+
+def _parts(segment: Segment) -> Iterator[Segment]:
+    if "contact" in segment.signals:
+        strides = find_strides(segment.signals["contact"], segment.fs).query("usual")
+        yield from (segment.crop(stride.start, stride.stop) for stride in strides.itertuples())
+    elif "label" in segment.signals:
+        yield from segment.holds()
+    elif "repetition" in segment.signals:
+        numbers = segment.signals["repetition"]
+        for number in pd.unique(numbers[numbers > 0]):
+            yield from (segment.crop(start, stop) for start, stop in stretches(numbers == number))
+    else:
+        yield segment
+
+
+def _instants(segment: Segment, at: NDArray[np.intp], values: Iterable[tuple[str, Any]]) -> pd.DataFrame:
+    about: dict[str, Any] = {key: key_of(segment, key) for key in KEYS}
+    if "label" in segment.signals:
+        about["label"] = segment.labels[at]
+    signals = [(role, signal[at]) for role, signal in segment.signals.items() if role != "label"]
+    return _table([*about.items(), ("time_s", segment.start_s + at / segment.fs), *values, *signals])
+
+
+def _table(columns: Sequence[tuple[str, Any]]) -> pd.DataFrame:
+    for name, count in Counter(name for name, _ in columns).items():
+        if count > 1:
+            raise EmgkitError(f"A muscle is called '{name}', and so is another column of the table. Rename the muscle.")
+    return pd.DataFrame(dict(columns))
+
+
+def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(tables, ignore_index=True)
+    return table.drop(columns=[key for key in KEYS if (table[key] == "").all()])
