@@ -1,26 +1,39 @@
-"""Figures. Each function takes data and an `ax`, and computes nothing."""
+"""Figures. Most functions take data and an `ax`, and none computes a score."""
 
-from emgkit.plots.scores import bars, confusion, heat_map, over_time, predicted_against_measured, score_against_setting
-from emgkit.plots.style import COLOURS, MEASURED, as_image, figure, panels, short, with_unit
-from emgkit.plots.traces import band, legend, shade, spectra, trace
+from emgkit.plots.fuzzy import learned_sets
+from emgkit.plots.recordings import overview, phase, signal, spectrum
+from emgkit.plots.scores import confusion, over_time, predicted_against_measured, score_against_setting
+from emgkit.plots.style import COLOURS, DASHED, MEASURED, SHADE, as_image, figure, panels, short, use_style, with_unit
+from emgkit.plots.tables import bars, facets, heat_map
+from emgkit.plots.traces import band, legend, shade, spectra, spectrum_axes, trace
 
 __all__ = [
     "COLOURS",
+    "DASHED",
     "MEASURED",
+    "SHADE",
     "as_image",
     "band",
     "bars",
     "confusion",
+    "facets",
     "figure",
     "heat_map",
+    "learned_sets",
     "legend",
     "over_time",
+    "overview",
     "panels",
+    "phase",
     "predicted_against_measured",
     "score_against_setting",
     "shade",
     "short",
+    "signal",
     "spectra",
+    "spectrum",
+    "spectrum_axes",
     "trace",
+    "use_style",
     "with_unit",
 ]

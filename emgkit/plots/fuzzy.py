@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from numpy.typing import ArrayLike
 
-from emgkit.plots.style import COLOURS, MEASURED, SHADE
+from emgkit.plots.style import COLOURS, MEASURED, SHADE, with_unit
 from emgkit.plots.traces import legend
 from emgkit.recording import FloatArray
 
@@ -37,6 +38,31 @@ def fuzzy_sets(
         ax.plot(values, memberships[:, k], color=colour, label=names[k] if names else None)
     ax.set(xlabel=quantity, ylabel="membership", xmargin=0)
     legend(ax)
+
+
+def learned_sets(axes: Sequence[Axes], model: Any, quantities: Sequence[str]) -> None:
+    """An `AnfisRegressor`'s sets on its first inputs, one to each of the axes: dotted before training, and after."""
+    (values, before), (_, after) = model.membership_curves(epoch=0), model.membership_curves()
+    for column, (ax, quantity) in enumerate(zip(axes, quantities, strict=True)):
+        fuzzy_sets(ax, values[:, column], after[:, column], quantity, before=before[:, column])
+
+
+def rule_base(
+    axes: Sequence[Axes], classifier: Any, frames: pd.DataFrame, colours: Mapping[str, str], unit: str
+) -> None:
+    """On three axes, a `MamdaniClassifier`'s sets of energy, its sets of count, and its regions.
+
+    `frames` has the columns energy, count and target.
+    """
+    points, rules = frames[["energy", "count"]].to_numpy(), classifier.rules_
+    lowest, highest = points.min(axis=0), np.quantile(points, 0.98, axis=0)
+    margin = 0.1 * (highest - lowest) + [0, 1]
+    energy, count = np.linspace(np.maximum(lowest - margin, -0.5), highest + margin, 250).T
+    named = classifier.predict(np.dstack(np.meshgrid(energy, count)).reshape(-1, 2)).reshape(len(count), -1)
+    regions = pd.DataFrame(named, count, energy).rename_axis(index="count (samples)", columns=with_unit("energy", unit))
+    fuzzy_sets(axes[0], energy, rules.energy_sets(energy), "", [f"A{k + 1}" for k in range(len(rules.fingers))])
+    fuzzy_sets(axes[1], count, rules.count_sets(count), "count (samples)", ["low", "high"])
+    decision_map(axes[2], regions, points, frames["target"], colours)
 
 
 def decision_map(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999", "#F0E442")
 MEASURED = "#444444"
 SHADE = "#DDDDDD"
+DASHED: dict[str, Any] = {"color": MEASURED, "linestyle": "--", "linewidth": 0.8}
 WIDTH_IN = 7.2
 
 STYLE: dict[Any, Any] = {
@@ -39,10 +40,22 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class ShownFigure(Figure):
+    """Shows itself at the end of a cell. A notebook otherwise shows only pyplot's figures."""
+
+    def _repr_png_(self) -> Any:
+        return as_image(self)._repr_png_()
+
+
+def use_style() -> None:
+    """Give the figures that seaborn and pyplot make from now on the house style."""
+    mpl.rcParams.update(STYLE)
+
+
 def figure(rows: int = 1, columns: int = 1, height_in: float | None = None, **options: Any) -> tuple[Figure, Any]:
     """A figure in the house style and its axes, as from `plt.subplots` but outside pyplot's registry."""
-    mpl.rcParams.update(STYLE)
-    fig = Figure(figsize=(WIDTH_IN, height_in or 0.9 + 1.7 * rows), layout="constrained")
+    use_style()
+    fig = ShownFigure(figsize=(WIDTH_IN, height_in or 0.9 + 1.7 * rows), layout="constrained")
     return fig, fig.subplots(rows, columns, **options)
 
 
@@ -56,7 +69,7 @@ def panels(count: int, columns: int = 4) -> tuple[Figure, list[Any]]:
 
 
 def as_image(fig: Figure) -> "Image":
-    """The figure for `display` or a widget. A notebook shows only pyplot's figures by itself."""
+    """The figure for `display` or a widget."""
     from IPython.display import Image
 
     png = io.BytesIO()

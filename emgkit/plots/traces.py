@@ -68,7 +68,12 @@ def band(
 
 
 def spectra(ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str) -> None:
-    ax.semilogy(frequency_hz, density, label=list(labels) if len(labels) > 1 else labels[0])
+    ax.plot(frequency_hz, density, label=list(labels) if len(labels) > 1 else labels[0])
+    spectrum_axes(ax, unit)
+
+
+def spectrum_axes(ax: Axes, unit: str, legend_columns: int = 4) -> None:
+    """The scale, labels and legend for power density over frequency."""
+    ax.set(yscale="log", xlabel="frequency (Hz)", ylabel=f"power density ({unit or 'unit'}²/Hz)", xmargin=0)
     plain_log_labels(ax.yaxis)
-    ax.set(xlabel="frequency (Hz)", ylabel=f"power density ({unit or 'unit'}²/Hz)", xmargin=0)
-    legend(ax)
+    legend(ax, legend_columns)

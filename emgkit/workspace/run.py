@@ -10,7 +10,6 @@ from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import HTML, Image, display
-from matplotlib.figure import Figure
 
 from emgkit.datasets.trial import list_names
 from emgkit.evaluation import Fold, View, make_folds
@@ -18,8 +17,10 @@ from emgkit.evaluation.decoding import Decoding, at_every_update, decode
 from emgkit.evaluation.folds import refuse_untrained_classes
 from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.models.decoder.description import Task
-from emgkit.plots.style import mark_simulated
+from emgkit.plots.style import mark_simulated, use_style
+from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment
+from emgkit.segments.methods import paragraph
 from emgkit.workspace.compute import use_backend
 from emgkit.workspace.first_notebooks import serve_first_notebook
 from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
@@ -46,6 +47,7 @@ class Run:
         for folder in ("figures", "tables", "model"):
             (out / folder).mkdir(parents=True, exist_ok=True)
         self.dvc_plot(pd.DataFrame())
+        use_style()
         self._backend = use_backend(plan.compute)
         self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": [*plan.adapted, *outdated]}
         self._methods = {"study": self.settings.methods()}
@@ -151,8 +153,20 @@ class Run:
         if has_more_channels or decoding.look_back_s > 2 * window_s + decoding.decoder.step_s:
             self.record(improved_same_input=decoding.restricted(muscles, window_s))
 
-    def figure(self, fig: Figure, name: str, caption: str, *, key: bool = False, simulated: bool = False) -> None:
-        """Save the figure as PNG and SVG, and show it. `key` figures go into the report."""
+    def describe(self, *parts: Any) -> None:
+        """Write the methods paragraph from text, `Segments` (their steps) and scikit-learn models, and show it.
+
+        The sentences on the folds and the decoder follow by themselves.
+        """
+        self._methods["study"] = paragraph(*parts)
+        display(HTML(f"<p>{escape(self._paragraph())}</p>"))
+
+    def _paragraph(self) -> str:
+        return " ".join(filter(None, self._methods.values()))
+
+    def figure(self, fig: Any, name: str, caption: str, *, key: bool = False, simulated: bool = False) -> None:
+        """Save a figure or a seaborn grid as PNG and SVG, and show it. `key` figures go into the report."""
+        fig = as_figure(fig)
         if simulated or self.dataset.simulated:
             mark_simulated(fig)
         png = save_figure(fig, self.out / "figures" / name)
@@ -202,7 +216,7 @@ class Run:
             "format": FORMAT,
             "run": self.name,
             "conclusion": conclusion,
-            "methods": " ".join(filter(None, self._methods.values())),
+            "methods": self._paragraph(),
             "dataset": manifest.model_dump(include={"credit", "licence", "notes", "simulated"})
             | {"name": self.dataset.name, "sha256": self.dataset.data_hash},
             "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},
