@@ -1,10 +1,38 @@
 """Finding the part of an angle trace that a quasi-static model may use."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from emgkit.errors import EmgkitError
-from emgkit.recording import FloatArray
+from emgkit.recording import FloatArray, Segment
+from emgkit.segments import Segments
+
+
+def after_index(trials: Segments, jump_deg: float | None) -> Segments:
+    """Each trial from where its encoder found the index. None keeps all."""
+    if jump_deg is None:
+        return trials[:]
+    words = f"All before the encoder's index, the angle's last jump of over {jump_deg:g} degrees, was dropped."
+    return trials.after(words, (trial.crop(index_sample(trial.signals["angle"], jump_deg)) for trial in trials))
+
+
+def mark_holds(trials: Segments, chunk_s: float, range_deg: float) -> Segments:
+    """With the signal 'hold', which is true where the angle is flat."""
+
+    def marked(trial: Segment) -> Segment:
+        flat = flat_chunks(trial.signals["angle"], trial.fs, chunk_s, range_deg)
+        return replace(trial, signals={**trial.signals, "hold": flat})  # type: ignore[dict-item]
+
+    words = f"Holds were {chunk_s:g} s chunks with an angle range under {range_deg:g} degrees."
+    return trials.after(words, map(marked, trials))
+
+
+def instants(trials: Segments, step_s: float) -> list[NDArray[np.intp]]:
+    """For `make_rows(samples=...)`: one sample every `step_s`, where it lies in a marked hold."""
+    return [_every(step_s, trials.fs, flat) for flat in trials.signal("hold")]
 
 
 def index_sample(angle: FloatArray, jump_deg: float | None) -> int:
@@ -28,5 +56,9 @@ def flat_chunks(angle: FloatArray, fs: float, chunk_s: float, range_deg: float) 
 
 def hold_samples(angle: FloatArray, fs: float, chunk_s: float, range_deg: float, step_s: float) -> NDArray[np.intp]:
     """One sample every `step_s`, where it lies in a flat chunk."""
-    samples = np.arange(0, len(angle), max(round(step_s * fs), 1))
-    return samples[flat_chunks(angle, fs, chunk_s, range_deg)[samples]]
+    return _every(step_s, fs, flat_chunks(angle, fs, chunk_s, range_deg))
+
+
+def _every(step_s: float, fs: float, flat: NDArray[Any]) -> NDArray[np.intp]:
+    samples = np.arange(0, len(flat), max(round(step_s * fs), 1))
+    return samples[flat[samples]]

@@ -1,6 +1,6 @@
 """The crank and linear actuator of a powered ankle (Jasim, 2022). Negative angles are plantarflexion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -59,6 +59,22 @@ class Linkage:
         """The travel needed to reach all of these angles."""
         length = self.length_mm(angle_deg)
         return float(np.nanmax(length) - np.nanmin(length))
+
+    def stroke_by_height(self, motor_joint_mm: ArrayLike, angle_deg: ArrayLike) -> pd.Series:
+        """The stroke for these angles, were the motor joint at each of these heights."""
+        heights = pd.Index(np.ravel(motor_joint_mm), name="motor joint Z (mm)")
+        strokes = [replace(self, motor_joint_mm=height).stroke_mm(angle_deg) for height in heights]
+        return pd.Series(strokes, heights, name="stroke (mm)")
+
+    def table(self, angle_deg: ArrayLike, moment_nm: float) -> pd.DataFrame:
+        """One row for each angle: the actuator's length and tilt, its lever, and the force for this moment."""
+        columns = {
+            "length y (mm)": self.length_mm(angle_deg),
+            "motor angle m (deg)": self.motor_angle_deg(angle_deg),
+            "lever (mm)": self.lever_mm(angle_deg),
+            "force F (N)": self.force_n(angle_deg, moment_nm),
+        }
+        return pd.DataFrame(columns, pd.Index(np.ravel(angle_deg), name="ankle angle (deg)"))
 
     def demand(self, angle_deg: ArrayLike, moment_nm: ArrayLike, fs: float) -> pd.DataFrame:
         """What the actuator must do to follow an angle and a moment trace, one row a sample.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emgkit.biomech.gait import find_strides, over_cycle
+from emgkit.biomech.gait import CYCLE_PERCENT, find_strides, over_cycle
 from emgkit.biomech.linkage import Linkage
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment, name_key
@@ -21,6 +21,13 @@ CYCLE_COLUMNS = (
 )
 # The first spelling is the one that the error asks for.
 UNITS = {"angle": ("deg", "degree", "degrees", "°"), "moment": ("N m", "N.m", "N*m", "N-m", "N·m", "N⋅m")}
+
+
+def follow(linkage: Linkage, segments: Sequence[Segment]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`stride_demand` as two tidy tables: each stride's peaks, and its `CYCLE_COLUMNS` over 'gait cycle (%)'."""
+    peaks, cycles = stride_demand(linkage, segments, None)
+    index = pd.MultiIndex.from_product([peaks.index, CYCLE_PERCENT], names=["stride", "gait cycle (%)"])
+    return peaks, pd.DataFrame(np.concatenate(cycles), index, CYCLE_COLUMNS)
 
 
 def stride_demand(

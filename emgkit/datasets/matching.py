@@ -12,35 +12,53 @@ import pandas as pd
 from emgkit.datasets.dataset import Dataset
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment, Stream
+from emgkit.segments import Segments
 from emgkit.signal.align import nearest_samples
 from emgkit.signal.cleaning import replace_spikes
 
 
-def match_nearest(dataset: Dataset, spike_samples: int, spike_deg: float, row_step_s: float) -> list[Segment]:
-    """A table for each of the dataset's segments, by the devices' own stamps, with angle spikes replaced.
+def match_nearest(
+    dataset: Dataset, spike_samples: int, spike_deg: float, row_step_s: float, segments: Segments | None = None
+) -> Segments:
+    """A table for each of the dataset's segments, or of `segments`, by the devices' own stamps, without angle spikes.
 
     An angle that is sampled twice or more in `row_step_s` is thinned to about that step.
     """
+    segments = segments or dataset.segments("emg", "angle")
     trials, tables = {trial.name: trial for trial in dataset.trials}, []
-    for segment in dataset.segments("emg", "angle"):
+    for segment in segments:
         roles = trials[segment.source].roles
         table = _table(segment, _thinned(roles["angle"][0], row_step_s))
         assert table.clock_s is not None
-        emg = np.column_stack([_nearest_known(channel, table.clock_s) for channel in roles["emg"]])
+        channels = {channel.names[0]: channel for channel in roles["emg"]}
+        emg = np.column_stack([_nearest_known(channels[muscle], table.clock_s) for muscle in segment.muscles])
         angle = replace_spikes(table.signals["angle"], spike_samples, spike_deg)
         tables.append(replace(table, emg=emg, signals={**table.signals, "angle": angle}))
-    return tables
+    words = (
+        f"Each angle sample took the EMG sample nearest in time ({tables[0].fs:.0f} a second), and an angle over "
+        f"{spike_deg:g} degrees from the median of its {spike_samples} neighbours became that median."
+    )
+    return _as_segments(segments, words, tables)
 
 
-def supplied_tables(dataset: Dataset) -> list[Segment]:
+def supplied_tables(dataset: Dataset, segments: Segments | None = None) -> Segments:
     """The dataset's own tables (roles matched_emg and matched_angle); empty unless every recording has one."""
     trials = {trial.name: trial.roles for trial in dataset.trials}
     if not all({"matched_emg", "matched_angle"} <= set(roles) for roles in trials.values()):
-        return []
-    return [
-        _table(segment, trials[segment.source]["matched_angle"][0], trials[segment.source]["matched_emg"])
-        for segment in dataset.segments("emg", "angle")
-    ]
+        return Segments()
+    segments = segments or dataset.segments("emg", "angle")
+    tables = [_table(s, trials[s.source]["matched_angle"][0], trials[s.source]["matched_emg"]) for s in segments]
+    tables = [replace(t, muscles=tuple(c.names[0] for c in trials[t.source]["emg"])).pick(t.muscles) for t in tables]
+    words = f"EMG and angle came from the dataset's own matched table ({tables[0].fs:.0f} rows a second)."
+    return _as_segments(segments, words, tables)
+
+
+def shuffled(tables: Segments, seed: int) -> Segments:
+    """Each subject's EMG rows in a random order, so that they say nothing of the angle."""
+    rows = tables.table()
+    emg = rows.groupby("subject", sort=False)[tables.muscles].transform(np.random.default_rng(seed).permutation)
+    parts = np.split(emg.to_numpy(), np.cumsum([len(table.emg) for table in tables])[:-1])
+    return tables.after("shuffled", (replace(t, emg=part) for t, part in zip(tables, parts, strict=True)), ["emg"])
 
 
 def agreement(ours: Sequence[Segment], theirs: Sequence[Segment]) -> pd.DataFrame:
@@ -65,6 +83,13 @@ def agreement(ours: Sequence[Segment], theirs: Sequence[Segment]) -> pd.DataFram
         "mean_difference": difference.mean(),
     }
     return pd.DataFrame(table).rename_axis("column")
+
+
+def _as_segments(segments: Segments, words: str, tables: list[Segment]) -> Segments:
+    if any(step.roles for step in segments.history):
+        raise EmgkitError("Matching reads the files anew, which would undo your steps. Match first, then filter.")
+    # One rate for all, so that a window of so many rows is the same window in each.
+    return segments.after(words, (replace(table, fs=tables[0].fs, whole=None, offset=0) for table in tables))
 
 
 def _table(segment: Segment, angle: Stream, emg: Sequence[Stream] = ()) -> Segment:

@@ -1,9 +1,14 @@
 """Splits, scores, intervals and chance controls. docs/evaluation.md explains the four views."""
 
+from emgkit.evaluation.best_fold import best_fold_scores
 from emgkit.evaluation.crossval import chance, cross_predict
+from emgkit.evaluation.fitted import learning_curves
 from emgkit.evaluation.folds import Fold, make_folds, shuffled_folds, subject_folds
+from emgkit.evaluation.graded import accuracies
 from emgkit.evaluation.rows import make_rows, values_at
+from emgkit.evaluation.speed import error_by_speed
 from emgkit.evaluation.splits import BlockSplit, SubjectSplit, TrialSplit
+from emgkit.evaluation.transfer import self_folds
 from emgkit.evaluation.view import View, scoreboard
 
 __all__ = [
@@ -12,11 +17,16 @@ __all__ = [
     "SubjectSplit",
     "TrialSplit",
     "View",
+    "accuracies",
+    "best_fold_scores",
     "chance",
     "cross_predict",
+    "error_by_speed",
+    "learning_curves",
     "make_folds",
     "make_rows",
     "scoreboard",
+    "self_folds",
     "shuffled_folds",
     "subject_folds",
     "values_at",

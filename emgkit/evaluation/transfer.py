@@ -28,6 +28,7 @@ def transfer(estimator: Any, X: FloatArray, rows: pd.DataFrame, folds: Sequence[
 
     `kind` is 'self-verified' on the part trained on, 'naive' on another of its condition, else 'other condition'.
     """
+    X = np.asarray(X)
     y, conditions = rows["target"].to_numpy(), rows["condition"].to_numpy()
     by_subject: dict[str, list[Fold]] = {}
     for fold in folds:

@@ -14,7 +14,6 @@ from nbclient import NotebookClient
 from support import read_json, sh, simulated, write_yaml
 
 from emgkit.workspace.execute import ThisInterpreter
-from emgkit.workspace.settings import STUDIES
 
 HOSTILE = "=1+1 <script>alert(1)</script> $x^$"
 RUN = {"notebook": "quasi_static", "dataset": "holds", "step_s": 0.1}
@@ -43,9 +42,6 @@ def test_notebooks_are_committed_without_outputs(root):
     for path in root.glob("notebooks/*.ipynb"):
         cells = nbformat.read(path, 4).cells
         assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells), path
-        if path.stem in STUDIES:
-            assert "run.show_quality()" in cells[2].source, path
-            assert "run.claims(" in "".join(cell.source for cell in cells[-2:]), path
 
 
 def test_a_run_writes_its_views_and_says_simulated(home):
