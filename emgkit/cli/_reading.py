@@ -15,12 +15,16 @@ OPTIONS = {
     "encoding": ("NAME", "of a text file, such as cp1252"),
     "decimal": ("MARK", "the decimal mark, '.' or ','"),
     "sheet": ("SHEET", "of a workbook: its name, or its number from 1"),
+    "dtype": ("TYPE", "of bare binary samples, such as int8 or float32"),
 }
 
 
 def add_reader_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where the file leaves it open")
     group.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    group.add_argument(
+        "--columns", type=lambda names: names.split(","), metavar="A,B", help="names for a file without a header"
+    )
     for name, (metavar, text) in OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
 
@@ -28,4 +32,4 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
 def read_with_options(path: Path, args: argparse.Namespace, require_rate: bool = True) -> Recording:
     from emgkit.io import read
 
-    return read(path, fs=args.fs, require_rate=require_rate, **{name: getattr(args, name) for name in OPTIONS})
+    return read(path, require_rate=require_rate, **{name: getattr(args, name) for name in ("fs", "columns", *OPTIONS)})

@@ -1,7 +1,6 @@
 """Draft a dataset.yaml for a folder of recordings, with TODO wherever the files leave something open."""
 
 import argparse
-import sys
 from pathlib import Path
 
 
@@ -21,13 +20,6 @@ def main(args: argparse.Namespace) -> None:
     text = draft(args.folder)
     print(text, end="")
     if not args.print:
-        path.write_text(text, encoding="utf-8")
+        path.write_text(text, encoding="utf-8", newline="\n")
         to_do = f"Fill in each {UNDECIDED}" if UNDECIDED in text else "Check it"
         print(f"\nWrote {path}. {to_do}, then set a run's `dataset: {args.folder.as_posix()}` in params.yaml.")
-    folder = args.folder.resolve()
-    if owned := [path.name for path in (folder, *folder.parents[:-1]) if path.with_name(f"{path.name}.dvc").exists()]:
-        print(
-            f"Warning: DVC manages {owned[0]}/, and `dvc exp apply` deletes whatever an experiment did not have there. "
-            f"Run `dvc add {owned[0]}` now and keep your originals, or move this folder to recordings/.",
-            file=sys.stderr,
-        )

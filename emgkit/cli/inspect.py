@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 PLOTTED_CHANNELS = 16
 LISTED_EVENT_LABELS = 20
+RATE_ORIGINS = {
+    "file": "stated in the file",
+    "timestamps": "from its timestamps",
+    "uneven timestamps": "from the long-run pace of its uneven timestamps",
+    "given": "given with --fs",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -113,7 +119,9 @@ def _remarks(recording: Recording, findings: list[Finding]) -> list[str]:
     events = [f"{label}: {count}, the first at {first_s[label]:.3f} s" for label, count in counts.items()]
     if len(events) > LISTED_EVENT_LABELS:
         events[LISTED_EVENT_LABELS:] = [f"and {len(events) - LISTED_EVENT_LABELS} more labels"]
+    rates = dict.fromkeys(f"{s.rate:.6g} Hz: {RATE_ORIGINS[s.fs_origin]}." for s in recording.streams)
     sections = {
+        "Rate": list(rates),
         "Quality": [f"{finding.channel}: {finding.detail}" for finding in findings] or ["Nothing flagged."],
         "Events": events,
         "Notes": list(recording.notes),

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from emgkit.datasets.manifest import MANIFEST, Entry, Manifest
 from emgkit.errors import EmgkitError
-from emgkit.io import SUFFIXES
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -35,10 +34,12 @@ def natural_order(text: str) -> list[int | str]:
 
 def recording_files(folder: Path) -> list[Path]:
     """The files under `folder` whose names suggest a recording, in natural order."""
+    from emgkit.io.formats import SUFFIXES
+
     paths = [
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in SUFFIXES
+        if path.name.lower().removesuffix(".gz").endswith(SUFFIXES)
         and path.is_file()
         and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
     ]

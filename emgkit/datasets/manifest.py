@@ -33,6 +33,7 @@ class Reading(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: Name | None = None
+    dtype: str | None = None
 
 
 class File(Reading):

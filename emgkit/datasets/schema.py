@@ -11,7 +11,7 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import SafeConstructor
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.io.text import decode
+from emgkit.io.tables.encoding import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 

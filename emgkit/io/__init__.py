@@ -13,13 +13,7 @@ from emgkit.io.options import Options
 if TYPE_CHECKING:
     from emgkit.recording import Recording
 
-__all__ = ["SUFFIXES", "read"]
-
-#: File endings worth trying when a folder is scanned. A WFDB record is listed by its header alone.
-SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".asc", ".sto", ".mot", ".json", ".xlsx", ".xlsm", ".parquet"),
-    *(".mat", ".npy", ".npz", ".edf", ".bdf", ".c3d", ".acq", ".hea"),
-)
+__all__ = ["read"]
 
 
 def read(
@@ -33,12 +27,13 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    dtype: str | None = None,
     require_rate: bool = True,
 ) -> Recording:
     """Read a recording. The format is told from the file's content and name.
 
-    `fs` is the rate in Hz of streams whose file gives none; contradicting the file is an error.
-    `columns` names the columns of a table without a header, in order (otherwise ch1, ch2, ...).
+    `fs` is the rate in Hz of streams with no rate or uneven stamps; contradicting an exact one is an error.
+    `columns` names the columns of a file without a header, in order; a binary one needs `dtype` too, such as int8.
     `time` names the time column or variable, or is "none"; `time_unit` is s, ms, us or ns.
     `utc_offset_h` is the zone of dated clock text that states none (otherwise UTC).
     `encoding`, `decimal` ("." or ",") and `sheet` (a name, or a number from 1) settle what is left open.
@@ -47,7 +42,16 @@ def read(
     from emgkit.io.dispatch import read_file
 
     try:
-        options = Options(fs, columns, time, time_unit, utc_offset_h, encoding, decimal, sheet, require_rate)
+        options = Options(fs, columns, time, time_unit, utc_offset_h, encoding, decimal, sheet, dtype, require_rate)
         return read_file(Path(path), options)
     except EmgkitError as error:
         raise EmgkitError(f"{path}: {error}") from error.__cause__
+
+
+def __getattr__(name: str) -> tuple[str, ...]:
+    # `SUFFIXES` needs every format's module, which commands that only read YAML should not wait for.
+    if name != "SUFFIXES":
+        raise AttributeError(f"module 'emgkit.io' has no attribute '{name}'")
+    from emgkit.io.formats import SUFFIXES
+
+    return SUFFIXES

@@ -16,16 +16,10 @@ MAX_DEPTH = 32
 def check(count: float, limit: int, what: str) -> None:
     if count > limit:
         raise EmgkitError(
-            f"It has {count:,.0f} {what}, above the limit of {limit:,}. "
-            "Export fewer channels or one trial a file; if it should be smaller, the file is damaged."
+            f"It has {count:,.0f} {what}, above the limit of {limit:,}. Export fewer channels, or one trial a file."
         )
 
 
-def time_s(file_bytes: int) -> float:
-    """How long a native reader may take before it counts as hung."""
-    return 20 + 2 * file_bytes / 2**20
-
-
-def memory_bytes(file_bytes: int) -> int:
-    """What a native reader may allocate: a damaged header can ask for any amount."""
-    return min(2 * 2**30 + 1000 * file_bytes, 4 * 8 * MAX_VALUES)
+def for_worker(file_bytes: int) -> tuple[float, int]:
+    """The seconds after which a native reader counts as hung, and the bytes that it may allocate."""
+    return 20 + 2 * file_bytes / 2**20, min(2 * 2**30 + 1000 * file_bytes, 4 * 8 * MAX_VALUES)

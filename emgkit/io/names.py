@@ -41,7 +41,7 @@ def words(name: str) -> list[str]:
 
 
 def tidy(name: str) -> str:
-    visible = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", name))
+    visible = re.sub("[\0\u200b-\u200f\u2060]", "", unicodedata.normalize("NFC", name))
     return " ".join(visible.translate(FULL_WIDTH).split())
 
 

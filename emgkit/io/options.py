@@ -28,6 +28,7 @@ class Options:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | int | None = None
+    dtype: str | None = None
     require_rate: bool = True
 
     def __post_init__(self) -> None:

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import minimum_filter1d, uniform_filter1d
+from scipy.ndimage import binary_propagation, minimum_filter1d, uniform_filter1d
 
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Stream
 
 BURST_S = 0.5
+CATCH_UP_S = 5.0
 CLOCK_SMOOTHING_S = 10.0
 # A pause of hours must not become hours of NaN; any stretch this long already splits a recording.
 LONGEST_FILL_S = 5.0
@@ -26,9 +27,14 @@ def regularise(stream: Stream) -> Stream:
         return stream
     fs, elapsed = stream.rate, stamps - stamps[0]
     _refuse_backward_jumps(elapsed, stream.names[0], max(BURST_S, 2 / fs))
-    steps = _steps_between_samples(elapsed, fs)
+    lost, is_backlog = arrivals(stamps, fs)
+    steps = 1 + lost[1:]
     true_slots = np.concatenate([[0], np.cumsum(steps)])
     slots = np.concatenate([[0], np.cumsum(np.minimum(steps, int(LONGEST_FILL_S * fs) + 2))])
+    if is_backlog.any():
+        # Their stamps tell when the link recovered, not when they were sampled.
+        lateness = np.interp(true_slots, true_slots[~is_backlog], (elapsed - true_slots / fs)[~is_backlog])
+        elapsed = true_slots / fs + lateness
 
     drift = np.polynomial.Polynomial.fit(true_slots, elapsed, 1)(true_slots)
     clock = drift + uniform_filter1d(elapsed - drift, int(CLOCK_SMOOTHING_S * fs) | 1, mode="reflect")
@@ -40,21 +46,27 @@ def regularise(stream: Stream) -> Stream:
     return replace(stream, data=data, timestamps=stamps[0] + clock)
 
 
-def _steps_between_samples(elapsed: FloatArray, fs: float) -> NDArray[np.int64]:
-    """Sample periods from each sample to the next: 1, or more where samples were lost."""
-    periods = np.diff(elapsed) * fs
+def arrivals(stamps: FloatArray, fs: float) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """How many samples were lost before each, and which samples waited out a stall or came from a buffer."""
+    periods = np.diff(stamps, prepend=stamps[0] - 1 / fs) * fs
     whole = np.rint(periods)
-    lateness = elapsed - np.arange(len(elapsed)) / fs
+    lateness = stamps - stamps[0] - np.arange(len(stamps)) / fs
     on_grid = np.mean(np.abs(periods - whole) < 0.2) > 0.99 and whole.min() >= 1
     # Stamps rounded to about one period also show double steps, but those add up to no lost time.
     if on_grid and lateness[-1] * fs > 0.5 * np.sum(whole - 1):
-        return whole.astype(np.int64)
+        return whole.astype(np.int64) - 1, np.zeros(len(stamps), bool)
     # A burst arrives late and catches up; after a loss, every later sample stays late.
-    width = max(int(BURST_S * fs), 3) | 1
+    width = max(int(min(CATCH_UP_S * fs, 2 * len(stamps))), 3) | 1
     floor = minimum_filter1d(lateness, width, origin=-(width // 2), mode="nearest")
-    jitter = max(float(np.quantile(lateness - floor, 0.95)), 1.5 / fs)
-    jumps = np.diff(floor)
-    return 1 + np.where(jumps > jitter, np.rint(jumps * fs), 0).astype(np.int64)
+    delay = lateness - floor
+    is_late = delay > max(3 * np.median(delay), 1.5 / fs)
+    is_backlog = binary_propagation(is_late & (delay > BURST_S), mask=is_late)
+    jitter = max(float(np.quantile(delay[~is_backlog], 0.99)), 1.5 / fs)
+    jumps = np.diff(floor, prepend=floor[0])
+    # The last burst has no later one to catch up with.
+    is_last = np.arange(len(stamps), 0, -1) < 2 * jitter * fs
+    lost = np.where(jumps > jitter * (1 + is_last), np.rint(jumps * fs), 0)
+    return lost.astype(np.int64), is_backlog
 
 
 def _refuse_backward_jumps(time_s: FloatArray, name: str, tolerance_s: float) -> None:

@@ -55,6 +55,15 @@ def test_table_gives_findings_events_and_notes(path, capsys):
     assert "triceps $2: Stuck at 0 from 2.00 to 3.00 s" in text
     assert "grip: 1, the first at 4.000 s" in text
     assert "\nNotes\n" in text
+    assert "1000 Hz: from its timestamps." in text
+
+
+def test_bare_samples_with_a_label_column(tmp_path, capsys):
+    cue = np.arange(4000) // 1000 % 2 * 7
+    np.c_[(30 * noise(4000)).clip(-127, 127), cue, 0 * cue].astype("i1").tofile(tmp_path / "a.bin")
+    text = inspect(capsys, tmp_path / "a.bin", "--dtype", "int8", "--columns", "emg,label,repetition", "--fs", 200)
+    assert "200 Hz: given with --fs." in text
+    assert "Nothing flagged." in text
 
 
 def test_reader_options_are_passed_on(tmp_path, capsys):

@@ -61,10 +61,3 @@ def test_two_peoples_files_are_not_paired(tmp_path):
 
 def test_a_missing_partner_is_marked(tmp_path):
     assert drafted(tmp_path, t1_emg="EMG", t1_force="Force", t2_emg="EMG")[1] == ["t2_emg.csv", "TODO"]
-
-
-def test_a_folder_that_dvc_owns_is_warned_of(tmp_path, capsys):
-    write_csv(tmp_path / "data/mine/a.csv", time=TIME, emg=noise(1000))
-    (tmp_path / "data.dvc").touch()
-    main(["draft", str(tmp_path / "data/mine")])
-    assert "dvc exp apply" in capsys.readouterr().err

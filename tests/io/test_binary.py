@@ -203,5 +203,5 @@ def test_wfdb(write):
 
 def test_a_missing_library_gives_the_install_command(write, monkeypatch):
     monkeypatch.setattr(dispatch, "find_spec", lambda name: None)
-    with pytest.raises(EmgkitError, match="pip install ezc3d"):
-        read(write(b"\x02\x50" + bytes(600), "a.c3d"))
+    with pytest.raises(EmgkitError, match="pip install pyxdf"):
+        read(write(b"XDF:" + bytes(600), "a.xdf"))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from emgkit.errors import EmgkitError
 from emgkit.io import read
-from emgkit.io.text import decode
+from emgkit.io.tables.encoding import decode
 
 VALUES = np.random.default_rng(0).normal([0, 1500], [1, 400], (40, 2)).round(3)
 ROWS = [f"{i / 500:.3f},{a:.3f},{b:.3f}" for i, (a, b) in enumerate(VALUES)]

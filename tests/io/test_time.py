@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from emgkit.errors import EmgkitError
 from emgkit.io import read
-from emgkit.io.clock import pace
+from emgkit.io.clock.pace import pace
 
 START = datetime(2024, 3, 25, 23, 59, 59, 900_000, UTC)
 EPOCH = START.timestamp()

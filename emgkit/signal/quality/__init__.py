@@ -26,7 +26,10 @@ def check(channels: Sequence[Stream], emg: Collection[str] | None = None) -> lis
     copies = duplicate_channels(described)
     findings = []
     for channel in described:
-        findings += [*faults.missing(channel), *faults.gaps(channel), *faults.flat(channel)]
+        findings += [*faults.missing(channel), *faults.gaps(channel)]
+        if channel.is_code:
+            continue
+        findings += faults.flat(channel)
         if channel.varies:
             for rule in (faults.frozen, faults.dropouts, faults.clipping, faults.hum, faults.motion_artefact):
                 findings += rule(channel)

@@ -16,6 +16,7 @@ LEAST_RAW_RATE_HZ = 150.0
 _SUBSAMPLE = 5000
 # In a path's last named part only: a group called EMG often holds the force plates and triggers too.
 _NAMED_EMG = re.compile(r"e[mx]g[^./]*[./\d]*$", re.IGNORECASE)
+_NAMED_CODE = re.compile(r"(label|class|gesture|stimulus|cue|repetition|trigger|status)s?[\W_\d]*$", re.IGNORECASE)
 _VOLTS_OR_UNKNOWN = re.compile(r"([mnuμ]|milli|micro)?v(olts?)?|counts?|adc|adu|raw|a\.?u\.?|")
 
 
@@ -48,6 +49,11 @@ class Channel:
     @cached_property
     def varies(self) -> bool:
         return bool(self.extremes[0] < self.extremes[1])
+
+    @cached_property
+    def is_code(self) -> bool:
+        """Whether this names a class or counts repetitions, so that standing still is its job."""
+        return not self.is_emg and bool(_NAMED_CODE.search(self.stream.names[0])) and not np.any(self.subsample % 1)
 
     @cached_property
     def extremes(self) -> tuple[float, float]:

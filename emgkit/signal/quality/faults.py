@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from emgkit.recording import FloatArray
-from emgkit.signal.filters import lowpass
+from emgkit.signal.align import arrivals
 from emgkit.signal.gaps import stretches
 from emgkit.signal.quality.channel import EMG_BAND_START_HZ, Channel, Finding, finite
 from emgkit.signal.quality.mains import strongest_hum
@@ -30,12 +30,14 @@ def gaps(c: Channel) -> Iterator[Finding]:
     if c.stream.timestamps is None or len(c.x) < 4 or not c.fs:
         return
     steps = np.diff(c.stream.timestamps)
-    short, usual, long = np.percentile(steps, [1, 50, 99], method="lower")
+    short, usual = np.percentile(steps, [1, 50], method="lower")
+    is_gap = steps > max(1.75 / c.fs, 1.5 * usual)
     # Stamps that never come early keep a steady clock. Others come in bursts, with pauses that lose nothing.
-    limit = max(1.75 / c.fs, 1.5 * usual if short > 0.75 * usual else 4 * long)
-    at = np.flatnonzero(steps > limit)
+    if short <= 0.75 * max(usual, 1 / c.fs):
+        is_gap &= arrivals(c.stream.timestamps, c.fs)[0][1:] > 0
+    at = np.flatnonzero(is_gap)
     if len(at):
-        worst = steps.argmax()
+        worst = at[steps[at].argmax()]
         detail = (
             f"The timestamps have {_counted(len(at), 'gap')}, {steps[at].sum():.3g} s in all; "
             f"the longest is {steps[worst]:.3g} s, at {c.seconds(worst):.1f} s."
@@ -154,9 +156,7 @@ def _baseline_swings(c: Channel) -> tuple[NDArray[np.intp], float]:
         return np.empty((0, 2), np.intp), 0.0
     is_swing = np.zeros(len(blocks), dtype=bool)
     blocks = blocks[known]
-    # Mirrored ends: the filter's own padding would make a swing of a last sample that lies in a burst.
-    padded = np.pad(blocks.ravel(), width, mode="reflect")
-    slow = lowpass(padded, c.fs, EMG_BAND_START_HZ, order=4)[width:-width].reshape(-1, width)
+    slow = _below_emg_band(blocks.ravel(), c.fs).reshape(-1, width)
     emg = (blocks - slow).std(axis=1)
     slow -= ndimage.median_filter(slow.mean(axis=1), 21, mode="mirror")[:, None]
     least = max(emg.max() / 2, 3 * np.percentile(emg, 90))
@@ -164,6 +164,16 @@ def _baseline_swings(c: Channel) -> tuple[NDArray[np.intp], float]:
     margin = max(1, np.sqrt(500 / c.fs))
     is_swing[known] = np.sqrt(np.mean(slow**2, axis=1)) > np.maximum(margin * emg, least)
     return stretches(is_swing) * width, float(np.abs(slow).max())
+
+
+def _below_emg_band(x: FloatArray, fs: float) -> FloatArray:
+    """A 4th-order Butterworth low-pass, forwards and backwards, by its gain: scipy.signal takes a second to load."""
+    # Mirrored ends, or a last sample that lies in a burst would make a swing.
+    margin = round(0.3 * fs)
+    length = fft.next_fast_len(len(x) + 2 * margin, real=True)
+    padded = np.pad(x, (margin, length - len(x) - margin), mode="reflect")
+    ratio = np.tan(np.pi * fft.rfftfreq(length)) / np.tan(np.pi * EMG_BAND_START_HZ / fs)
+    return fft.irfft(fft.rfft(padded) / (1 + ratio**8), length)[margin : margin + len(x)]
 
 
 def _counted(count: int, noun: str) -> str:

@@ -1,0 +1,1 @@
+"""From stamps to seconds and a rate, for every format."""

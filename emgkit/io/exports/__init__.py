@@ -1,1 +1,0 @@
-"""Instruments' text exports, one a module. Each reader returns None for a file that is not its own."""

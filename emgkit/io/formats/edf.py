@@ -1,0 +1,90 @@
+"""EDF, EDF+ and BDF, through edfio."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from emgkit.errors import EmgkitError
+from emgkit.io import limits
+from emgkit.io.adaptor import FileFormat, channel, merge
+from emgkit.io.options import Options
+from emgkit.recording import Event, FloatArray, Recording
+
+_TRIGGER_BITS = 0xFFFF
+
+
+def recognises(path: Path, head: bytes) -> object:
+    """By the version and the start's date and time. The header is text, so only the name tells a shaky one."""
+    is_edf = head.startswith(b"0       ") and re.fullmatch(rb"(\d\d\D\d\d\D..){2}", head[168:184])
+    return (
+        is_edf
+        or head.startswith(b"\xffBIOSEMI")
+        or (path.suffix.casefold() in FORMAT.suffixes and b"git-lfs" not in head)
+    )
+
+
+def read(path: Path, options: Options) -> Recording:
+    import edfio
+
+    limits.check(path.stat().st_size / 2, limits.MAX_VALUES, "values")
+    raw = path.read_bytes()
+    is_bdf = raw[0] == 0xFF
+    onsets_s = _record_onsets_s(raw, sample_bytes=3 if is_bdf else 2)
+    edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(raw, header_encoding="latin-1")
+    streams, notes = [], []
+    events = [Event(float(a.onset), a.text, float(a.duration or 0)) for a in edf.annotations]
+    for signal in edf.signals:
+        unit = _repaired(signal.physical_dimension)
+        if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
+            notes.append(f"'{signal.label}' has no calibration, so its values are raw counts.")
+            unit = ""
+        stream = channel(signal.data, _repaired(signal.label), unit, signal.sampling_frequency)
+        if onsets_s is not None:
+            within_s = np.arange(signal.samples_per_data_record) / stream.rate
+            stream = replace(stream, timestamps=np.add.outer(onsets_s - onsets_s[0], within_s).ravel())
+        streams.append(stream)
+        if is_bdf and signal.label.strip().casefold() == "status":
+            events += _triggers(signal.digital & _TRIGGER_BITS, stream.time_s, stream.rate)
+    return Recording(merge(streams), tuple(events), notes=tuple(notes))
+
+
+def _triggers(codes: np.ndarray, time_s: FloatArray, fs: float) -> list[Event]:
+    """Each change to a code other than 0. The higher bits of BioSemi's Status report on the amplifier."""
+    starts = np.flatnonzero(np.diff(codes)) + 1
+    lengths = np.diff(starts, append=len(codes))
+    return [
+        Event(float(time_s[at]), str(codes[at]), n / fs)
+        for at, n in zip(starts, lengths.tolist(), strict=True)
+        if codes[at]
+    ]
+
+
+def _repaired(field: str) -> str:
+    """Headers should be ASCII, but hold µ and ° in Latin-1 or in UTF-8."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
+def _record_onsets_s(raw: bytes, sample_bytes: int) -> FloatArray | None:
+    """When each data record starts, if the recording has pauses. Also refuses a file that is cut short."""
+    count, stated = int(raw[252:256]), int(raw[236:244])
+    header_bytes, lengths_at = 256 * (count + 1), 256 + 216 * count
+    lengths = [sample_bytes * int(raw[at : at + 8]) for at in range(lengths_at, lengths_at + 8 * count, 8)]
+    records = (len(raw) - header_bytes) // sum(lengths)
+    if records < max(stated, 1):
+        raise EmgkitError(
+            f"It is cut short: it holds {max(records, 0)} of {stated} data records. Export or copy it again."
+        )
+    if raw[193:197] != b"DF+D":
+        return None
+    labels = [raw[256 + 16 * i : 272 + 16 * i].strip()[1:] for i in range(count)]
+    first = header_bytes + sum(lengths[: labels.index(b"DF Annotations")])
+    starts = range(first, first + records * sum(lengths), sum(lengths))
+    return np.array([float(raw[start : raw.index(b"\x14", start)]) for start in starts])
+
+
+FORMAT: FileFormat = FileFormat("EDF or BDF", (".edf", ".bdf"), recognises, read, "edfio")

@@ -1,0 +1,75 @@
+"""MAT files, v4 to v7.3."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emgkit.io import limits, variables
+from emgkit.io.adaptor import FileFormat
+from emgkit.io.options import Options
+from emgkit.recording import Recording
+
+
+@dataclass(frozen=True)
+class MatFormat:
+    """An instrument's MAT export, known by its variables."""
+
+    recognises: Callable[[dict[str, Any]], object]
+    read: Callable[[dict[str, Any], Options], Recording]
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
+
+
+def read(path: Path, options: Options) -> Recording:
+    from scipy.io import matlab
+
+    from emgkit.io.formats import FORMATS
+
+    objects: list[str] = []
+    with path.open("rb") as file:
+        is_hdf5 = matlab.matfile_version(file)[0] == 2
+        content = _plain(_load_hdf5(path) if is_hdf5 else matlab.loadmat(file, simplify_cells=True), "", objects)
+    readers = (known.read for known in FORMATS if isinstance(known, MatFormat) and known.recognises(content))
+    recording = next(readers, variables.to_recording)(content, options)
+    if not objects:
+        return recording
+    note = (
+        f"Left out {len(objects)} MATLAB objects (table, timetable, string), which only MATLAB can open: "
+        "save them with table2struct(t, 'ToScalar', true) or writetable."
+    )
+    return replace(recording, notes=(*recording.notes, note))
+
+
+def _load_hdf5(path: Path) -> dict[str, Any]:
+    import h5py
+    from pymatreader import read_mat as load
+
+    sizes: list[int] = []
+    with path.open("rb") as raw, h5py.File(raw, "r") as file:
+        file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
+    limits.check(sum(sizes), limits.MAX_VALUES, "values")
+    return load(path, ignore_fields=["#subsystem#"])
+
+
+def _plain(node: Any, name: str, objects: list[str]) -> Any:
+    """Dicts, lists and arrays only. SciPy leaves the structs inside cell matrices as objects."""
+    from scipy.io import matlab
+
+    if isinstance(node, matlab.MatlabOpaque | matlab.MatlabFunction | matlab.MatlabObject):
+        objects.append(name)
+        return None
+    if isinstance(node, matlab.mat_struct):
+        node = {key: getattr(node, key) for key in node._fieldnames}
+    if isinstance(node, dict):
+        return {key.rstrip("\0"): _plain(child, key, objects) for key, child in node.items()}
+    if isinstance(node, np.ndarray) and node.dtype == object:
+        node = node.ravel(order="F").tolist()
+    return [_plain(child, name, objects) for child in node] if isinstance(node, list) else node
+
+
+FORMAT = FileFormat("MAT", (".mat",), recognises, read, "pymatreader", isolated=True)
