@@ -17,7 +17,7 @@ from emgkit import folders
 from emgkit.datasets.listing import list_recordings
 from emgkit.datasets.manifest import read_manifest
 from emgkit.errors import EmgkitError
-from emgkit.io.text import decode
+from emgkit.io.tables.encoding import decode
 from emgkit.workspace.imports import STACK, imported
 from emgkit.workspace.notebook_file import notebook_digest
 from emgkit.workspace.params import Job, check_run_name, find_job, read_params
