@@ -20,7 +20,7 @@ def succeeds(*command: object) -> bool:
 def install(*wanted: str) -> bool:
     """With uv, which takes seconds. pip takes minutes, but knows a lab's own index and proxy settings."""
     uv = [shutil.which("uv")] if shutil.which("uv") else [PYTHON, "-m", "uv"] * pip_install("uv")
-    if uv and succeeds(*uv, "pip", "install", "--quiet", "--compile-bytecode", "--python", PYTHON, *wanted):
+    if uv and succeeds(*uv, "pip", "install", "--quiet", "--python", PYTHON, *wanted):
         return True
     print("uv could not install the libraries. Trying pip, which takes a few minutes.", file=sys.stderr)
     return pip_install(*wanted)
@@ -50,6 +50,9 @@ def main() -> None:
         sys.exit("Python could not make .venv; its message is above.")
     if not install("--constraint", "requirements.lock", "--editable", f".[{extras}]"):
         sys.exit("The libraries could not be installed; the installer's message is above.")
+    if sys.dont_write_bytecode:
+        # uv leaves compiling to the first import. Where Python may not keep the result, every command would repeat it.
+        succeeds(PYTHON, "-m", "compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]", ".venv", "emgkit")
     if not (ROOT / ".git").exists():
         start_git()
     activate = r".venv\Scripts\Activate.ps1" if WINDOWS else "source .venv/bin/activate"
