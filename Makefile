@@ -5,7 +5,7 @@ DEV := .venv/.installed-dev
 # DVC's stages call `emgkit` by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all env test replication lab bench bench-studies docs lock
+.PHONY: all env test replication lab bench bench-studies docs lock wheels
 
 all: $(ENV)
 	$(BIN)/dvc repro
@@ -44,6 +44,14 @@ docs: $(ENV)
 lock:
 	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		--output-file requirements.lock pyproject.toml
+
+# Needs uv. Fails if the lock would need a compiler on one of these systems. The two exceptions are pure Python.
+wheels:
+	for system in x86_64-pc-windows-msvc aarch64-apple-darwin x86_64-apple-darwin; do for python in 3.11 3.13; do \
+		uv pip compile --quiet --python-platform $$system --python-version $$python --extra formats --extra cluster \
+			--only-binary :all: --no-binary antlr4-python3-runtime --no-binary docopt \
+			--constraint requirements.lock pyproject.toml >/dev/null || exit 1; \
+	done; done
 
 $(ENV): requirements.lock pyproject.toml
 	$(PYTHON) install.py
