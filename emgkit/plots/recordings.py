@@ -10,6 +10,7 @@ from emgkit.plots.style import COLOURS, MEASURED, figure, short, with_unit
 from emgkit.plots.traces import band, legend, shade, spectra, trace
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments.processing import values_of
+from emgkit.segments.tables import CODED_ROLES
 from emgkit.signal.gaps import rejoin
 from emgkit.signal.spectrum import power_spectrum
 
@@ -59,15 +60,16 @@ def overview(*versions: Sequence[Segment]) -> Figure:
     first = versions[-1][0]
     muscles, roles = first.muscles[:MOST_MUSCLES], list(first.signals)
     count = len(muscles) + len(roles)
-    fig, axes = figure(count, height_in=0.8 + count, sharex=True, squeeze=False)
+    fig, axes = figure(count, height_in=0.7 + 1.05 * count, sharex=True, squeeze=False)
     colours = [*["0.75", *COLOURS[1:]][: len(versions) - 1], COLOURS[0]]
     for ax, muscle in zip(axes.flat, muscles, strict=False):
         for version, colour in zip(versions, colours, strict=True):
             own = [segment.pick([muscle]) for segment in version if segment.source == first.source]
-            signal(ax, own, quantity="EMG", color=colour, linewidth=0.5 if colour == "0.75" else 1.1)
-        ax.set_title(short(muscle, 60))
+            signal(ax, own, color=colour, linewidth=0.5 if colour == "0.75" else 1.1)
+        ax.set(title=short(muscle, 60), ylabel=first.units.get("emg") or "unit not stated")
     for ax, role in zip(axes[len(muscles) :, 0], roles, strict=True):
         signal(ax, versions[-1], role)
+        ax.set(title=role, ylabel=first.units.get(role) or ("" if role in CODED_ROLES else "unit not stated"))
     if hidden := len(first.muscles) - len(muscles):
         fig.supxlabel(f"{hidden} more muscles are not shown; `pick` them.", fontsize=8)
     fig.align_ylabels()

@@ -9,6 +9,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from emgkit.plots import fonts
+
 if TYPE_CHECKING:
     from IPython.display import Image
 
@@ -50,6 +52,7 @@ class ShownFigure(Figure):
 def use_style() -> None:
     """Give the figures that seaborn and pyplot make from now on the house style."""
     mpl.rcParams.update(STYLE)
+    fonts.silence_glyph_warnings()
 
 
 def figure(rows: int = 1, columns: int = 1, height_in: float | None = None, **options: Any) -> tuple[Figure, Any]:
@@ -73,7 +76,8 @@ def as_image(fig: Figure) -> "Image":
     from IPython.display import Image
 
     png = io.BytesIO()
-    fig.savefig(png, pil_kwargs={"compress_level": 1})
+    with fonts.covering(fig):
+        fig.savefig(png, pil_kwargs={"compress_level": 1})
     return Image(png.getvalue(), width=round(fig.dpi * fig.get_figwidth()))
 
 

@@ -1,22 +1,20 @@
 """A run as its notebook sees it: checked settings, the dataset, and a place for what the notebook finds."""
 
+from __future__ import annotations
+
 import platform
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 import pandas as pd
 from IPython.display import HTML, Image, display
 
 from emgkit.datasets.trial import list_names
-from emgkit.evaluation import Fold, View, make_folds
-from emgkit.evaluation.decoding import Decoding, at_every_update, decode
-from emgkit.evaluation.folds import refuse_untrained_classes
-from emgkit.evaluation.rows import changes_within_recordings
-from emgkit.models.decoder.description import Task
+from emgkit.folders import note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment
@@ -27,6 +25,12 @@ from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
 from emgkit.workspace.params import Plan
 from emgkit.workspace.report.results import FORMAT
 from emgkit.workspace.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, scoreboard
+
+# Evaluation and models bring scikit-learn, which a study without scores starts faster without.
+if TYPE_CHECKING:
+    from emgkit.evaluation import Fold, View
+    from emgkit.evaluation.decoding import Decoding
+    from emgkit.models.decoder.description import Task
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
 TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
@@ -87,6 +91,8 @@ class Run:
 
     def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
         """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
+        from emgkit.evaluation.folds import make_folds, refuse_untrained_classes
+
         settings = self.settings
         gap_s = max(reach_s, settings.decoder.look_back_s)
         folds = make_folds(
@@ -104,6 +110,9 @@ class Run:
 
     def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:
         """Score the shared causal decoder on these folds, record its views, and save it for all and each subject."""
+        from emgkit.evaluation.decoding import at_every_update, decode
+        from emgkit.evaluation.rows import changes_within_recordings
+
         settings = self.settings
         if role == "label" and changes_within_recordings(rows):
             rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s)
@@ -134,12 +143,14 @@ class Run:
     def _save_decoders(self, decoding: Decoding) -> None:
         personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
         for name, decoder in {"decoder": decoding.decoder, **personal}.items():
+            path = self.out / "model" / f"{name}.npz"
             decoder.save(
-                self.out / "model" / f"{name}.npz",
+                path,
                 data_hash=self.dataset.data_hash,
                 simulated=self.dataset.simulated,
                 source_channels=self.dataset.source_channels,
             )
+            note_written(path)
 
     def _compare_inputs(self, decoding: Decoding, muscles: Sequence[str]) -> None:
         """Where the decoder sees more than the source's method, record both inputs; if much more, even them out."""
@@ -189,7 +200,7 @@ class Run:
     def record(self, **metrics: Any) -> None:
         """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view."""
         for name, value in metrics.items():
-            if isinstance(value, View):
+            if hasattr(value, "predictions"):
                 self._views[name] = value
                 value = value.metrics(self.settings.seed) if name in VIEWS_WITH_INTERVALS else value.scores
             self._metrics[name] = self._metrics.get(name, {}) | value if isinstance(value, dict) else value
@@ -230,9 +241,9 @@ class Run:
         if "held_out" not in views:
             return
         tables = self.out / "tables"
-        for name, score in (("by_subject", View.by_subject), ("by_fold", View.by_fold)):
+        for name in ("by_subject", "by_fold"):
             save_table(
-                pd.concat({view: score(views[view]) for view in views}, names=["view"]),
+                pd.concat({view: getattr(views[view], name)() for view in views}, names=["view"]),
                 tables / f"{name}.csv",
             )
         for view, name in {"improved": "predictions_improved", "held_out": "predictions"}.items():

@@ -1,14 +1,17 @@
 """What a run says about its own scores: how they were made, what each side saw, and when not to trust them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from emgkit.evaluation import Fold, View
-from emgkit.evaluation.intervals import FEWEST_FOLDS
 from emgkit.workspace.report.results import CONTROLS, VIEWS, describe_input
+
+if TYPE_CHECKING:
+    from emgkit.evaluation import Fold, View
 
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_session", "new_subject")
 LEAK_MARGIN = 0.15
@@ -44,6 +47,8 @@ def doubts(views: Mapping[str, View]) -> Iterator[str]:
                 "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
             )
     if vague := [name for name in VIEWS_WITH_INTERVALS if name in views and np.isnan(views[name].interval()[0])]:
+        from emgkit.evaluation.intervals import FEWEST_FOLDS
+
         yield (
             f"There is too little data for an interval of {' or '.join(vague)}: that takes two people, or "
             f"{FEWEST_FOLDS} folds of one in which the target varies."
