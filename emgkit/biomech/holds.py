@@ -15,7 +15,7 @@ def after_index(trials: Segments, jump_deg: float | None) -> Segments:
     """Each trial from where its encoder found the index. None keeps all."""
     if jump_deg is None:
         return trials[:]
-    words = f"All before the encoder's index, the angle's last jump of over {jump_deg:g} degrees, was dropped."
+    words = f"All before the encoder's index, the angle's last jump of over {jump_deg:g}°, was dropped."
     return trials.after(words, (trial.crop(index_sample(trial.signals["angle"], jump_deg)) for trial in trials))
 
 
@@ -26,7 +26,7 @@ def mark_holds(trials: Segments, chunk_s: float, range_deg: float) -> Segments:
         flat = flat_chunks(trial.signals["angle"], trial.fs, chunk_s, range_deg)
         return replace(trial, signals={**trial.signals, "hold": flat})  # type: ignore[dict-item]
 
-    words = f"Holds were {chunk_s:g} s chunks with an angle range under {range_deg:g} degrees."
+    words = f"Holds were {chunk_s:g} s chunks with an angle range under {range_deg:g}°."
     return trials.after(words, map(marked, trials))
 
 

@@ -39,7 +39,8 @@ def paragraph(*parts: Any) -> str:
         if hasattr(part, "history"):
             told = max((steps for steps in histories if steps == part.history[: len(steps)]), key=len)
             histories.append(part.history)
-            text.append(sentences(part.history[len(told) :], told))
+            further = part.history[len(told) :]
+            text.append(sentences(further, told) if further or not told else "EMG was processed in the same way.")
         else:
             text.append(_model(part) if hasattr(part, "fit") else str(part))
     joined = " ".join(filter(None, text))

@@ -55,7 +55,7 @@ class Settings(ScoredSettings):
 
     def methods(self) -> str:
         return (
-            f"EMG was {describe_band(self.highpass_hz, self.lowpass_hz, 'zero-phase')}. Its "
+            f"EMG was {describe_band(self.highpass_hz, self.lowpass_hz)}. Its "
             f"RMS over {self.window_s:g} s, every {self.step_s:g} s, passed through a second-order activation filter "
             f"(c1 = {self.c1:g}, c2 = {self.c2:g}, delay {self.delay_s:g} s). The angle was fitted by a first-order "
             f"Sugeno ANFIS (Anwar and Al Jumaily) with {self.n_sets} {self.shape} sets an input and {self.epochs} "

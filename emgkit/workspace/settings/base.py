@@ -9,6 +9,7 @@ from pydantic import ConfigDict
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Names, Section, setting
 from emgkit.recording import Segment
+from emgkit.segments.methods import butterworth, notches
 from emgkit.workspace.settings.decoder import DecoderSettings
 
 HIGHEST_CUTOFF_OF_FS = 0.45
@@ -55,7 +56,7 @@ class RunSettings(Section):
                 yield from above_nyquist(name, getattr(self, name), segments[0].fs)
 
     def methods(self) -> str:
-        """What the study did with these settings, as sentences for a paper."""
+        """Sentences for a paper, for a notebook that does not write its own with `run.describe`."""
         return ""
 
 
@@ -95,14 +96,14 @@ class ScoredSettings(RunSettings):
 
 def describe_cleaning(highpass_hz: float | None, notch_hz: float | None) -> str:
     """The methods sentence for `emgkit.signal.cleaning.clean`."""
-    steps = [f"high-pass filtered at {highpass_hz:g} Hz"] if highpass_hz else []
-    steps += [f"notch filtered at {notch_hz:g} Hz"] if notch_hz else []
-    return f"EMG was {' and '.join(steps)} (zero-phase). " if steps else ""
+    steps = [butterworth(highpass_hz, None)] if highpass_hz else []
+    steps += [describe_notch(notch_hz)] if notch_hz else []
+    return f"EMG was {' and '.join(steps)}. " if steps else ""
 
 
-def describe_band(highpass_hz: float | None, lowpass_hz: float | None, phase: str) -> str:
-    if highpass_hz and lowpass_hz:
-        return f"band-pass filtered at {highpass_hz:g}-{lowpass_hz:g} Hz ({phase} Butterworth, order 2)"
-    if cutoff_hz := highpass_hz or lowpass_hz:
-        return f"{'high' if highpass_hz else 'low'}-pass filtered at {cutoff_hz:g} Hz ({phase} Butterworth, order 2)"
-    return "taken as recorded"
+def describe_band(highpass_hz: float | None, lowpass_hz: float | None, causal: bool = False) -> str:
+    return butterworth(highpass_hz, lowpass_hz, causal=causal) if highpass_hz or lowpass_hz else "taken as recorded"
+
+
+def describe_notch(notch_hz: float, causal: bool = False) -> str:
+    return f"{notches([notch_hz], causal=causal)}, as at its next two multiples below Nyquist"

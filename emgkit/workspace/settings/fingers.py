@@ -8,7 +8,7 @@ from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Name, Names
 from emgkit.models.mamdani_rules import RuleBase
 from emgkit.recording import REST_NAMES, Segment, name_key
-from emgkit.workspace.settings.base import Misfit, ScoredSettings, Section, describe_band, setting
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, Section, describe_band, describe_notch, setting
 from emgkit.workspace.settings.decoder import HeldClassDecoderSettings
 
 SOURCE_FS_HZ = 1000
@@ -86,9 +86,9 @@ class Settings(ScoredSettings):
         return (self.muscles or present)[:1]
 
     def methods(self) -> str:
-        notch = f", notch filtered at {self.notch_hz:g} Hz" if self.notch_hz else ""
+        notch = f", {describe_notch(self.notch_hz, causal=True)}," if self.notch_hz else ""
         return (
-            f"One EMG channel was {describe_band(self.highpass_hz, self.lowpass_hz, 'causal')}{notch} and cut into "
+            f"One EMG channel was {describe_band(self.highpass_hz, self.lowpass_hz, causal=True)}{notch} and cut into "
             f"frames of {self.frame_samples} samples, each rectified about its mean. A Mamdani max-min system "
             f"({self.defuzzify.replace('_', ' ')}) named the finger from the sum of the frame's FFT magnitudes and "
             f"its number of samples above a threshold. The {'rest gate, ' if self.rest_label else ''}threshold, "

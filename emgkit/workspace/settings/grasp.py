@@ -48,7 +48,7 @@ class Settings(ScoredSettings):
         windows = ", ".join(f"{self.window_s * factor:g}" for factor in self.window_factors)
         return (
             f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were "
-            f"{describe_band(None, self.lowpass_hz, 'zero-phase')}, and the envelope was a "
+            f"{describe_band(None, self.lowpass_hz)}, and the envelope was a "
             f"centred {self.window_s:g} s RMS. Grasps "
             f"were excursions of the force above {threshold}; a line was fitted to the contraction half of the "
             f"averaged grasp (Talgatuly, 2020). For prediction, the line's RMS window ({windows} s) and delay "

@@ -1,4 +1,4 @@
-from emgkit.workspace.settings.base import RunSettings, setting
+from emgkit.workspace.settings.base import RunSettings, describe_band, setting
 
 
 class Settings(RunSettings):
@@ -17,7 +17,7 @@ class Settings(RunSettings):
     lowpass_hz: float | None = setting(10.0, "Hz; smooths angle and moment before speed is taken; null for none", gt=0)
 
     def methods(self) -> str:
-        smoothed = f", low-pass filtered at {self.lowpass_hz:g} Hz (zero-phase)" if self.lowpass_hz else ""
+        smoothed = f", {describe_band(None, self.lowpass_hz)}" if self.lowpass_hz else ""
         return (
             f"A linear actuator on a {self.crank_mm:g} mm crank (Jasim, 2022), with its joints {self.crank_joint_mm:g} "
             f"mm below and {self.motor_joint_mm:g} mm above the ankle, was sized for {self.lowest_angle_deg:g} to "

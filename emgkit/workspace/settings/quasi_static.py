@@ -46,7 +46,7 @@ class Settings(ScoredSettings):
         smoother = {
             "moving_average": f"a centred {self.window_s:g} s moving average",
             "first_order": f"a first-order low-pass (time constant {self.time_constant_s:g} s)",
-            "butterworth": f"a {self.cutoff_hz:g} Hz zero-phase Butterworth low-pass"
+            "butterworth": f"a {self.cutoff_hz:g} Hz Butterworth low-pass of order 2, run forwards and backwards"
             if self.cutoff_hz
             else "no filter",
         }[self.smoother]
