@@ -16,7 +16,20 @@ from typing import Any
 
 from emgkit.errors import EmgkitError
 
-COMMANDS = ("init", "upgrade", "inspect", "draft", "check", "run", "report", "simulate", "fetch", "predict", "monitor")
+COMMANDS = (
+    "init",
+    "upgrade",
+    "new",
+    "inspect",
+    "draft",
+    "check",
+    "run",
+    "report",
+    "simulate",
+    "fetch",
+    "predict",
+    "monitor",
+)
 DISK_FULL = ". The disk that emgkit was writing to is full; free some space and run the command again."
 ADVICE = {
     errno.ENOSPC: DISK_FULL,

@@ -114,13 +114,15 @@ def plan_run(name: str, params: str | Path | None = None, dataset: str | Path | 
     from emgkit.workspace.settings import STUDIES
     from emgkit.workspace.settings.base import OwnSettings
     from emgkit.workspace.settings.fitting import fit_to_dataset
+    from emgkit.workspace.settings.own import OWN_STUDY, OwnStudySettings
 
     try:
         path = find_params(params)
         job, place = find_job(name, path, read_params(path), dataset), f"runs.{name}"
         # A copy of a study's notebook keeps that study's settings, through the notebook's metadata.
         study = read_notebook(job.notebook)["metadata"].get("emgkit", {}).get("study", job.notebook.stem)
-        settings = validate(STUDIES.get(study, OwnSettings), job.params.runs[name], path, place)
+        model = OwnStudySettings if study == OWN_STUDY else STUDIES.get(study, OwnSettings)
+        settings = validate(model, job.params.runs[name], path, place)
         data = datasets.load(job.folder, settings.subjects, settings.conditions)
         settings, adapted = fit_to_dataset(settings, data, f"{path}: {place}")
     except EmgkitError as error:
