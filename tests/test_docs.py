@@ -17,7 +17,7 @@ from support import committed, noise, read_json, sh, simulated, write_csv
 from emgkit import __version__
 from emgkit.cli import COMMANDS, build_parser
 from emgkit.datasets import manifest
-from emgkit.workspace.execute import ThisInterpreter
+from emgkit.workspace.kernel import ThisInterpreter
 from emgkit.workspace.experiments import Experiments
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -108,6 +108,8 @@ def test_the_sweep_and_sharing_work_as_told(workspace):
     assert differences["verdict"].to_dict() == {"long": "within noise", "short": "worse, beyond noise"}
     assert "image/png" in run_compare(workspace)
 
+    write_csv(workspace / "data/grip/trial1.csv", a=noise(9))
+    (workspace / "data/grip/dataset.yaml").write_text("recordings: [{files: trial1.csv}]")
     sh(f"set -e\n{share}", workspace)
     assert any((workspace.parent / "lab-storage").iterdir())
 
