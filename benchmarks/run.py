@@ -9,7 +9,8 @@ A case is one file in cases/. Both environments import it, so it imports emgkit 
     agreement(data, ours, peer)     assert that the outputs agree; return a dict of figures that show it
 
 A case without a peer leaves out PEER, TARGET_RATIO and `peer`. EXTRA_UNDER_INPUT = True limits our extra
-memory to the input's size, and PEAK_LIMIT_MB limits our whole process.
+memory to the input's size, PEAK_LIMIT_MB limits our whole process, and PEAK_LIMIT_RATIO limits it by the peer's.
+PEER_IS_INSTALLED = True runs the peer in emgkit's own environment.
 """
 
 import argparse
@@ -62,7 +63,8 @@ def run_case(name: str) -> dict[str, Any]:
         result: dict[str, Any] = {"work": case.WORK, **{f"our_{key}": value for key, value in ours.items()}}
         peer_outputs: dict[str, Any] = {}
         if hasattr(case, "peer"):
-            peer, peer_outputs = measure(peers_python(), name, "peer", scratch)
+            python = Path(sys.executable) if getattr(case, "PEER_IS_INSTALLED", False) else peers_python()
+            peer, peer_outputs = measure(python, name, "peer", scratch)
             result = {
                 "ratio": peer["s"] / ours["s"],
                 "target_ratio": case.TARGET_RATIO,
@@ -83,11 +85,13 @@ def missed_targets(case: ModuleType, result: dict[str, Any]) -> list[str]:
         missed.append(f"extra memory under {result['input_mb']:.0f} MB")
     if result["our_peak_mb"] >= getattr(case, "PEAK_LIMIT_MB", np.inf):
         missed.append(f"peak memory under {case.PEAK_LIMIT_MB} MB")
+    if hasattr(case, "PEAK_LIMIT_RATIO") and result["our_peak_mb"] > case.PEAK_LIMIT_RATIO * result["peer_peak_mb"]:
+        missed.append(f"peak memory under {case.PEAK_LIMIT_RATIO} times the peer's")
     return missed
 
 
 def describe(name: str, result: dict[str, Any]) -> str:
-    ratio = f", ratio {result['ratio']:.1f} (target {result['target_ratio']})" if "ratio" in result else ""
+    ratio = f", ratio {result['ratio']:.3g} (target {result['target_ratio']})" if "ratio" in result else ""
     verdict = f"MISSED {', '.join(result['missed'])}" if result["missed"] else "holds"
     lines = [f"{name}{ratio}: {verdict}", f"  {result['work']}"]
     for side, label in (("our", "emgkit"), ("peer", result.get("peer"))):
