@@ -168,3 +168,112 @@ def test_acqknowledge(write, has_time):
     header += ["min\t" * has_time + "CH1\tCH2\t", "\t" * has_time + "60\t60\t"]
     rows = (f"{i / 120_000}\t" * has_time + f"{v}\t0\t" for i, v in enumerate(SIGNAL))
     assert summary(read(write(lines(*header, *rows)))) == [("EMG", "mV", 2000, 60), ("Switch", "", 2000, 60)]
+
+
+def test_rounded_delsys_rates_become_exact(write):
+    rows = [f"{v}, {v if i < 7 else ''}" for i, v in enumerate(SIGNAL)]
+    header = ["TA (1), ", "sensor mode: 50, ", "EMG 1 (1259Hz), ACC X (148Hz)"]
+    rates = [channel.fs for channel in read(write(lines(*DISCOVER, *header, *rows))).channels]
+    assert rates == pytest.approx([17 / 0.0135, 2 / 0.0135], rel=1e-10)
+
+
+def test_a_linked_device_that_sent_nothing_adds_no_channel(write):
+    header = ["TA (1), , VO2 (2), ", "sensor mode: 40, , sensor mode: 0, "]
+    header += ["EMG 1 Time Series (s), EMG 1 (mV), Rate Time Series (s), Rate (BPM)", ", 1000 Hz, , -1 Hz"]
+    recording = read(write(lines(*DISCOVER, *header, *(f"{i / 1000}, {v}, , " for i, v in enumerate(SIGNAL)))))
+    assert summary(recording) == DISCOVERED[:1]
+    assert "VO2 (2): Rate" in recording.notes[0]
+
+
+def test_a_converted_labchart_channel_loses_its_range_unit(write):
+    header = [
+        "Interval=\t0.01 s",
+        "ChannelTitle=\tEMG\tFlow",
+        "Range=\t2 mV\t500 mV",
+        "UnitName=\t*\t",
+        "TopValue=\t*\t148",
+    ]
+    assert read(write(lines(*header, *(f"{v}\t{v}" for v in SIGNAL)))).streams[0].units == ("mV", "")
+
+
+ACQ = ("a.acq", "Recording on: 2025-02-21 11:05:38", "0.5 msec/sample", "2 channels", "EMG", "mV", "Grip", "kg")
+
+
+@pytest.mark.parametrize("counts", [[], [",60 samples,60 samples,"], [",60,60,"]])
+def test_acqknowledge_with_dates_and_with_or_without_counts(write, counts):
+    recording = read(
+        write(lines(*ACQ, "sec,CH1,CH2,", *counts, *(f"{3 + i / 2000},{v},1," for i, v in enumerate(SIGNAL))))
+    )
+    assert summary(recording) == [("EMG", "mV", 2000, 60), ("Grip", "kg", 2000, 60)]
+    assert recording.streams[0].start_s == 3
+
+
+@pytest.mark.parametrize(
+    "cell", [lambda i: SIGNAL[i // 4], lambda i: "" if i % 4 else SIGNAL[i // 4], lambda i: SIGNAL[i] if i < 15 else ""]
+)
+def test_acqknowledge_counts_tell_a_slower_channel(write, cell):
+    recording = read(write(lines(*ACQ, "CH1,CH2,", "60,15,", *(f"{v},{cell(i)}," for i, v in enumerate(SIGNAL)))))
+    assert summary(recording) == [("EMG", "mV", 2000, 60), ("Grip", "kg", 500, 15)]
+    np.testing.assert_allclose(recording.streams[1].data[:, 0], SIGNAL[:15])
+
+
+@pytest.mark.parametrize(("exg", "accel"), [(16, 17), (8, 9)])
+def test_another_brainflow_board_of_the_same_width_gets_no_openbci_names(write, exg, accel):
+    board = np.zeros((60, exg + 16))
+    board[:, 0], board[:, 1], board[:, -2] = np.arange(60), SIGNAL, 1.7e9 + np.arange(60) / 250
+
+    def first_channel():
+        return summary(read(write(lines(*("\t".join(f"{v:.6f}" for v in row) for row in board)))))[0]
+
+    board[:, accel + 3] = 192
+    assert first_channel() == ("EXG Channel 0", "uV", 250, 60)
+    board[:, accel + 3] = SIGNAL
+    assert first_channel() == ("ch2", "", 250, 60)
+
+
+@pytest.mark.parametrize("x_columns", ["No", "One", "Multi"])
+@pytest.mark.parametrize(("separator", "decimal"), ["\t.", "\t,", ",."])
+def test_lvm_segments(write, x_columns, separator, decimal):
+    gap = "\t" * (1 + (x_columns == "Multi"))
+
+    def segment(clock, values):
+        stated = {
+            "Samples": (30, 30),
+            "Time": (clock, clock),
+            "Y_Unit_Label": ("V", "N"),
+            "X0": (0, 0),
+            "Delta_X": (0.002, 0.002),
+        }
+        header = ["Channels\t2", *(f"{key}\t{a}{gap}{b}" for key, (a, b) in stated.items()), "***End_of_Header***"]
+        own_x = "X_Value\t" * (x_columns == "Multi")
+        rows = [
+            f"{i / 500 if x_columns != 'No' else ''}\t{v}\t{f'{i / 500}{separator}' * bool(own_x)}{-v}"
+            + "\tgo" * (i == 5)
+            for i, v in enumerate(values)
+        ]
+        return [*header, f"X_Value\tEMG\t{own_x}Grip\tComment", *rows, ""]
+
+    header = ["LabVIEW Measurement\t", "Writer_Version\t2", f"X_Columns\t{x_columns}", "***End_of_Header***", ""]
+    text = lines(*header, *segment("10:00:00.5", SIGNAL[:30]), *segment("10:00:10.5", SIGNAL[30:]))
+    recording = read(write(text.replace(".", decimal).replace("\t", separator), "a.lvm"))
+    assert summary(recording) == [("EMG", "V", 500, 60), ("Grip", "N", 500, 60)]
+    assert marks(recording) == [(0.01, "go"), (10.01, "go")]
+    np.testing.assert_allclose(recording.streams[0].data, np.c_[SIGNAL, -SIGNAL])
+
+
+@pytest.mark.parametrize("has_time", [True, False])
+def test_qualisys_markers_and_analog_channels(write, has_time):
+    def rows(cells):
+        return [f"{i + 1}\t{i / 100:.5f}\t" * has_time + cells(v) for i, v in enumerate(SIGNAL)]
+
+    header = ["NO_OF_FRAMES\t60", "FREQUENCY\t100", "EVENT\tstrike\t21\t0.2", "MARKER_NAMES\tToe"]
+    recording = read(write(lines(*header, *rows(lambda v: f"{v}\t{v}\t{v}")), "a.tsv"))
+    assert summary(recording) == [(f"Toe.{axis}", "mm", 100, 60) for axis in "XYZ"]
+    assert marks(recording) == [(0.2, "strike")]
+    np.testing.assert_allclose(recording.streams[0].data[:, 0], [np.nan, *SIGNAL[1:]])
+    header = ["FILE_VERSION\t2.0.0", "NO_OF_SAMPLES\t60", "FREQUENCY\t100", "CHANNEL_NAMES\tTA\tMG"]
+    header += ["SAMPLE\tTIME\tTA\tMG"] * has_time
+    assert summary(read(write(lines(*header, *rows(lambda v: f"{v}\t1"))))) == [
+        ("TA", "", 100, 60),
+        ("MG", "", 100, 60),
+    ]

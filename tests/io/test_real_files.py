@@ -8,7 +8,7 @@ import pytest
 from emgkit.errors import EmgkitError
 from emgkit.io import read
 
-EXTRAS = {".acq": "bioread", ".c3d": "ezc3d", ".hea": "wfdb", ".dat": "wfdb"}
+EXTRAS = {".acq": "bioread", ".hea": "wfdb", ".tdms": "nptdms", ".xdf": "pyxdf"}
 
 
 def test_every_format_gives_its_counts_and_rates(shared):
@@ -31,6 +31,20 @@ def test_every_format_gives_its_counts_and_rates(shared):
         assert np.allclose([c.fs for c in recording.channels], rates, rtol=2e-5), source["local_path"]
 
 
+def test_further_files_give_their_counts_and_rates(shared):
+    for library in EXTRAS.values():
+        pytest.importorskip(library)
+    with (shared / "more-formats" / "sources.tsv").open(encoding="utf-8") as file:
+        sources = list(csv.DictReader(file, delimiter="\t"))
+    assert sources
+    for source in sources:
+        channels = read(shared / "more-formats" / source["local_path"]).channels
+        lengths, rates = (np.array(source[key].split(";"), float) for key in ("n_samples", "sampling_rate_hz"))
+        assert len(channels) == int(source["n_channels"]), source["local_path"]
+        assert list(dict.fromkeys(len(c.data) for c in channels))[: len(lengths)] == list(lengths), source["local_path"]
+        assert list(dict.fromkeys(c.fs for c in channels)) == pytest.approx(rates, rel=5e-5), source["local_path"]
+
+
 @pytest.mark.parametrize(
     ("path", "options", "expected"),
     [
@@ -43,6 +57,8 @@ def test_every_format_gives_its_counts_and_rates(shared):
             [(2, 50)],
         ),
         ("rijeka-grip/s1_trial1.csv", {}, [(1, 133), (2, 993)]),
+        ("liu-fatigue/09.csv", {}, [(4, 1000)]),
+        ("../cases/armband.csv", {}, [(1, 200)]),
         ("uci-knee/4Nsen.txt", {}, [(5, 1000)]),
         ("uci-knee/10Asen.txt", {"fs": 1000}, [(6, 1000)]),
         ("ceinms-treadmill/XLD.mot", {}, [(18, 100)]),

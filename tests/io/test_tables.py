@@ -194,3 +194,28 @@ def test_any_table_round_trips(tmp_path_factory, values, dialect, style, ending,
     (stream,) = read(path).streams
     assert (stream.names, stream.fs) == (("a", "b"), 250)
     np.testing.assert_allclose(stream.data, values, rtol=1e-7, atol=1e-6)
+
+
+def test_a_lone_numbered_heading_is_no_sample(write):
+    recording = read(write("0\n" + "".join(f"{a}\n" for a in VALUES[:, 0])), fs=500)
+    assert (len(recording.streams[0].data), "pandas" in recording.notes[0]) == (40, True)
+    assert len(read(write("0\n3\n-2\n5\n"), fs=500).streams[0].data) == 4
+
+
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ("[MARKERS]\n1.5\n2.5\n3.5\n4.5\n[DATA]\n", ""),
+        ("[Markers]\n1.5,1\n2.5,2\n3.5,1\n\n[Signals]\n", "[Checksum]\n17,4\n"),
+        ("Marker times\n1.5\n2.5\n3.5\n4.5\nData\n", ""),
+        ("# markers\n1.5\n2.5\n3.5\n# data\n", ""),
+    ],
+)
+def test_numbers_in_a_preamble_are_no_samples(write, above, below):
+    recording = read(write(above + "".join(f"{a},{b}\n" for a, b in VALUES) + below), fs=500)
+    np.testing.assert_allclose(recording.streams[0].data, VALUES)
+    assert recording.notes
+
+
+def test_a_rate_under_its_own_heading(write):
+    assert read(write("[SAMPLING FREQ]\n1000\n[DATA]\n1.5\n2.5\n0.5\n")).streams[0].fs == 1000

@@ -94,6 +94,10 @@ def test_time_column_by_name(write):
         ("fs;1259,26", 1259.26),
         ("Sampling frequency: 2 000 Hz", 2000),
         ("Sampling frequency: 2.000 Hz", None),
+        ("Output rate:;32;Samples/sec.", 32),
+        ("32 Samples/sec", 32),
+        ("Rate: 32 samples per second", 32),
+        ("FREQUENCY 256", 256),
         ("Frequency: 50 Hz", None),
         ("Filter frequency: 500 Hz", None),
         ("Sample rate: 5 ms", None),
@@ -146,3 +150,24 @@ def test_stamps_without_seconds(write):
     with pytest.raises(EmgkitError, match="hours and minutes, or minutes and seconds"):
         read(write(table("time", [f"12:0{i // 30}" for i in STEPS])))
     assert read(write(table("time", [f"2024-03-25 12:0{i // 30}" for i in STEPS]))).streams[0].fs == 0.5
+
+
+def test_exact_stamps_outweigh_a_nominal_rate(write):
+    path = write("Sampling rate: 2000 Hz\n" + table("time (s)", (STEPS * 0.0135 / 26).round(7)))
+    recording = read(path)
+    assert (recording.streams[0].fs, recording.streams[0].fs_origin) == (pytest.approx(1925.93, abs=0.01), "timestamps")
+    assert "states 2000 Hz, but its stamps show 1925.9" in recording.notes[0]
+    assert read(path, fs=2000).streams[0].fs == 2000
+    with pytest.raises(EmgkitError, match="states 2000 Hz, but its stamps show 1000 Hz"):
+        read(write("Sampling rate: 2000 Hz\n" + table("time (s)", STEPS / 1000)))
+
+
+def test_seconds_are_not_assumed_in_silence_where_milliseconds_are_likely(write):
+    assert "Seconds were assumed" in read(write(table("time", STEPS / 10))).notes[0]
+    assert not read(write(table("time", STEPS / 10)), fs=10_000).notes
+    assert not read(write(table("time", STEPS / 1000))).notes
+
+
+def test_a_bare_frequency_yields_to_any_other_evidence(write):
+    assert read(write("Frequency: 100\n" + table("time", STEPS / 1000))).streams[0].fs == 1000
+    assert read(write("Frequency: 100\n" + table("a", np.cos(STEPS))), fs=1000).streams[0].fs == 1000

@@ -18,11 +18,10 @@ class Pace:
 
 def pace(stamps: FloatArray) -> Pace | None:
     """The beat between gaps where there is one, else the long-run line of sample count against time."""
-    times = stamps[np.isfinite(stamps)]
-    steps = np.diff(times)
-    if len(steps) and 0.95 * steps.max() < steps.min():
-        return Pace(_simplest(len(steps), times[-1] - times[0], np.ptp(steps), times), even=True, exact=True)
-    times = np.sort(times)
+    steps = np.diff(stamps)
+    if len(steps) and 0.95 * (longest := steps.max()) < (shortest := steps.min()):
+        return Pace(_simplest(len(steps), stamps[-1] - stamps[0], longest - shortest, stamps), even=True, exact=True)
+    times = np.sort(stamps[np.isfinite(stamps)])
     steps = np.diff(times)
     shown = _between_gaps(times, steps) if steps.any() else None
     if shown is None or shown.exact:

@@ -138,8 +138,7 @@ def _frames(c3d: _File, start: int, frame_bytes: int, notes: list[str]) -> tuple
     """The first frame and the count. The header's words end at 65,535, so TRIAL and the file's size have a say."""
     first, last = c3d.word(4), c3d.word(5)
     count = max(last - first + 1, 0)
-    rotations = _BLOCK_BYTES * (c3d.first("ROTATION:DATA_START") % _WORD - 1) if c3d.first("ROTATION:USED") else 0
-    room = (min(rotations, len(c3d.raw)) if rotations > start else len(c3d.raw)) - start
+    room = _room(c3d, start, frame_bytes)
     fitting = max(room, 0) // frame_bytes
     stated = [(first, int(frames)) for frames in c3d.listed("POINT:LONG_FRAMES") + c3d.listed("POINT:FRAMES")]
     fields = [c3d.listed(f"TRIAL:ACTUAL_{end}_FIELD") for end in ("START", "END")]
@@ -150,7 +149,7 @@ def _frames(c3d: _File, start: int, frame_bytes: int, notes: list[str]) -> tuple
     is_full = last == _WORD - 1
     for begin, frames in stated:
         has_wrapped = begin + frames > _WORD and (begin + frames - 1) % _WORD == last
-        if (is_full and begin + frames > _WORD - 1) or has_wrapped:
+        if (is_full and (begin + frames > _WORD - 1 or 0 < frames <= fitting < count)) or has_wrapped:
             first, count, is_full = begin, frames, False
             break
     if count > fitting:
@@ -167,6 +166,19 @@ def _frames(c3d: _File, start: int, frame_bytes: int, notes: list[str]) -> tuple
     if written - count * frame_bytes > _BLOCK_BYTES:
         notes.append(f"It states {count} frames but has room for {fitting}; the rest was left out.")
     return first, count
+
+
+def _room(c3d: _File, start: int, frame_bytes: int) -> int:
+    """The bytes from the first frame up to the rotations, if any follow, or else to the end."""
+    room = len(c3d.raw) - start
+    rotation_bytes = 4 * 17 * c3d.first("ROTATION:USED") * max(c3d.first("ROTATION:RATIO"), 1)
+    if not rotation_bytes or not c3d.first("ROTATION:DATA_START"):
+        return room
+    # Their first block is a word too, and runs over every 32 MiB.
+    stated, period = _BLOCK_BYTES * (c3d.first("ROTATION:DATA_START") % _WORD - 1) - start, _BLOCK_BYTES * _WORD
+    expected = room * frame_bytes / (frame_bytes + rotation_bytes)
+    before = stated + period * max(round((expected - stated) / period), 0)
+    return min(before, room) if before > 0 else room
 
 
 def _scaled(c3d: _File, stored: np.ndarray, notes: list[str]) -> FloatArray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from emgkit.errors import EmgkitError
 from emgkit.io import limits, names
 from emgkit.io.adaptor import FileFormat, channel, merge
 from emgkit.io.options import Options
@@ -25,9 +26,9 @@ def read(path: Path, options: Options) -> Recording:
     limits.check(path.stat().st_size / 2, limits.MAX_VALUES, "values")
     with path.open("rb") as file:
         tdms = TdmsFile.read(file)
-    notes = [
-        "Its last segment is cut short; the samples before that were read."
-    ] * tdms.file_status.incomplete_final_segment
+    if tdms.file_status.incomplete_final_segment:
+        raise EmgkitError("It is cut short: its last segment is incomplete. Copy it again, or save it anew in LabVIEW.")
+    notes: list[str] = []
     groups = [group for group in tdms.groups() if any(map(len, group.channels()))]
     starts = [stored.properties.get("wf_start_time", _EARLIEST) for group in groups for stored in group.channels()]
     first = min((start for start in starts if start > _EARLIEST), default=_EARLIEST)

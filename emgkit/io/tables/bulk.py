@@ -18,6 +18,8 @@ LEAST_BYTES = 2**20
 
 def ends_of(path: Path) -> bytes:
     """The first and the last lines."""
+    import pandas as pd
+
     if not LEAST_BYTES < path.stat().st_size <= limits.MAX_TEXT_BYTES:
         raise ValueError("it is short")
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
@@ -26,9 +28,11 @@ def ends_of(path: Path) -> bytes:
             head, tail = content.find(b"\n", head) + 1, content.rfind(b"\n", 0, tail)
             if not 0 < head < tail:
                 raise ValueError("it has few lines")
-        if content.find(b"\0") >= 0:
-            raise ValueError("it is no narrow text")
-        return content[:head] + content[tail + 1 :]
+        ends = content[:head] + content[tail + 1 :]
+        # Older pandas takes a zero byte for the end of a number.
+        if (ends if pd.__version__ >= "3.1.2" else content).find(b"\0") >= 0:
+            raise ValueError("it is no plain text")
+        return ends
 
 
 def read_rows(path: Path, above: list[str], expected: np.ndarray, **dialect: Any) -> np.ndarray:
@@ -39,6 +43,7 @@ def read_rows(path: Path, above: list[str], expected: np.ndarray, **dialect: Any
         path, skiprows=len(above), dtype=np.float64, quoting=csv.QUOTE_NONE, compression=None, **dialect
     )
     rows = frame.to_numpy()
+    rows.flags.writeable = True
     limits.check(len(rows), limits.MAX_LINES, "lines")
     first, last = END_LINES // 10, END_LINES // 2
     is_clean = np.array_equal(np.r_[rows[:first], rows[-last:]], np.r_[expected[:first], expected[-last:]], True)

@@ -71,13 +71,17 @@ def _seconds(time: Column, fs: float | None, options: Options, notes: list[str])
     if time.is_text:
         seconds = dates.parse(time.values.tolist(), time.name, options.utc_offset_h, notes)
     else:
-        stamps = np.where(time.given, time.values, np.nan)
+        stamps = time.values if time.given.all() else np.where(time.given, time.values, np.nan)
         end = len(stamps) if stamps[-1] > 0 else len(np.trim_zeros(np.nan_to_num(stamps), "b"))
         if 1 < end < len(stamps) - 1 and stamps[end - 1] > 0:
-            stamps[end:] = np.nan
+            stamps = np.where(np.arange(len(stamps)) < end, stamps, np.nan)
         unit = names.time_unit_of(time.unit) or names.time_unit_of(time.name)
         seconds = units.to_seconds(stamps, time.name, unit, fs, options, notes)
-    if seconds is not None and len(seconds) > 1 and not np.nanmax(seconds) > np.nanmin(seconds):
+    if (
+        seconds is not None
+        and len(seconds) > 1
+        and not (seconds[-1] > seconds[0] or np.nanmax(seconds) > np.nanmin(seconds))
+    ):
         notes.append(f"'{time.name}' does not advance and was not used.")
         return None
     return seconds
@@ -140,8 +144,14 @@ def _copied_rows(seconds: FloatArray, channels: list[Column]) -> Mask:
 
 
 def stream_of(channels: list[Column], fs: float | None, rows: Any = slice(None)) -> Stream:
-    # Each channel stays in one piece of memory, which is several times quicker than interleaving them.
-    data = np.array([column.values[rows] for column in channels], np.float64).T
+    parts = [column.values[rows] for column in channels]
+    first = parts[0]
+    places = [(part.base is first.base, part.ctypes.data - first.ctypes.data, part.strides) for part in parts]
+    if first.base is not None and places == [(True, i * first.nbytes, (8,)) for i in range(len(parts))]:
+        # pandas leaves a long file's columns side by side, and a copy would cost a tenth of the time.
+        data = np.lib.stride_tricks.as_strided(first, (len(first), len(parts)), (8, first.nbytes))
+    else:
+        data = np.array(parts, np.float64).T
     return Stream(data, tuple(c.name for c in channels), tuple(c.unit for c in channels), fs)
 
 
