@@ -10,7 +10,8 @@ A case is one file in cases/. Both environments import it, so it imports emgkit 
 
 A case without a peer leaves out PEER, TARGET_RATIO and `peer`. EXTRA_UNDER_INPUT = True limits our extra
 memory to the input's size, PEAK_LIMIT_MB limits our whole process, and PEAK_LIMIT_RATIO limits it by the peer's.
-PEER_IS_INSTALLED = True runs the peer in emgkit's own environment.
+PEER_IS_INSTALLED = True runs the peer in emgkit's own environment. A case whose `inputs` raises
+FileNotFoundError is skipped.
 """
 
 import argparse
@@ -111,7 +112,11 @@ def main() -> int:
         parser.error(f"there is no case '{unknown[0]}'. The cases are {', '.join(names)}.")
     all_hold = True
     for name in chosen:
-        result = run_case(name)
+        try:
+            result = run_case(name)
+        except FileNotFoundError as error:
+            print(f"{name}: skipped. {error}", flush=True)
+            continue
         print(describe(name, result), flush=True)
         all_hold &= not result["missed"]
         record(name, result)

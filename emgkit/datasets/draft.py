@@ -5,18 +5,21 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from emgkit import io
+from emgkit.datasets import draft_bids
+from emgkit.datasets.draft_names import keys_in
 from emgkit.datasets.listing import recording_files
 from emgkit.datasets.manifest import FORMAT, UNDECIDED
 from emgkit.datasets.roles import NAMES, suggest_role
-from emgkit.datasets.schema import yaml_value
+from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.datasets.trial import list_names
 from emgkit.errors import EmgkitError
-from emgkit.recording import name_key
+from emgkit.recording import Stream, name_key
 
 MOST_FILES = 5000
-SUBJECT = re.compile(r"(?<![a-z])(?:subject|subj|sub|participant|person|proband|patient|s|p)[ _-]?(\d+)", re.I)
-TRIAL = re.compile(r"(?<![a-z])(?:trial|repetition|rep|run|take|t)[ _-]?(\d+)", re.I)
+MOST_CLASSES = 64
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class _File:
     path: str
     roles: dict[str, str | None]
     has_rate: bool
+    #: For each channel that holds whole codes for long stretches, how many it has.
+    codes: dict[str, int]
 
     @property
     def stem(self) -> str:
@@ -34,6 +39,8 @@ def draft(folder: Path) -> str:
     """The text of a manifest. What the files leave open is marked TODO, which loading refuses."""
     if not folder.is_dir():
         raise EmgkitError(f"{folder} is no folder. Name the folder that holds the recordings.")
+    if draft_bids.recording_files(folder):
+        return "\n".join(draft_bids.draft_lines(folder)) + "\n"
     files, skipped = _survey(folder)
     if not files:
         reasons = "".join(f"\n  {reason}" for reason in skipped[:5])
@@ -43,7 +50,7 @@ def draft(folder: Path) -> str:
         f"format: {FORMAT}",
         f"name: {yaml_value(folder.resolve().name)}",
         'credit: ""  # who recorded it; shown in the report',
-        *(f"# Left out: {_one_line(reason)}" for reason in skipped),
+        *(yaml_comment(f"Left out: {reason}") for reason in skipped),
     ]
     if not all(file.has_rate for file in files):
         lines += [
@@ -52,17 +59,13 @@ def draft(folder: Path) -> str:
         ]
     fullest = max(recordings, key=lambda recording: (len(recording), "emg" in _roles(recording)))
     lines += [*_channel_lines(fullest), "recordings:"]
-    if not {role for file in fullest for role in file.roles.values()} - {"emg", None}:
-        lines.append(
-            '  # If the names hold a class, replace this list by a pattern: - files: "s{subject}_{label}_{trial}.csv"'
+    keys, remarks = keys_in([recording[0].stem for recording in recordings])
+    if _roles(fullest) <= {"emg"} and "label" not in keys:
+        remarks.append(
+            'If the names hold a class, replace this list by a pattern: - files: "s{subject}_{label}_{trial}.csv"'
         )
-
-    stems = [recording[0].stem for recording in recordings]
-    subjects, remark = _subjects(stems)
-    lines += [f"  # {remark}"] if remark else []
-    trials = [found[1] if (found := TRIAL.search(stem)) else None for stem in stems]
-    numbered = all(trials) and len(set(zip(subjects, trials, strict=True))) == len(stems)
-    for recording, subject, trial in zip(recordings, subjects, trials if numbered else stems, strict=True):
+    lines += [f"  # {remark}" for remark in remarks]
+    for index, recording in enumerate(recordings):
         paths = [file.path for file in recording]
         lacks_partner = len(recording) < len(fullest) and _roles(recording) < _roles(fullest)
         lacks_partner |= "emg" in _roles(fullest) - _roles(recording)
@@ -72,22 +75,10 @@ def draft(folder: Path) -> str:
             )
         else:
             lines.append(f"  - files: {yaml_value(paths)}")
-        lines += [f"    subject: {yaml_value(subject)}", f"    trial: {yaml_value(trial)}"]
+        lines += [f"    {key}: {yaml_value(values[index])}" for key, values in keys.items() if values[index]]
         if not lacks_partner and _layout(*recording) != _layout(*fullest):
             lines += [f"    {line}" for line in _channel_lines(recording)]
     return "\n".join(lines) + "\n"
-
-
-def _subjects(stems: list[str]) -> tuple[list[str], str]:
-    """Each recording's subject, and a remark where the names do not state it."""
-    found = [SUBJECT.search(stem) for stem in stems]
-    if any(found):
-        return [match[1] if match else UNDECIDED for match in found], ""
-    folders = [stem.rpartition("/")[0] for stem in stems]
-    if all(folders) and len(set(folders)) > 1:
-        return folders, "The names show no subject, so each folder counts as one. Change `subject` if not."
-    remark = "The names show no subject, so these count as one person's trials. Change `subject` if not."
-    return ["1"] * len(stems), remark * (len(stems) > 1)
 
 
 def _survey(folder: Path) -> tuple[list[_File], list[str]]:
@@ -110,8 +101,28 @@ def _survey(folder: Path) -> tuple[list[_File], list[str]]:
             roles = {
                 name: suggest_role(name, "") or suggest_role(path.stem, "") or role for name, role in roles.items()
             }
-        files.append(_File(path.relative_to(folder).as_posix(), roles, all(c.fs for c in channels)))
+        for name in roles:
+            # Ninapro's restimulus and rerepetition are the cues, moved to where the hand followed them.
+            roles[name] = None if f"re{name}" in roles else roles[name]
+        codes = {channel.names[0]: count for channel in channels if (count := _held_codes(channel))}
+        files.append(_File(path.relative_to(folder).as_posix(), roles, all(c.fs for c in channels), codes))
+    _mark_unnamed_label(files)
     return files, skipped
+
+
+def _held_codes(channel: Stream) -> int:
+    values = channel.data[:, 0]
+    is_held = len(values) >= 100 and np.mean(values[1:] != values[:-1]) < 0.01 and not np.any(values % 1)
+    return count if is_held and (count := len(np.unique(values))) <= MOST_CLASSES else 0
+
+
+def _mark_unnamed_label(files: list[_File]) -> None:
+    """In files without a header, the one column that holds codes in every file, and changes in some."""
+    unnamed = [name for file in files[:1] for name in file.codes if re.fullmatch(r"ch\d+", name)]
+    counts = {name: [file.codes.get(name, 0) for file in files] for name in unnamed}
+    if len(found := [name for name in unnamed if min(counts[name]) > 0 and max(counts[name]) > 1]) == 1:
+        for file in files:
+            file.roles[found[0]] = "label"
 
 
 def _layout(*files: _File) -> frozenset[tuple[str, str | None]]:
@@ -151,7 +162,8 @@ def _paired(files: list[_File]) -> list[list[_File]]:
 def _channel_lines(recording: list[_File]) -> list[str]:
     channels = [(name, role, file) for file in recording for name, role in file.roles.items()]
     names = [name for name, _, _ in channels]
-    lines = ["channels:  # suggested from names and units: check them"]
+    unused = [name for name, role, _ in channels if role is None]
+    lines = ["channels:  # suggested from names, units and values: check them"]
     for role in NAMES:
         found = [(name, file) for name, suggested, file in channels if suggested == role]
         sources = [
@@ -161,7 +173,7 @@ def _channel_lines(recording: list[_File]) -> list[str]:
             for name, file in found
         ]
         if role == "emg" and not found:
-            lines.append(f"  emg: {UNDECIDED}  # a list out of: {_one_line(list_names(names))}")
+            lines.append(f"  emg: {UNDECIDED}  " + yaml_comment(f"a list out of: {list_names(unused or names)}"))
         elif role == "emg" and all(names.count(name) == 1 for name, _ in found):
             lines.append(f"  emg: [{', '.join(sources)}]")
         elif role == "emg":
@@ -169,13 +181,11 @@ def _channel_lines(recording: list[_File]) -> list[str]:
         elif len(found) == 1:
             lines.append(f"  {role}: {sources[0]}")
         elif found:
-            lines.append(f"  {role}: {UNDECIDED}  # one of these, or delete the line: {_one_line(list_names(sources))}")
+            lines.append(
+                f"  {role}: {UNDECIDED}  " + yaml_comment(f"one of these, or delete the line: {list_names(sources)}")
+            )
     if any(role == "force" and re.search(r"^f_?z|grf|ground", name, re.IGNORECASE) for name, role, _ in channels):
         lines.append("  # For gait, a vertical ground force gives `contact: {channel: <its name>, above: 20}`.")
-    if unused := [name for name, role, _ in channels if role is None]:
-        lines.append(f"  # No role was evident for: {_one_line(list_names(unused))}. Roles: {', '.join(NAMES)}.")
+    if unused:
+        lines.append("  " + yaml_comment(f"No role was evident for: {list_names(unused)}. Roles: {', '.join(NAMES)}."))
     return lines
-
-
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -95,7 +95,13 @@ def _matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
     found = []
     for path in sorted(folder.glob(re.sub(r"\*+", "*", wildcard)), key=lambda p: natural_order(str(p))):
         match = re.fullmatch(expression, _composed(path.relative_to(folder).as_posix()))
-        if match and path.is_file() and path.name != MANIFEST and not path.name.startswith((".", "~$")):
+        if (
+            match
+            and path.is_file()
+            and path.suffix != ".dvc"
+            and path.name != MANIFEST
+            and not path.name.startswith((".", "~$"))
+        ):
             found.append((path, match.groupdict()))
     if not found:
         present = sorted(path.name for path in folder.iterdir() if path.name != MANIFEST)

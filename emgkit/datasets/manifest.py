@@ -56,12 +56,15 @@ class Source(Section):
     above: float | None = None
     on_events: Name | None = None
     off_events: Name | None = None
+    events: bool = False
     unit: str | None = None
 
     @model_validator(mode="after")
     def _has_one_origin(self) -> Self:
-        if bool(self.channel) == bool(self.on_events) or bool(self.on_events) != bool(self.off_events):
-            raise ValueError("give either 'channel', or both 'on_events' and 'off_events'.")
+        if bool(self.channel) + bool(self.on_events) + self.events != 1 or bool(self.on_events) != bool(
+            self.off_events
+        ):
+            raise ValueError("give either 'channel', or both 'on_events' and 'off_events', or 'events: true'.")
         return self
 
 

@@ -7,7 +7,8 @@ from emgkit.recording import name_key
 NAMES = {
     "emg": r"emg|exg",
     "contact": r"contact|foot ?switch|stance",
-    "label": r"label|class|gesture|stimulus",
+    "label": r"label|class|gesture|stimulus|\bcue\b",
+    "repetition": r"repetition",
     "moment": r"moment|torque",
     "force": r"force|grip|kraft|fuerza|load|dynamo",
     "angle": r"angle|winkel|[aá]ngulo|gonio|encoder",

@@ -111,6 +111,11 @@ def yaml_value(value: Any) -> str:
     )
 
 
+def yaml_comment(text: str) -> str:
+    """A comment that stays one line, whatever a file's name or heading holds."""
+    return "# " + "".join(character if character.isprintable() else " " for character in text)
+
+
 def validate(model: type[Model], content: Any, source: object, prefix: str = "") -> Model:
     """`content` as a `model`, or one error that lists every fault with its place in `source`."""
     try:

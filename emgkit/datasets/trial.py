@@ -55,8 +55,12 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
     raw: dict[str, list[Stream]] = {}
     for role in Roles.model_fields:
         sources = getattr(listed.entry.channels, role) or getattr(manifest.channels, role)
-        for name, source in sources.items() if isinstance(sources, dict) else [(role, sources)] * bool(sources):
-            if source.on_events:
+        for name, source in (
+            finder.muscles(sources).items() if isinstance(sources, dict) else [(role, sources)] * bool(sources)
+        ):
+            if source.events:
+                stream = finder.classes_from_events(manifest.labels)
+            elif source.on_events:
                 stream = finder.phase_from_events(source)
             else:
                 stream = finder.timed_channel(source.channel, source, role)
@@ -112,6 +116,20 @@ class _Finder:
     def names(self) -> list[str]:
         return [name for file in self.files for stream in file.streams for name in stream.names]
 
+    def muscles(self, sources: dict[str, Source]) -> dict[str, Source]:
+        """A matrix's name stands for each of its columns."""
+        muscles = {}
+        for muscle, source in sources.items():
+            wanted = [self.listed.fill(name) for name in source.channel]
+            parents = tuple(f".{name_key(name)}" for name in wanted)
+            columns = [name for name in self.names() if f".{name_key(name.rpartition('.')[0])}".endswith(parents)]
+            if not columns or any(file.find(name) for file in self.files for name in wanted):
+                muscles[muscle] = source
+                continue
+            for name in columns:
+                muscles[f"{muscle}.{name.rpartition('.')[2]}"] = source.model_copy(update={"channel": [name]})
+        return muscles
+
     def channel(self, spellings: list[str], source: Source, role: str) -> Stream:
         wanted = [self.listed.fill(name) for name in spellings]
         files = self.files if source.file is None else self.files[source.file - 1 : source.file]
@@ -158,6 +176,23 @@ class _Finder:
         times = [event.time_s for file in self.files for event in file.events if name_key(event.label) == key]
         values = np.array(times) if times else self.channel([name], source, "events").data[:, 0]
         return values[np.isfinite(values)]
+
+    def classes_from_events(self, labels: dict[str, str]) -> Stream:
+        """During each event that `labels` names, its code. Between them 0, if `labels` has it, or else unknown."""
+        codes = {name_key(name): int(code) for code, name in labels.items() if code.isdecimal()}
+        events = [e for file in self.files for e in file.events if e.duration_s > 0 and name_key(e.label) in codes]
+        clock = max(self.files[0].streams, key=lambda stream: stream.fs or 0)
+        if not events or clock.fs is None:
+            raise EmgkitError(
+                f"{self.manifest_path}: {self.listed.paths[0].name} has no event with a duration that `labels` "
+                "names. List the events there, as in `labels: {1: fist, 2: pinch}`; `emgkit inspect` shows them."
+            )
+        values = np.full(len(clock.data), 0 if "0" in labels else np.nan, np.float64)
+        time_s = clock.time_s + 0.5 / clock.fs
+        for event in events:
+            start, stop = np.searchsorted(time_s, [event.time_s, event.time_s + event.duration_s])
+            values[start:stop] = codes[name_key(event.label)]
+        return replace(clock, data=values[:, None], names=("events",), units=("",))
 
     def phase_from_events(self, source: Source) -> Stream:
         """1 from each on event to the next off event, known only between the first and last event."""

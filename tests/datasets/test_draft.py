@@ -1,11 +1,18 @@
+import shutil
+from itertools import product
+from pathlib import Path
+
+import edfio
 import numpy as np
 import pytest
 from ruamel.yaml import YAML
-from support import noise, write_csv
+from scipy.io import savemat
+from support import noise, write_csv, write_yaml
 
 from emgkit import datasets
 from emgkit.cli import main
 from emgkit.datasets.draft import draft
+from emgkit.datasets.draft_names import keys_in
 from emgkit.errors import EmgkitError
 
 TIME = np.arange(1000) / 500
@@ -61,3 +68,102 @@ def test_two_peoples_files_are_not_paired(tmp_path):
 
 def test_a_missing_partner_is_marked(tmp_path):
     assert drafted(tmp_path, t1_emg="EMG", t1_force="Force", t2_emg="EMG")[1] == ["t2_emg.csv", "TODO"]
+
+
+def keys_for(folder, paths):
+    for seed, path in enumerate(paths):
+        write_csv(folder / f"{path}.csv", time=TIME[:50], emg=noise(50, seed))
+    entries = YAML(typ="safe").load(draft(folder))["recordings"]
+    return {entry.pop("files")[0].removesuffix(".csv"): entry for entry in entries}
+
+
+@pytest.mark.parametrize(
+    ("paths", "first"),
+    [
+        (["123-1/0", "123-2/0", "456-1/0"], {"subject": "123", "session": "1"}),
+        (
+            ["sub1/day1/D1M1T1", "sub1/day2/D2M2T2", "sub2/day1/D1M1T2"],
+            {"subject": "1", "session": "1", "label": "1", "trial": "1"},
+        ),
+        (["session1/a", "session2/a"], {"subject": "1", "session": "1"}),
+        (["2024-03-01/a", "2024-03-08/a"], {"subject": "1", "session": "2024-03-01"}),
+        (["shaka/1", "fist/1"], {"subject": "1", "label": "shaka"}),
+        (["anna/fist/1", "anna/rest/1", "ben/fist/1"], {"subject": "anna", "label": "fist"}),
+        (["gesture1/anna/a", "gesture2/anna/a", "gesture1/ben/a"], {"subject": "anna", "label": "1"}),
+        (["1/a", "2/a"], {"subject": "TODO"}),
+        (["s1_MVC_t1", "s1_walk_t1"], {"subject": "1", "condition": "MVC"}),
+    ],
+)
+def test_folders_are_subjects_only_where_they_are_nothing_else(tmp_path, paths, first):
+    assert keys_for(tmp_path, paths)[paths[0]] == first
+
+
+@pytest.mark.parametrize(("name", "subjects", "sessions"), [("myo-wrist", 4, 3), ("kanoga-days", 5, 3)])
+def test_published_folders_get_their_people_and_sessions(shared, name, subjects, sessions):
+    folder = shared / "data" / name
+    keys, _ = keys_in([path.relative_to(folder).with_suffix("").as_posix() for path in folder.glob("*/**/*.*")])
+    assert (len(set(keys["subject"])), len(set(keys["session"]))) == (subjects, sessions)
+
+
+def test_an_unnamed_column_of_held_codes_is_the_label(tmp_path):
+    for code in (0, 3):
+        rows = np.c_[(20 * noise(2000, code)).round().reshape(-1, 2), code * (np.arange(1000) // 250 % 2)]
+        np.savetxt(tmp_path / f"{code}.txt", rows, "%d", ",")
+    assert YAML(typ="safe").load(draft(tmp_path))["channels"] == {"emg": "TODO", "label": "ch3"}
+
+
+def test_a_matrix_gives_all_its_columns_and_corrected_cues_are_preferred(tmp_path):
+    cue = np.arange(1000) // 250 % 2
+    cues = dict.fromkeys(["stimulus", "restimulus", "repetition", "rerepetition"], cue)
+    savemat(tmp_path / "S1_E1.mat", {"emg": noise(3000).reshape(-1, 3), "fs": 500, **cues})
+    channels = YAML(typ="safe").load(draft(tmp_path))["channels"]
+    assert (channels["label"], channels["repetition"]) == ("restimulus", "rerepetition")
+    write_yaml(tmp_path / "dataset.yaml", {"channels": {"emg": "emg"}, "recordings": [{"files": "*.mat"}]})
+    assert datasets.load(tmp_path).segments("emg")[0].muscles == ("emg.1", "emg.2", "emg.3")
+
+
+def test_a_bids_folder_needs_no_editing(tmp_path):
+    (tmp_path / "dataset_description.json").write_text('{"Name": "Grips", "License": "CC0"}')
+    (tmp_path / "task-grip_events.tsv").write_text("onset\tduration\ttrial_type\n0.2\t0.4\tfist\n1\t0.5\tpinch\n")
+    for seed, (subject, session, run) in enumerate(product("ab", "12", "12")):
+        stem = tmp_path / f"sub-{subject}/ses-{session}/emg/sub-{subject}_ses-{session}_task-grip_run-{run}"
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        signals = [edfio.EdfSignal(noise(1000, 4 * seed + i), 500, label=f"E{i}") for i in range(4)]
+        edfio.Edf(signals).write(f"{stem}_emg.edf")
+        rows = ["name type units target_muscle status", "E0 EMG mV flexor good", "E1 EMG mV n/a good"]
+        rows += [f"E2 EMG mV extensor {'bad' if seed == 5 else 'good'}", "E3 JNTANG deg n/a good"]
+        Path(f"{stem}_channels.tsv").write_text("\n".join(rows).replace(" ", "\t"))
+    assert main(["draft", str(tmp_path)]) == 0
+    dataset = datasets.load(tmp_path)
+    assert (dataset.name, dataset.manifest.licence) == ("Grips", "CC0")
+    assert [(t.subject, t.session, t.trial) for t in dataset.trials] == list(product("ab", "12", "12"))
+    first = dataset.segments("emg", "angle")[0]
+    assert (first.muscles, first.condition, first.units["emg"], first.units["angle"]) == (
+        ("flexor", "E1"),
+        "grip",
+        "mV",
+        "deg",
+    )
+    holds = dataset.segments("emg", "label")[:2]
+    assert [(s.label, round(s.start_s, 3), len(s.emg)) for s in holds] == [("fist", 0.2, 200), ("pinch", 1, 250)]
+
+
+def test_bids_gait_events_give_the_contact(tmp_path):
+    (folder := tmp_path / "sub-01" / "emg").mkdir(parents=True)
+    edfio.Edf([edfio.EdfSignal(noise(1000), 500, label="EMG TA")]).write(folder / "sub-01_task-walk_emg.edf")
+    rows = ["onset duration value", "0.2 0 heel_strike", "0.8 0 toe_off", "1.2 n/a heel_strike"]
+    (folder / "sub-01_task-walk_events.tsv").write_text("\n".join(rows).replace(" ", "\t"))
+    main(["draft", str(tmp_path)])
+    assert np.nanmean(datasets.load(tmp_path).segments("emg", "contact")[0].signals["contact"]) == pytest.approx(
+        0.6, abs=0.01
+    )
+
+
+def test_published_bids_examples(shared, tmp_path):
+    for name, count in {"emg_CustomBipolar": 1, "emg_CustomBipolarFace": 6, "emg_IndependentMod": 6}.items():
+        source = shared / "references" / "bids" / name
+        (tmp_path / name).mkdir()
+        shutil.copytree(source / "sub-01", tmp_path / name / "sub-01", copy_function=shutil.copyfile)
+        (tmp_path / name / "dataset.yaml").write_text(draft(source), "utf-8")
+        (segment,) = datasets.load(tmp_path / name).segments("emg")
+        assert (segment.subject, segment.fs, len(segment.muscles)) == ("01", 2000, count)

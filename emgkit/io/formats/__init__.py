@@ -3,6 +3,7 @@
 from emgkit.io.adaptor import FileFormat, TextFormat
 from emgkit.io.formats import (
     acqknowledge,
+    bids,
     biometrics,
     brainvision,
     c3d,
@@ -36,6 +37,7 @@ FORMATS: tuple[FileFormat | TextFormat | matlab.MatFormat, ...] = (
     excel.XLSX,
     excel.XLS,
     matlab.FORMAT,
+    bids.FORMAT,
     edf.FORMAT,
     brainvision.FORMAT,
     wfdb.FORMAT,

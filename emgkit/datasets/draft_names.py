@@ -1,0 +1,84 @@
+"""What the paths of a folder's recordings say of their subject, session, trial, class and condition."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from emgkit.datasets.manifest import UNDECIDED
+
+_NUMBERED = {
+    "subject": "subject|subj|sub|participant|person|proband|patient|user|volunteer|s|p",
+    "session": "session|sess|ses|day|visit|week",
+    "trial": "trial|repetition|rep|run|take|t|r",
+    "label": "gesture|class|motion|movement|grasp|pose",
+}
+# Without a subject in the names, M1 and C1 are as likely people.
+_SHORT_LABELS = "|g|m|c"
+_SESSION_FOLDER = re.compile(r"\d{4}\D?\d\d\D?\d\d.*|(session|ses|day|visit)\b.*|pre|post|follow.?up", re.IGNORECASE)
+_CLASS_FOLDER = re.compile(
+    r"(?<![a-z])(rest|relax|neutral|idle|fist|open|closed?|pinch|grasp|grip|point|spread|wave|thumbs?|index|flexion"
+    r"|extension|pronation|supination|deviation|rock|paper|scissors|gesture|motion|class)(?![a-z])",
+    re.IGNORECASE,
+)
+_TASK_FOLDER = re.compile(
+    r"(?<![a-z])(walk(ing)?|run(ning)?|gait|squats?|stairs|cycling|mvi?c)(?![a-z])", re.IGNORECASE
+)
+_MVC = re.compile(r"(?<![a-z])mvi?c(?![a-z])", re.IGNORECASE)
+
+
+def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
+    """Each key's value for every recording, and remarks on what had to be inferred."""
+    keys: dict[str, list[str]] = {}
+    for key, words in _NUMBERED.items():
+        words += _SHORT_LABELS if key == "label" and "subject" in keys else ""
+        found = [re.search(rf"(?<![a-z])(?:{words})[ _-]?(\d+)", stem, re.IGNORECASE) for stem in stems]
+        numbers = [match[1] if match else UNDECIDED for match in found]
+        # A trial that is named is never split, so one that is the only one stays unnamed.
+        if any(found) if key == "subject" else all(found) and len(set(numbers)) > 1:
+            keys[key] = numbers
+    remarks = ["`label` is the number of the gesture or motion in the names. Delete it if not."] * ("label" in keys)
+    folders = [stem.split("/")[:-1] for stem in stems]
+    for depth in range(min(map(len, folders))):
+        level = [parts[depth] for parts in folders]
+        if len(set(level)) > 1 and not any(_says_the_same(level, values) for values in keys.values()):
+            found_keys, remark = _keys_of_folders(level, keys)
+            keys, remarks = keys | found_keys, remarks + [remark] * bool(found_keys)
+    if "subject" not in keys:
+        keys["subject"] = ["1"] * len(stems)
+        remarks += ["The names show no subject, so these count as one person's. Change `subject` if not."] * (
+            len(stems) > 1
+        )
+    if any(map(_MVC.search, stems)):
+        others = keys.get("condition", [""] * len(stems))
+        keys["condition"] = ["MVC" if _MVC.search(stem) else other for stem, other in zip(stems, others, strict=True)]
+    return {key: keys[key] for key in ("subject", "session", "condition", "label", "trial") if key in keys}, remarks
+
+
+def _says_the_same(level: list[str], values: list[str]) -> bool:
+    """Whether each folder's name holds the one value of a key that is already known."""
+    pairs = set(zip(level, values, strict=True))
+    return len(pairs) == len(set(level)) and all(value in name for name, value in pairs)
+
+
+def _keys_of_folders(level: list[str], known: dict[str, list[str]]) -> tuple[dict[str, list[str]], str]:
+    """Folders count as people only where they look like nothing else."""
+    names = set(level)
+    for key, fits in (
+        ("session", all(map(_SESSION_FOLDER.fullmatch, names))),
+        ("label", any(map(_CLASS_FOLDER.search, names))),
+        ("condition", any(map(_TASK_FOLDER.search, names))),
+    ):
+        if fits:
+            return {
+                key: level
+            } if key not in known else {}, f"The folders' names were taken as `{key}`. Change it if not."
+    if "subject" in known:
+        return {}, ""
+    counted = [match for name in level if (match := re.fullmatch(r"(.+?)[ _-]+(\d\d?)", name))]
+    people = Counter(person for person, _ in {match.groups() for match in counted})
+    if len(counted) == len(level) and len(people) > 1 and max(people.values()) > 1:
+        keys = {"subject": [match[1] for match in counted], "session": [match[2] for match in counted]}
+        return keys, "The folders' names were taken as a subject and a session. Change both if not."
+    if len({re.sub(r"\d\d?$", "", name) for name in names}) == 1:
+        return {"subject": [UNDECIDED] * len(level)}, "The folders' numbers may count people, sessions or gestures."
+    return {"subject": level}, "The names show no subject, so each folder counts as one. Change `subject` if not."
