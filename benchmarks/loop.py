@@ -1,80 +1,91 @@
-"""Time the loop that a researcher feels: a full `dvc repro`, and the explorer's redraw on an hour of data.
+"""Time the loop that a researcher feels, side by side with an earlier release taken from git's history.
 
-The pipeline's yardstick is the same stages with notebooks that only import their libraries. With
-EMGKIT_MIRROR set, or data/ fetched, the replication is timed too.
+Also the explorer's redraw on an hour of data and, with EMGKIT_MIRROR set or data/ fetched, the replication.
+Name cases to run only those.
 """
 
 import os
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
-import nbformat
 import numpy as np
 from record import record
+from ruamel.yaml import YAML
 
 from emgkit.workspace.explore import Explorer
 from emgkit.workspace.init import init
-from emgkit.workspace.settings import STUDIES
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_TIMES_BASELINE = 2.5
+RELEASE = "9c67adf"
+MOST_OF_RELEASE = {"linkage": 0.6, "repro": 0.75}
 MOST_REPLICATION_S = 600
-ENV = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-# The least that lets the stage and the report finish.
-EMPTY_RESULTS = """
-import json, pathlib
-out = pathlib.Path(OUT)
-for folder in ("figures", "tables", "model"):
-    (out / folder).mkdir()
-(out / "plot.csv").write_text("measured,predicted\\n1,2\\n")
-about = dict(format=1, conclusion="", methods="", figures={}, quality=[], warnings=[], versions={})
-about["dataset"] = dict(name="", credit="", licence="", notes=[], sha256="")
-(out / "run.json").write_text(json.dumps(about))
-(out / "metrics.json").write_text('{"simulated": true}')
-"""
+REPEATS = 5
+# Both sides may keep their compiled code, as they do on a user's machine.
+ENV = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+ENV["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
-def seconds(command: list[str], folder: Path) -> float:
+def seconds(command: str, folder: Path, **env: str) -> float:
     started = time.perf_counter()
-    done = subprocess.run(command, cwd=folder, env=ENV, capture_output=True, text=True)
+    done = subprocess.run(command.split(), cwd=folder, env=ENV | env, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stdout + done.stderr)
     return time.perf_counter() - started
 
 
-def keep_only_imports(path: Path) -> None:
-    notebook = nbformat.read(path, 4)
-    parameters, setup = [cell for cell in notebook.cells if cell.cell_type == "code"][:2]
-    setup.source = re.split(r"^run = ", setup.source, flags=re.MULTILINE)[0] + EMPTY_RESULTS
-    notebook.cells = [parameters, setup]
-    nbformat.write(notebook, path)
+def keep_runs(path: Path, names: list[str]) -> None:
+    params = YAML().load(path)
+    params["runs"] = {name: params["runs"][name] for name in names}
+    YAML().dump(params, path)
 
 
 def pipeline(scratch: Path) -> dict[str, object]:
-    for name in ("full", "imports"):
-        init(scratch / name)
-    for study in STUDIES:
-        keep_only_imports(scratch / "imports" / "notebooks" / f"{study}.ipynb")
-    baseline_s, full_s = (seconds(["dvc", "repro"], scratch / name) for name in ("imports", "full"))
-    missed = [f"at most {MOST_TIMES_BASELINE} times"] * (full_s > MOST_TIMES_BASELINE * baseline_s)
-    again_s = seconds(["dvc", "repro"], scratch / "full")
-    figures = {"full_s": full_s, "imports_only_s": baseline_s, "times_baseline": full_s / baseline_s}
-    return {**figures, "nothing_to_do_s": again_s, "missed": missed}
+    """Each side in a new workspace of its own making, with its default settings and the release's seven runs."""
+    subprocess.run(["git", "archive", "--output", scratch / "release.zip", RELEASE], cwd=ROOT, check=True)
+    shutil.unpack_archive(scratch / "release.zip", scratch / "source")
+    sources = {"release": str(scratch / "source"), "now": str(ROOT)}
+    for side, source in sources.items():
+        seconds(f"emgkit init {side}", scratch, PYTHONPATH=source)
+    keep_runs(scratch / "now/params.yaml", list(YAML().load(scratch / "release/params.yaml")["runs"]))
+
+    def in_turn(command: str, repeats: int) -> dict[str, float]:
+        turns = [
+            {side: seconds(command, scratch / side, PYTHONPATH=sources[side]) for side in sources}
+            for _ in range(repeats)
+        ]
+        figures = {f"{side}_s": median(turn[side] for turn in turns) for side in sources}
+        return figures | {"of_release": figures["now_s"] / figures["release_s"]}
+
+    in_turn("emgkit simulate walking", 1)
+    in_turn("emgkit run linkage", 1)
+    found = {"linkage": in_turn("emgkit run linkage", REPEATS)}
+    for side in sources:
+        for folder in ("simulated", "results"):
+            shutil.rmtree(scratch / side / folder)
+    found["repro"] = in_turn("dvc repro", 1)
+    found["nothing_to_do"] = in_turn("dvc repro", 3)
+    small = np.column_stack([np.arange(5000) / 1000, np.random.default_rng(0).standard_normal((5000, 2))])
+    np.savetxt(scratch / "small.csv", small, "%.4f", ",", header="time,biceps,triceps", comments="")
+    found["inspect"] = in_turn("emgkit inspect ../small.csv", REPEATS)
+
+    for name, figures in found.items():
+        print("{:14} release {release_s:6.2f} s, now {now_s:6.2f} s, ratio {of_release:.2f}".format(name, **figures))
+    over = {name: most for name, most in MOST_OF_RELEASE.items() if found[name]["of_release"] > most}
+    return {**found, "missed": [f"{name} in at most {most} of the release's time" for name, most in over.items()]}
 
 
 def replication(scratch: Path) -> dict[str, object]:
     init(scratch)
     (scratch / "replication").mkdir()
-    shutil.copy(ROOT / "replication/params.yaml", scratch / "replication")
-    stages = (ROOT / "replication/dvc.yaml").read_text().replace("../emgkit\n", "../emgkit.version\n")
-    (scratch / "replication/dvc.yaml").write_text(stages)
-    seconds(["emgkit", "fetch"], scratch)
-    total_s = seconds(["dvc", "repro", "replication/dvc.yaml"], scratch)
+    for name in ("params.yaml", "dvc.yaml"):
+        shutil.copy(ROOT / "replication" / name, scratch / "replication")
+    seconds("emgkit fetch", scratch)
+    total_s = seconds("dvc repro replication/dvc.yaml", scratch)
     return {"full_s": total_s, "missed": [f"under {MOST_REPLICATION_S} s"] * (total_s >= MOST_REPLICATION_S)}
 
 
@@ -100,7 +111,7 @@ def main() -> int:
     ENV["EMGKIT_MIRROR"] = str(mirror)
     cases = [pipeline, explorer] + [replication] * (mirror / "uci-knee").is_dir()
     missed = False
-    for case in cases:
+    for case in [case for case in cases if case.__name__ in sys.argv or len(sys.argv) == 1]:
         with tempfile.TemporaryDirectory() as folder:
             result = case(Path(folder))
         print(f"{case.__name__}: {result}", flush=True)
