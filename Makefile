@@ -27,7 +27,7 @@ replication: $(ENV)
 
 lab: $(ENV)
 	@test -d simulated || $(BIN)/emgkit simulate
-	$(BIN)/jupyter lab notebooks/explore.ipynb --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_OPTIONS)
+	$(BIN)/jupyter lab notebooks/tutorial.ipynb --ServerApp.root_dir=. $(if $(filter 0,$(shell id -u)),--allow-root) $(LAB_OPTIONS)
 
 bench: $(ENV)
 	$(BIN)/python benchmarks/run.py

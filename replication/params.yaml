@@ -3,7 +3,7 @@
 format: 1
 
 compute:
-  n_jobs: 1                             # count; local cores for work per subject and fold; -1 for all
+  n_jobs: null                          # count; local cores for work per subject and fold; -1 for all; null for up to 4 on Linux, else 1
   scheduler: null                       # address of a Dask scheduler, such as tcp://host:8786; null for local cores
 
 runs:

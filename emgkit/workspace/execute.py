@@ -54,7 +54,7 @@ def execute(job: Job, out: Path, kernel: ThisInterpreter) -> None:
     _run_notebook(job, staging, kernel)
     if not (staging / METRICS).is_file():
         raise EmgkitError(f"{job.notebook} ran but wrote no metrics. End it with `run.finish(...)`.")
-    _drop_timings(staging / NOTEBOOK)
+    _drop_accidents(staging / NOTEBOOK)
     # Release 0.1.0 kept no ledger, so there a file counts as emgkit's if this run writes it too.
     unrecorded = (out / "run.json").exists() and not folders.has_ledger(out)
     folders.move_in(staging, out, folders.files_in(staging) if unrecorded else [METRICS], seal=METRICS)
@@ -84,6 +84,7 @@ def _run_notebook(job: Job, staging: Path, kernel: ThisInterpreter) -> None:
             km=kernel,
             on_cell_start=progress,
             on_notebook_start=lambda notebook: running.append(notebook),
+            coalesce_streams=True,
             progress_bar=False,
             request_save_on_cell_execute=False,
             autosave_cell_every=0,
@@ -116,11 +117,14 @@ def _near(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _drop_timings(path: Path) -> None:
-    """Without clock times and random cell ids, a rerun gives the same file, and dvc.lock stays as it is."""
+def _drop_accidents(path: Path) -> None:
+    """Without clock times, random cell ids and memory addresses, a rerun gives the same file."""
     notebook = nbformat.read(path, 4)
     notebook.metadata.pop("papermill", None)
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata.get("tags", [])}
+        for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
+            if "text/plain" in shown:
+                shown["text/plain"] = re.sub(r" at 0x[0-9a-fA-F]+>", ">", shown["text/plain"])
     path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")

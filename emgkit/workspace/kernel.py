@@ -20,6 +20,8 @@ from emgkit.errors import EmgkitError
 OPTIONS = ("--log-level=ERROR", "--HistoryManager.enabled=False")
 # glibc would hand each large temporary array back to the system, and fault its pages in again for the next.
 KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(256 << 20)}
+# A run keeps these libraries on one thread in any case, and idle threads spin.
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class _Client(AsyncKernelClient):
@@ -45,7 +47,8 @@ class ThisInterpreter(AsyncKernelManager):
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         env = {key: value for key, value in os.environ.items() if key not in ("MPLBACKEND", "PYTHONSTARTUP")}
-        await super().start_kernel(**options | {"env": KEEP_FREED_MEMORY | env | {"IPYTHONDIR": self._profile.name}})
+        env = KEEP_FREED_MEMORY | env | ONE_THREAD | {"IPYTHONDIR": self._profile.name}
+        await super().start_kernel(**options | {"env": env})
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
         await super().cleanup_resources(restart)
@@ -73,7 +76,9 @@ def _serve() -> None:
     # Should this fail, the notebook's own import will show why.
     with suppress(Exception):
         import_module("emgkit.workspace.opening")
+        import_module("emgkit.workspace.compute").allow_forking()
     gc.freeze()
+    gc.set_threshold(100_000)
     gc.enable()
     app.start()
 

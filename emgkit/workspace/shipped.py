@@ -24,7 +24,7 @@ all:
 \t@emgkit report --print
 
 lab:
-\tjupyter lab notebooks/explore.ipynb --ServerApp.root_dir=.
+\tjupyter lab notebooks/tutorial.ipynb --ServerApp.root_dir=.
 """
 README = f"""\
 # An emgkit workspace
@@ -33,7 +33,7 @@ With the environment that holds emgkit active:
 
 ```sh
 dvc repro      # runs every study in params.yaml and writes report.html
-jupyter lab    # start with notebooks/explore.ipynb
+jupyter lab    # start with notebooks/tutorial.ipynb
 ```
 
 The studies start on simulated data. For your own recordings, put them in a folder under `data/`, run

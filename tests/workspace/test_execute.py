@@ -73,6 +73,30 @@ def test_a_second_run_removes_only_what_the_first_wrote(home):
     assert [path.read_text() for path in mine] == ["mine"] * 4
 
 
+SPREAD = """\
+import os, numpy as np
+from joblib import Parallel, delayed
+from emgkit.workspace import open_run
+
+run = open_run(RUN, PARAMS, DATASET, OUT)
+display(run.dataset, object())
+np.random.seed(1)
+done = Parallel()(delayed(lambda: (os.getpid(), np.random.rand()))() for _ in range(4))
+run.record(elsewhere=os.getpid() not in dict(done), drawn=[number for _, number in done])
+run.finish("Done.")
+"""
+
+
+def test_a_rerun_on_two_cores_gives_the_same_bytes(home):
+    (home / "params.yaml").write_text((home / "params.yaml").read_text() + "compute: {n_jobs: 2}")
+    write_notebook(home / "notebooks/probe.ipynb", SPREAD)
+    sh("emgkit run probe", home)
+    first = contents(home / "results")
+    sh("emgkit run probe", home)
+    assert contents(home / "results") == first
+    assert read_json(home / "results/probe/metrics.json")["elsewhere"]
+
+
 # As on Windows, where a file that Excel has open can be neither moved, replaced nor deleted.
 EXCEL = """\
 import sys
