@@ -21,6 +21,9 @@ stages:
       - simulated/heel_raises: {persist: true}
       - simulated/fingers: {persist: true}
       - simulated/knee: {persist: true}
+      - simulated/lifts: {persist: true}
+      - simulated/strides: {persist: true}
+      - simulated/endurance: {persist: true}
 
   study:
     foreach: ${runs}
@@ -72,3 +75,9 @@ plots:
       {template: scatter, x: measured, y: predicted, title: "anfis: held out (simulated by default)"}
   - results/linkage/plot.csv:
       {template: simple, x: gait cycle (%), y: force (N), title: "linkage: mean actuator force (simulated by default)"}
+  - results/activation/plot.csv:
+      {template: scatter, x: percent, y: mean, title: "activation: mean profiles (simulated by default)"}
+  - results/synergies/plot.csv:
+      {template: scatter, x: rank, y: r2, title: "synergies: R2 at each rank (simulated by default)"}
+  - results/fatigue/plot.csv:
+      {template: scatter, x: time_s, y: median_frequency_hz, title: "fatigue: median frequency (simulated by default)"}

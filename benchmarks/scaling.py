@@ -28,6 +28,9 @@ LENGTH_SETTINGS = {
     "heel_raises": ["raises"],
     "fingers": ["hold_s"],
     "knee": ["slowness"],
+    "lifts": ["lifts"],
+    "strides": ["strides"],
+    "endurance": ["hold_s"],
 }
 
 

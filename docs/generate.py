@@ -19,6 +19,7 @@ from emgkit.workspace.params import Compute
 from emgkit.workspace.report.results import SCORES, VIEWS, Result, flatten
 from emgkit.workspace.settings import STUDIES
 from emgkit.workspace.settings.base import RunSettings, ScoredSettings
+from emgkit.workspace.settings.everyday import EmgOnlySettings, RepeatedSettings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -41,6 +42,8 @@ def _settings(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, s
 
 def settings(read: Read) -> str:
     sections = [("Every run", RunSettings, BaseModel), ("Every run with a score", ScoredSettings, RunSettings)]
+    sections += [("activation, synergies and fatigue", EmgOnlySettings, RunSettings)]
+    sections += [("activation and synergies", RepeatedSettings, EmgOnlySettings)]
     sections += [(name, model, model.__base__) for name, model in STUDIES.items()]
     sections += [("compute", Compute, BaseModel), ("simulate", SimulatorSettings, BaseModel)]
     parts = []

@@ -64,3 +64,11 @@ plots:
       {template: scatter, x: measured, y: predicted, title: "anfis_uci: held out"}
   - results/linkage_ceinms/plot.csv:
       {template: simple, x: gait cycle (%), y: force (N), title: "linkage_ceinms: mean actuator force"}
+  - results/activation_scheme/plot.csv:
+      {template: scatter, x: percent, y: mean, title: "activation_scheme: mean profiles"}
+  - results/activation_epfl/plot.csv:
+      {template: scatter, x: percent, y: mean, title: "activation_epfl: mean profiles"}
+  - results/synergies_ceinms/plot.csv:
+      {template: scatter, x: rank, y: r2, title: "synergies_ceinms: R2 at each rank"}
+  - results/fatigue_liu/plot.csv:
+      {template: scatter, x: time_s, y: median_frequency_hz, title: "fatigue_liu: median frequency"}

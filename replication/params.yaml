@@ -287,3 +287,87 @@ runs:
     moment_nm_per_kg: 1.5               # N m/kg; design moment
     mass_kg: 75.0                       # kg; design body mass
     lowpass_hz: 10.0                    # Hz; smooths angle and moment before speed is taken; null for none
+
+  activation_scheme:
+    notebook: activation                # name of the notebook in notebooks/
+    dataset: ../data/scheme-intensity   # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names; empty for all
+    mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    timing_muscles: []                  # names whose bursts make a repetition; empty for all
+    shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
+    envelope_hz: 6.0                    # Hz; low-pass of the rectified EMG; null for none
+    window_s: null                      # s; smooth by a moving RMS instead; null for the low-pass
+    reference: auto                     # mvc, peak (of each person), none, or auto: mvc where the dataset has that condition
+    mvc_window_s: 0.5                   # s; the reference is the highest mean over this long
+    phases_apart: false                 # true stretches a stride's stance and swing on their own
+    pairs: []                           # for co-contraction, as in [[shin, calf]]; empty for every pair of up to 4 muscles
+    cocontraction: falconer_winter      # falconer_winter or rudolph
+
+  activation_epfl:
+    notebook: activation                # name of the notebook in notebooks/
+    dataset: ../data/epfl-walking       # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names; empty for all
+    mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    timing_muscles: []                  # names whose bursts make a repetition; empty for all
+    shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
+    envelope_hz: 6.0                    # Hz; low-pass of the rectified EMG; null for none
+    window_s: null                      # s; smooth by a moving RMS instead; null for the low-pass
+    reference: auto                     # mvc, peak (of each person), none, or auto: mvc where the dataset has that condition
+    mvc_window_s: 0.5                   # s; the reference is the highest mean over this long
+    phases_apart: false                 # true stretches a stride's stance and swing on their own
+    pairs: [[RTA, RMG], [LTA, LMG]]     # for co-contraction, as in [[shin, calf]]; empty for every pair of up to 4 muscles
+    cocontraction: falconer_winter      # falconer_winter or rudolph
+
+  synergies_ceinms:
+    notebook: synergies                 # name of the notebook in notebooks/
+    dataset: ../data/ceinms-treadmill   # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names; empty for all
+    mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    highpass_hz: null                   # Hz; before rectifying; null for none, as for envelopes
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    onsets: envelope                    # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    timing_muscles: []                  # names whose bursts make a repetition; empty for all
+    shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
+    envelope_hz: null                   # Hz; low-pass of the rectified EMG; null for none
+    order: 4                            # count; of both Butterworth filters, each run both ways
+    points: 100                         # count; for stance and again for swing, or twice this for another repetition
+    rule: linear_fit                    # for the rank: linear_fit (where R² turns straight), or r2 or vaf of at least 0.9
+    rank: null                          # count; synergies for everyone; null to follow the rule
+    starts: 5                           # count; random starts of each factorisation
+
+  fatigue_liu:
+    notebook: fatigue                   # name of the notebook in notebooks/
+    dataset: ../data/liu-fatigue        # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names; empty for all
+    mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
+    notch_hz: null                      # Hz; mains frequency to remove; null for none
+    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
+    window_s: 0.5                       # s; of activity behind each value; null for one value a burst
+    least_share: 0.2                    # of a channel's strong RMS; weaker windows stay out

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from emgkit import io
+from emgkit.datasets.corrections import corrections_path
 from emgkit.datasets.listing import Listed, list_recordings
 from emgkit.datasets.manifest import MANIFEST, read_manifest
 from emgkit.datasets.scales import unlike_scales
@@ -113,20 +114,24 @@ class Dataset:
                     f"Its channels: {list_names(trial.available)}. Add {way_out}."
                 )
 
-    def segments(self, *roles: str) -> Segments:
-        """Unbroken stretches of EMG, with `roles` (angle, force, moment, contact, label) on its clock."""
-        if roles not in self._segmented:
+    def segments(self, *roles: str, optional: Sequence[str] = ()) -> Segments:
+        """Unbroken stretches of EMG, with `roles` (angle, force, moment, contact, label) on its clock.
+
+        The `optional` roles come too, in the recordings that have them, and never cut a segment.
+        """
+        loaded = (*roles, *(role for role in optional if any(role in trial.roles for trial in self.trials)))
+        if loaded not in self._segmented:
             segments = []
             for trial in self.trials:
                 self.require(trial, roles or ["emg"])
                 try:
-                    pieces, notes = segment_trial(trial, roles, self.manifest)
+                    pieces, notes = segment_trial(trial, loaded, self.manifest)
                 except EmgkitError as error:
                     raise EmgkitError(f"{self.folder / trial.name}: {error}") from None
                 self._notes |= {(trial.name, note): None for note in notes}
                 segments += pieces
-            self._segmented[roles] = self._made_alike(segments, roles)
-        unbroken = self._segmented[roles]
+            self._segmented[loaded] = self._made_alike(segments, roles)
+        unbroken = self._segmented[loaded]
         if "label" not in roles:
             return Segments(unbroken)
         return Segments(cut_at_labels(unbroken) if self.cut_at_labels else labelled_parts(unbroken))
@@ -167,9 +172,11 @@ class Dataset:
 
     @cached_property
     def data_hash(self) -> str:
-        """SHA-256 over the manifest and the selected recordings' files."""
+        """SHA-256 over the manifest, the selected recordings' files and their corrected onsets."""
         digest = hashlib.sha256()
-        for path in dict.fromkeys([self.folder / MANIFEST, *(p for listed in self._listed for p in listed.paths)]):
+        paths = [self.folder / MANIFEST, *(path for listed in self._listed for path in listed.paths)]
+        paths += filter(Path.is_file, (corrections_path(self.folder, name) for name in self.recording_names))
+        for path in dict.fromkeys(paths):
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from emgkit.datasets.manifest import MANIFEST, Entry, Manifest
+from emgkit.datasets.manifest import CORRECTIONS, MANIFEST, Entry, Manifest
 from emgkit.errors import EmgkitError
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -41,6 +41,7 @@ def recording_files(folder: Path) -> list[Path]:
         for path in folder.rglob("*")
         if path.name.lower().removesuffix(".gz").endswith(SUFFIXES)
         and path.is_file()
+        and not path.name.endswith(CORRECTIONS)
         and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
     ]
     return sorted(paths, key=lambda path: natural_order(str(path)))
@@ -95,13 +96,8 @@ def _matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
     found = []
     for path in sorted(folder.glob(re.sub(r"\*+", "*", wildcard)), key=lambda p: natural_order(str(p))):
         match = re.fullmatch(expression, _composed(path.relative_to(folder).as_posix()))
-        if (
-            match
-            and path.is_file()
-            and path.suffix != ".dvc"
-            and path.name != MANIFEST
-            and not path.name.startswith((".", "~$"))
-        ):
+        is_bookkeeping = path.name == MANIFEST or path.name.endswith((".dvc", CORRECTIONS))
+        if match and path.is_file() and not is_bookkeeping and not path.name.startswith((".", "~$")):
             found.append((path, match.groupdict()))
     if not found:
         present = sorted(path.name for path in folder.iterdir() if path.name != MANIFEST)

@@ -9,6 +9,7 @@ from emgkit.datasets.schema import Name, Names, Section, as_list, read_yaml, ref
 from emgkit.errors import EmgkitError
 
 MANIFEST = "dataset.yaml"
+CORRECTIONS = ".onsets.csv"
 FORMAT = 1
 UNDECIDED = "TODO"
 

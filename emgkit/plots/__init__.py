@@ -1,11 +1,12 @@
 """Figures. Most functions take data and an `ax`, and none computes a score."""
 
 from emgkit.plots.fuzzy import learned_sets
+from emgkit.plots.onsets import bursts
 from emgkit.plots.recordings import overview, phase, signal, spectrum
 from emgkit.plots.scores import confusion, over_time, predicted_against_measured, score_against_setting
 from emgkit.plots.style import COLOURS, DASHED, MEASURED, SHADE, as_image, figure, panels, short, use_style, with_unit
-from emgkit.plots.tables import bars, facets, heat_map
-from emgkit.plots.traces import band, legend, shade, spectra, spectrum_axes, trace
+from emgkit.plots.tables import bars, by_condition, facets, grid_legend, heat_map
+from emgkit.plots.traces import band, between, legend, quadrants, shade, spectra, spectrum_axes, trace
 
 __all__ = [
     "COLOURS",
@@ -15,9 +16,13 @@ __all__ = [
     "as_image",
     "band",
     "bars",
+    "between",
+    "bursts",
+    "by_condition",
     "confusion",
     "facets",
     "figure",
+    "grid_legend",
     "heat_map",
     "learned_sets",
     "legend",
@@ -26,6 +31,7 @@ __all__ = [
     "panels",
     "phase",
     "predicted_against_measured",
+    "quadrants",
     "score_against_setting",
     "shade",
     "short",

@@ -74,6 +74,30 @@ def facets(table: pd.DataFrame, by: str, columns: int = 4, **options: Any) -> "F
     return grid
 
 
+def grid_legend(grid: "FacetGrid", least: int = 2) -> None:
+    """One legend under all panels, if it has at least that many entries."""
+    entries = {label: handle for ax in grid.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if len(entries) >= least:
+        labels = [short(label) for label in entries]
+        grid.figure.legend(entries.values(), labels, loc="outside lower center", ncols=min(len(labels), 5))
+
+
+def by_condition(table: pd.DataFrame, value: str, label: str, by: str = "muscle") -> "FacetGrid":
+    """One panel a muscle: each person's mean in grey, joined across conditions, and the mean of those in colour."""
+    people = table.pivot_table(value, [by, "condition"], "subject", sort=False, dropna=False)
+    conditions = list(table["condition"].unique())
+    grid = facets(table, by, xlim=(-0.5, len(conditions) - 0.5))
+    slanted = sum(map(len, conditions)) > 20
+    for name, ax in grid.axes_dict.items():
+        own = people.loc[name].reindex(conditions).reset_index(drop=True)
+        ax.plot(own, "o-", color="0.7", linewidth=0.6, markersize=2.5)
+        ax.plot(own.mean(axis="columns"), "D-", color=COLOURS[0])
+        names = [short(condition, 18) for condition in conditions]
+        ax.set_xticks(own.index, names, rotation=40 * slanted, ha="right" if slanted else "center")
+    grid.set_titles()
+    return grid.set_axis_labels("", label)
+
+
 def as_figure(drawn: Any) -> Figure:
     """The figure of a seaborn grid or of axes, taken from pyplot so that a notebook does not show it twice."""
     fig = drawn.figure

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
-from emgkit.plots.style import SHADE, plain_log_labels, short
+from emgkit.plots.style import DASHED, SHADE, plain_log_labels, short
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
 
@@ -65,6 +65,24 @@ def band(
     (line,) = ax.plot(x, centre, label=label, **style)
     ax.fill_between(x, centre - spread, centre + spread, color=line.get_color(), alpha=0.25, linewidth=0)
     ax.margins(x=0)
+
+
+def between(x: ArrayLike, low: ArrayLike, high: ArrayLike, color: Any = None, **_: Any) -> None:
+    """For a seaborn grid's `map`: shading from `low` to `high`."""
+    from matplotlib import pyplot
+
+    pyplot.gca().fill_between(x, low, high, color=color, alpha=0.2, linewidth=0)
+
+
+def quadrants(ax: Axes, *names: str) -> None:
+    """Axes centred on zero, with a name in each corner, clockwise from the upper right."""
+    x, y = (1.15 * max(map(abs, limits)) for limits in (ax.get_xlim(), ax.get_ylim()))
+    ax.set(xlim=(-x, x), ylim=(-y, y))
+    ax.axhline(0, **DASHED)
+    ax.axvline(0, **DASHED)
+    for name, (right, top) in zip(names, [(1, 1), (1, 0), (0, 0), (0, 1)], strict=True):
+        corner = {"ha": "right" if right else "left", "va": "top" if top else "bottom"}
+        ax.text(0.02 + 0.96 * right, 0.02 + 0.96 * top, name, corner, transform=ax.transAxes, style="italic")
 
 
 def spectra(ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str) -> None:

@@ -60,8 +60,8 @@ class Run:
         self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
-        """The dataset, and every fault and repair in the segments loaded so far."""
-        findings = self.dataset.quality()
+        """The dataset, and every fault and repair in the segments loaded so far. They stay as `quality`."""
+        findings = self.quality = self.dataset.quality()
         save_table(findings, self.out / "tables" / "quality.csv")
         # Notes share one flag, and their first word tells what was done.
         kinds = [detail.split()[0] * (flag == "note") for flag, detail in findings[["flag", "detail"]].to_numpy()]
@@ -185,11 +185,11 @@ class Run:
         display(Image(png.read_bytes(), width=round(110 * fig.get_figwidth()), alt=escape(caption)))
         display(HTML(f"<p><i>{escape(caption)}</i></p>"))
 
-    def table(self, table: pd.DataFrame, name: str) -> None:
-        """Save the table as CSV, and show it."""
+    def table(self, table: pd.DataFrame, name: str, rows: int = 40) -> None:
+        """Save the table as CSV, and show it, or its first and last of `rows` rows."""
         save_table(table, self.out / "tables" / f"{name}.csv")
         numbered = isinstance(table.index, pd.RangeIndex)
-        shown = table.to_html(index=not numbered, float_format=_three_digits, na_rep="", max_rows=40)
+        shown = table.to_html(index=not numbered, float_format=_three_digits, na_rep="", max_rows=rows)
         display(HTML(("<p><small>Simulated data</small></p>" if self.dataset.simulated else "") + shown))
 
     def dvc_plot(self, table: pd.DataFrame) -> None:

@@ -16,7 +16,7 @@ from pydantic import create_model
 from emgkit import folders
 from emgkit.datasets.manifest import MANIFEST
 from emgkit.datasets.schema import Section, setting
-from emgkit.datasets.simulate import fingers, grasps, heel_raises, holds, knee, walking
+from emgkit.datasets.simulate import endurance, fingers, grasps, heel_raises, holds, knee, lifts, strides, walking
 from emgkit.datasets.simulate.emg import EmgSettings
 from emgkit.datasets.simulate.writer import TRUTH, Writer
 from emgkit.errors import EmgkitError, did_you_mean
@@ -28,6 +28,9 @@ EXPERIMENTS = {
     "heel_raises": heel_raises,
     "fingers": fingers,
     "knee": knee,
+    "lifts": lifts,
+    "strides": strides,
+    "endurance": endurance,
 }
 
 _BLOCKS: dict[str, Any] = {name: (module.Settings, module.Settings()) for name, module in EXPERIMENTS.items()}

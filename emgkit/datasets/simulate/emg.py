@@ -52,13 +52,18 @@ class Electrodes:
     def place(cls, settings: EmgSettings, muscles: int, full_rms: float, rng: np.random.Generator) -> "Electrodes":
         return cls(settings, full_rms * rng.lognormal(0, settings.subject_spread, muscles))
 
-    def record(self, activation: FloatArray, fs: float, rng: np.random.Generator) -> tuple[FloatArray, dict[str, Any]]:
-        """One trial's EMG and true gains. `activation` (samples x muscles, 0 to 1) is in step with the mechanics."""
+    def record(
+        self, activation: FloatArray, fs: float, rng: np.random.Generator, sources: FloatArray | None = None
+    ) -> tuple[FloatArray, dict[str, Any]]:
+        """One trial's EMG and true gains. `activation` (samples x muscles, 0 to 1) is in step with the mechanics.
+
+        `sources` is the noise that it scales, where that is not `band_limited_noise`.
+        """
         settings, (length, muscles) = self.settings, activation.shape
         leading = activation[np.minimum(np.arange(length) + round(settings.delay_s * fs), length - 1)]
         drive = leading * np.exp(settings.fluctuation * slow_noise((length, muscles), fs, FLUCTUATION_S, rng))
         mixing = np.eye(muscles) + settings.crosstalk * (np.eye(muscles, k=1) + np.eye(muscles, k=-1))
-        signal = (drive * band_limited_noise((length, muscles), fs, rng)) @ mixing
+        signal = (drive * (band_limited_noise((length, muscles), fs, rng) if sources is None else sources)) @ mixing
         phase = 2 * np.pi * (settings.mains_hz * np.arange(length)[:, None] / fs + rng.random(muscles))
         signal += settings.hum * np.sqrt(2) * np.sin(phase) + settings.noise * rng.standard_normal(signal.shape)
         gains = self.gains * rng.lognormal(0, settings.gain_drift, muscles)

@@ -1,6 +1,17 @@
 """One settings model for each study: the only place where its defaults are written."""
 
-from emgkit.workspace.settings import anfis, ankle_regression, fingers, gait, grasp, linkage, quasi_static
+from emgkit.workspace.settings import (
+    activation,
+    anfis,
+    ankle_regression,
+    fatigue,
+    fingers,
+    gait,
+    grasp,
+    linkage,
+    quasi_static,
+    synergies,
+)
 from emgkit.workspace.settings.base import RunSettings
 
 STUDIES: dict[str, type[RunSettings]] = {
@@ -11,4 +22,7 @@ STUDIES: dict[str, type[RunSettings]] = {
     "fingers": fingers.Settings,
     "anfis": anfis.Settings,
     "linkage": linkage.Settings,
+    "activation": activation.Settings,
+    "synergies": synergies.Settings,
+    "fatigue": fatigue.Settings,
 }

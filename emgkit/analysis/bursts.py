@@ -1,0 +1,164 @@
+"""Every muscle's bursts in every recording: those found, and over them the user's corrections."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from emgkit.analysis.loading import keys_of
+from emgkit.datasets import Dataset
+from emgkit.datasets.corrections import Correction, corrections_path, read_corrections
+from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.recording import FloatArray, Segment
+from emgkit.segments import Segments
+from emgkit.signal import onsets
+
+_CHANGE_POINT = (
+    "Bursts were stretches at least {db:g} dB above rest, with each edge placed at the most likely change in the mean "
+    "of the {energy} signal."
+)
+METHODS = {
+    "squared": _CHANGE_POINT.replace("{energy}", "squared"),
+    "teager_kaiser": _CHANGE_POINT.replace("{energy}", "Teager-Kaiser"),
+    "threshold": "Bursts were where the rectified signal, low-pass filtered at 50 Hz, exceeded its mean at rest by "
+    "3 SD over 25 ms (Hodges and Bui, 1996).",
+    "envelope": "Bursts were where the envelope exceeded twice rest, and a tenth of the way from rest to its peak.",
+}
+# A hold that only grows a little stronger is no burst, and its weaker part no rest.
+CONTRAST_MARGIN_DB = 2.0
+# A corrected onset without an offset belongs to a burst that starts within this, or that it lies in.
+NEAR_S = 0.5
+
+
+class Burst(NamedTuple):
+    onset_s: float
+    offset_s: float
+    origin: str = "found"
+
+
+@dataclass(frozen=True)
+class BurstTimes:
+    """Bursts by recording and muscle. As text, it is the sentences for a methods paragraph."""
+
+    by_channel: dict[tuple[str, str], list[Burst]]
+    keys: dict[str, dict[str, str]]
+    method: str
+    removed: int = 0
+
+    def table(self) -> pd.DataFrame:
+        """One row a burst. Its `origin` is found, corrected or added."""
+        rows = [
+            self.keys[recording] | {"muscle": muscle, "burst": number} | burst._asdict()
+            for (recording, muscle), own in self.by_channel.items()
+            for number, burst in enumerate(own, start=1)
+        ]
+        table = pd.DataFrame(rows, columns=[*next(iter(self.keys.values())), "muscle", "burst", *Burst._fields])
+        return table.assign(duration_s=table["offset_s"] - table["onset_s"])
+
+    @property
+    def counts(self) -> dict[str, int]:
+        origins = Counter(burst.origin for own in self.by_channel.values() for burst in own)
+        return {origin: origins[origin] for origin in ("found", "corrected", "added")} | {"removed": self.removed}
+
+    def times_s(self, recording: str, muscle: str) -> FloatArray:
+        return np.array([burst[:2] for burst in self.by_channel.get((recording, muscle), [])]).reshape(-1, 2)
+
+    def samples(self, segment: Segment, muscle: str) -> onsets.Bursts:
+        """The parts of that muscle's bursts that lie in the segment."""
+        edges = np.rint((self.times_s(segment.source, muscle) - segment.start_s) * segment.fs)
+        inside = edges.clip(0, len(segment.emg)).astype(np.intp)
+        return inside[inside[:, 1] > inside[:, 0]]
+
+    def beside(self, other: "BurstTimes") -> pd.DataFrame:
+        """For each muscle: both counts, and the median time from an onset to the other's nearest."""
+        rows: list[dict[str, Any]] = []
+        for recording, muscle in self.by_channel:
+            ours, theirs = self.times_s(recording, muscle)[:, 0], other.times_s(recording, muscle)[:, 0]
+            nearest = theirs[np.searchsorted((theirs[1:] + theirs[:-1]) / 2, ours)] if len(theirs) else ours * np.nan
+            rows.append({"muscle": muscle, "bursts": len(ours), "other": len(theirs), "later": list(nearest - ours)})
+        totals = pd.DataFrame(rows).groupby("muscle", sort=False).sum()
+        later_ms = [1000 * pd.Series(later, dtype=float).dropna().median() for later in totals.pop("later")]
+        return totals.rename(columns={"other": "bursts_by_other_rule"}).assign(its_onsets_later_ms=later_ms)
+
+    def __str__(self) -> str:
+        found, corrected, added, removed = self.counts.values()
+        if not corrected + added + removed:
+            return f"{self.method} None of the {found} bursts was corrected by hand."
+        return (
+            f"{self.method} Of the {found + corrected + added} bursts, {corrected} were corrected and {added} added by "
+            f"hand; {removed} more were removed."
+        )
+
+
+def burst_times(
+    segments: Segments, method: str = "squared", above_rest_db: float = 4.0, corrections: Dataset | None = None
+) -> BurstTimes:
+    """`method` is squared, teager_kaiser, threshold or envelope. `corrections` is the dataset that may hold some."""
+    if method not in METHODS:
+        raise EmgkitError(f"There is no way '{method}' to find bursts. {did_you_mean(method, METHODS)}")
+    by_channel: dict[tuple[str, str], list[Burst]] = {}
+    for segment in segments:
+        for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True):
+            found = segment.start_s + detect(emg, segment.fs, method, above_rest_db) / segment.fs
+            by_channel.setdefault((segment.source, muscle), []).extend(Burst(*burst) for burst in found.tolist())
+    removed = 0
+    for trial in corrections.trials if corrections else []:
+        channels = trial.roles["emg"]
+        path = corrections_path(corrections.folder, trial.name)  # type: ignore[union-attr]
+        for row in read_corrections(path, [channel.names[0] for channel in channels]):
+            if (key := (trial.name, row.muscle)) in by_channel:
+                by_channel[key], gone = corrected(by_channel[key], row, float(np.ptp(channels[0].time_s)))
+                removed += gone
+    keys = {segment.source: keys_of(segment) for segment in segments}
+    return BurstTimes(by_channel, keys, METHODS[method].format(db=above_rest_db), removed)
+
+
+def detect(emg: FloatArray, fs: float, method: str = "squared", above_rest_db: float = 4.0) -> onsets.Bursts:
+    """One channel's bursts, in samples."""
+    if method == "envelope":
+        return onsets.detect_onsets(emg, fs)
+    if method == "threshold":
+        return onsets.threshold_bursts(emg, fs)
+    bursts = onsets.find_bursts(emg, fs, above_rest_db, "squared" if method == "squared" else "teager_kaiser")
+    return bursts if contrast_db(emg, bursts) > above_rest_db + CONTRAST_MARGIN_DB else bursts[:0]
+
+
+def is_inside(bursts: onsets.Bursts, samples: int) -> np.ndarray:
+    inside = np.zeros(samples, dtype=bool)
+    for onset, offset in bursts:
+        inside[onset:offset] = True
+    return inside
+
+
+def contrast_db(emg: FloatArray, bursts: onsets.Bursts, centre: bool = True) -> float:
+    """How far the power of all channels together is higher inside the bursts than outside."""
+    inside = is_inside(bursts, len(emg))
+    if inside.all() or not inside.any():
+        return np.inf if inside.any() else -np.inf
+    power = (emg - np.nanmedian(emg[:: 1 + len(emg) // 1000], axis=0) * centre) ** 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(10 * np.log10(np.nanmean(power[inside]) / np.nanmean(power[~inside])))
+
+
+def corrected(bursts: Sequence[Burst], row: Correction, duration_s: float) -> tuple[list[Burst], int]:
+    """The bursts once the row has replaced those that it overlaps, and how many found ones it removed."""
+    if row.onset_s > duration_s:
+        raise EmgkitError(
+            f"{row.place}: the onset {row.onset_s:g} s lies beyond the recording's {duration_s:.4g} s. Count seconds "
+            "from its first sample."
+        )
+    offset_s = row.offset_s
+    if np.isnan(offset_s):
+        near = [burst for burst in bursts if burst.onset_s - NEAR_S < row.onset_s < burst.offset_s]
+        if not near:
+            raise EmgkitError(f"{row.place}: no burst of {row.muscle} is near {row.onset_s:g} s. Give offset_s too.")
+        offset_s = near[0].offset_s
+    overlaps = [burst.onset_s < offset_s and row.onset_s < burst.offset_s for burst in bursts]
+    kept = [burst for burst, is_hit in zip(bursts, overlaps, strict=True) if not is_hit]
+    replaced = sum(is_hit and burst.origin != "added" for burst, is_hit in zip(bursts, overlaps, strict=True))
+    if not row.keep:
+        return kept, replaced
+    return sorted([*kept, Burst(row.onset_s, offset_s, "corrected" if replaced else "added")]), 0

@@ -1,0 +1,40 @@
+"""Bursts behind a signal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from emgkit.plots.recordings import overview
+from emgkit.plots.style import SHADE
+from emgkit.recording import Segment
+
+if TYPE_CHECKING:
+    from emgkit.analysis.bursts import Burst, BurstTimes
+
+BY_HAND = "#F5D9A8"
+MOST_MUSCLES = 4
+
+
+def shade_bursts(ax: Axes, bursts: Iterable[Burst]) -> None:
+    """Grey behind those found and amber behind those corrected or added, within the time on show."""
+    start_s, stop_s = ax.get_xlim()
+    shown = [burst for burst in bursts if burst.offset_s > start_s and burst.onset_s < stop_s]
+    spans = [(burst.onset_s, burst.offset_s - burst.onset_s) for burst in shown]
+    colours = [SHADE if burst.origin == "found" else BY_HAND for burst in shown]
+    ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), facecolors=colours, linewidth=0, zorder=0)
+    ax.set_xlim(start_s, stop_s)
+
+
+def bursts(emg: Sequence[Segment], times: BurstTimes, span_s: float = 20.0) -> Figure:
+    """The first `span_s` of the first recording's first four muscles, with their bursts."""
+    first = emg[0].pick(emg[0].muscles[:MOST_MUSCLES]).crop(0, round(span_s * emg[0].fs))
+    fig = overview([Segment(first.emg, first.fs, first.muscles, units=first.units, start_s=first.start_s)])
+    for ax, muscle in zip(fig.axes, first.muscles, strict=True):
+        ax.lines[0].set_linewidth(0.4)
+        ax.set_ylabel(ax.get_ylabel().replace(" ", "\n", 1))
+        shade_bursts(ax, times.by_channel[first.source, muscle])
+    return fig

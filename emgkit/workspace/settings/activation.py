@@ -1,0 +1,49 @@
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from emgkit.datasets import Dataset
+from emgkit.datasets.listing import list_recordings
+from emgkit.datasets.schema import Name
+from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.recording import Segment, name_key
+from emgkit.workspace.settings.base import Misfit, setting
+from emgkit.workspace.settings.everyday import RepeatedSettings
+
+Pair = Annotated[list[Name], Field(min_length=2, max_length=2)]
+
+
+class Settings(RepeatedSettings):
+    simulated_dataset = "lifts"
+
+    envelope_hz: float | None = setting(6.0, "Hz; low-pass of the rectified EMG; null for none", gt=0)
+    window_s: float | None = setting(None, "s; smooth by a moving RMS instead; null for the low-pass", gt=0)
+    reference: Literal["auto", "mvc", "peak", "none"] = setting(
+        "auto", "mvc, peak (of each person), none, or auto: mvc where the dataset has that condition"
+    )
+    mvc_window_s: float = setting(0.5, "s; the reference is the highest mean over this long", gt=0)
+    phases_apart: bool = setting(False, "true stretches a stride's stance and swing on their own")
+    pairs: list[Pair] = setting([], "for co-contraction, as in [[shin, calf]]; empty for every pair of up to 4 muscles")
+    cocontraction: Literal["falconer_winter", "rudolph"] = setting("falconer_winter", "falconer_winter or rudolph")
+
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        for pair in self.pairs:
+            segments[0].pick(self.muscles).pick(pair)
+        if self.reference in ("auto", "mvc") and self.mvc_condition:
+            self._check_mvc(self.mvc_condition, segments, data)
+
+    def _check_mvc(self, name: str, segments: Sequence[Segment], data: Dataset) -> None:
+        """Falling back on the peak must not come of a slip."""
+        if name_key(name) in {name_key(segment.condition) for segment in segments}:
+            return
+        listed = {item.fields["condition"] for item in list_recordings(data.folder, data.manifest)} - {""}
+        if name_key(name) in map(name_key, listed):
+            raise EmgkitError(
+                f"`subjects` and `conditions` leave no recording of '{name}', the reference. Add that condition, or "
+                "set `reference: peak`."
+            )
+        if self.reference == "mvc" or name != type(self).model_fields["mvc_condition"].default:
+            hint = did_you_mean(name, sorted(listed)) if listed else "Give recordings a `condition` in dataset.yaml."
+            raise EmgkitError(f"mvc_condition is '{name}', and the dataset has no such condition. {hint}")

@@ -1,0 +1,43 @@
+"""The settings that activation, synergies and fatigue share."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from emgkit.datasets import Dataset
+from emgkit.datasets.schema import Name, Names
+from emgkit.recording import Segment
+from emgkit.signal.onsets import LOWEST_FS
+from emgkit.workspace.settings.base import Misfit, RunSettings, setting
+
+
+class EmgOnlySettings(RunSettings):
+    needs = ("emg",)
+
+    muscles: Names = setting([], "names; empty for all")
+    mvc_condition: Name | None = setting(
+        "MVC", "the condition of maximal contractions, which is no task; null for none"
+    )
+    highpass_hz: float | None = setting(20.0, "Hz; removes offset and motion; null for none, as for envelopes", gt=0)
+    notch_hz: float | None = setting(None, "Hz; mains frequency to remove; null for none", gt=0)
+    onsets: Literal["squared", "teager_kaiser", "threshold", "envelope"] = setting(
+        "squared", "change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope"
+    )
+    above_rest_db: float = setting(4.0, "dB; how far a burst's power lies above rest, for a change point", gt=0)
+
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        segments[0].pick(self.muscles)
+        yield from super().misfits(segments, data)
+        if self.onsets != "envelope" and (data.emg_kind == "envelope" or segments[0].fs < LOWEST_FS):
+            yield Misfit("onsets", "envelope", "the EMG comes as envelopes, and the other rules need raw EMG")
+
+
+class RepeatedSettings(EmgOnlySettings):
+    repetitions: Literal["auto", "strides", "events", "bursts", "whole"] = setting(
+        "auto", "strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives"
+    )
+    timing_muscles: Names = setting([], "names whose bursts make a repetition; empty for all")
+    shortest_s: float = setting(0.15, "s; shortest repetition made of bursts, and shortest rest between two", ge=0)
+
+    def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
+        yield from super().misfits(segments, data)
+        segments[0].pick(self.muscles).pick(self.timing_muscles)

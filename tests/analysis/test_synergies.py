@@ -1,0 +1,84 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import ndimage
+from sklearn.metrics.pairwise import cosine_similarity
+from support import write_csv, write_yaml
+
+from emgkit import analysis, datasets
+from emgkit.analysis.synergies import Synergies, doubts, match
+
+
+@pytest.fixture
+def reference(shared):
+    rdata = pytest.importorskip("rdata")
+
+    def read(name):
+        with warnings.catch_warnings(action="ignore"):
+            return rdata.read_rda(shared / f"references/santuz-synergies/{name}.RData")[name]
+
+    return read
+
+
+def as_cycles(emg):
+    """From people x repetitions x points x muscles."""
+    index = pd.MultiIndex.from_product(map(range, emg.shape), names=["subject", "repetition", "percent", "muscle"])
+    return pd.DataFrame({"emg": emg.ravel(), "condition": "all"}, index).reset_index()
+
+
+def test_envelopes_match_the_reference(reference, tmp_path):
+    (walk,), (expected,) = reference("RAW_DATA").values(), reference("FILT_EMG").values()
+    muscles = [str(name) for name in expected.columns[1:]]
+    write_csv(tmp_path / "emg.csv", **walk["emg"])
+    write_csv(tmp_path / "events.csv", down=walk["cycles"]["V1"], up=walk["cycles"]["V2"])
+    channels = {"emg": muscles, "contact": {"on_events": "down", "off_events": "up"}}
+    files = ["emg.csv", {"path": "events.csv", "fs_hz": 1}]
+    write_yaml(tmp_path / "dataset.yaml", {"channels": channels, "recordings": [{"files": files}]})
+    filtered = analysis.load(datasets.load(tmp_path)).highpass(50, 4)
+    strides = analysis.repetitions(filtered.rectify().lowpass(20, 4), analysis.burst_times(filtered))
+    cycles = analysis.cycles(strides, 200, 100).query("2 <= repetition <= 4")
+    assert len(strides) == 5
+    for muscle, own in cycles.groupby("muscle"):
+        assert np.corrcoef(own["emg"], expected[muscle])[0, 1] >= 0.999
+
+
+def test_rank_r2_and_weights_match_the_reference(reference):
+    people = list(reference("SYNS").values())
+    found = Synergies(as_cycles(np.array([np.asarray(person["V"]).T[None] for person in people])))
+    ranks, explained = found.ranks(), found.explained().set_index(["subject", "rank"])["r2"]
+    assert (ranks["rank"] == [person["syns"].item() for person in people]).sum() >= 14
+    for number, person in enumerate(people):
+        assert explained[str(number), person["syns"].item()] == pytest.approx(person["R2"].item(), abs=0.005)
+    assert ranks[["by_linear_fit", "by_r2", "by_vaf"]].mean().tolist() == pytest.approx([5.0, 5.9, 4.3], abs=0.15)
+    weights = found.weights().pivot(index=["subject", "synergy"], columns="muscle", values="weight")
+    cosines = [cosine_similarity(np.asarray(p["M"]).T, weights.loc[str(n)]).max(axis=1) for n, p in enumerate(people)]
+    assert np.concatenate(cosines).mean() > 0.98
+
+
+def test_unrelated_smooth_muscles_fit_well_and_no_better_than_chance():
+    emg = np.abs(ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=(2, 30, 50, 8)), 2, axis=2))
+    found = Synergies(as_cycles(emg), rank=6, starts=1)
+    tested = found.held_out()
+    assert tested["held_out"].min() > 0.7
+    np.testing.assert_allclose(tested["held_out"], tested["chance"], atol=0.03)
+    assert "smooth" in " ".join(doubts(found, tested))
+
+
+def test_weights_of_other_cycles_fail_when_the_pattern_changes():
+    drive, emg = np.sin(np.linspace(0, np.pi, 50)) ** 2, np.zeros((1, 2, 50, 4))
+    emg[0, 0], emg[0, 1] = np.outer(drive, [1, 1, 1, 1]), np.outer(drive, [1, 1, 0, 0])
+    assert Synergies(as_cycles(emg), rank=1).held_out()["held_out"].item() < 0.5
+
+
+def test_centre_and_width_go_round_the_cycle():
+    drive = np.isin(np.arange(100), [*range(85, 100), *range(6)])
+    timing = Synergies(as_cycles(np.outer(drive, [1, 2.0])[None, None]), rank=1).timing()
+    assert timing[["centre_percent", "width_percent"]].to_numpy().tolist() == [pytest.approx([95, 21])]
+
+
+def test_synergies_are_matched_whatever_their_order_and_number():
+    weights = np.eye(4) + 0.1
+    first, second, third = match([weights[[2, 0]], weights, weights[::-1]])
+    assert first.tolist() == second[[2, 0]].tolist() and third.tolist() == second[::-1].tolist()
