@@ -20,22 +20,28 @@ from emgkit.models.decoder.live import Monitor, finger_classes, read_steps
 from emgkit.recording import Segment
 
 TARGET_SHARE = 0.2
-TRIAL_S = 20
-# task: role, channels, rate in Hz, look-back in s
-CASES = {"regression": ("angle", 4, 2000, 1.0), "phase": ("contact", 7, 2000, 1.0), "class": ("label", 2, 4000, 2.0)}
+# case: task, role, channels, rate in Hz, look-back in s, classes, seconds a trial
+CASES = {
+    "regression": ("regression", "angle", 4, 2000, 1.0, 3, 20),
+    "phase": ("phase", "contact", 7, 2000, 1.0, 3, 20),
+    "class": ("class", "label", 2, 4000, 2.0, 3, 20),
+    "gesture": ("gesture", "label", 8, 200, 0.25, 8, 20),
+    "gesture_64": ("gesture", "label", 64, 2000, 0.25, 50, 1),
+}
+TIMED_S = 30
 
 
-def simulated_trials(n_channels: int, fs: float) -> list[Segment]:
-    rng, time_s = np.random.default_rng(0), np.arange(round(TRIAL_S * fs)) / fs
+def simulated_trials(n_channels: int, fs: float, n_classes: int, trial_s: float) -> list[Segment]:
+    rng, time_s = np.random.default_rng(0), np.arange(round(trial_s * fs)) / fs
     muscles, trials = tuple(f"muscle {i}" for i in range(n_channels)), []
-    for number, label in enumerate(["thumb", "index", "middle"] * 2):
+    for number, label in enumerate([f"class {k}" for k in range(n_classes)] * 2):
         drive = 1.1 + np.sin(2 * np.pi * time_s[:, None] + np.arange(n_channels))
-        emg = rng.normal(size=drive.shape) * drive * (1 + number % 3 / 10)
+        emg = rng.normal(size=drive.shape) * drive * (1 + number % n_classes / 10)
         signals: dict[str, Any] = {
             "angle": 30 * drive[:, 0] + rng.normal(size=len(drive)),
             "contact": (drive[:, 0] > 0.8) * 1.0,
         }
-        trials.append(Segment(emg, fs, muscles, signals, trial=str(number // 3), label=label))
+        trials.append(Segment(emg, fs, muscles, signals, trial=str(number // n_classes), label=label))
     return trials
 
 
@@ -53,13 +59,13 @@ def update_times(decoder: Decoder, emg: np.ndarray) -> tuple[np.ndarray, np.ndar
     return wall_s, cpu_s
 
 
-def measure(task: Any) -> dict[str, Any]:
-    role, n_channels, fs, look_back_s = CASES[task]
-    trials = simulated_trials(n_channels, fs)
+def measure(case: str) -> dict[str, Any]:
+    task, role, n_channels, fs, look_back_s, n_classes, trial_s = CASES[case]
+    trials = simulated_trials(n_channels, fs, n_classes, trial_s)
     rows = make_rows(trials, role, 0.02)
     folds = make_folds(rows, gap_s=look_back_s)
     decoder = decode(trials, rows, folds, task=task, look_back_s=look_back_s, seed=0).decoder
-    wall_s, cpu_s = update_times(decoder, np.concatenate([trial.emg for trial in trials[:3]]))
+    wall_s, cpu_s = update_times(decoder, np.concatenate([trial.emg for trial in trials])[: TIMED_S * fs])
     p99_s = np.quantile(wall_s, 0.99)
     figures = {
         "interval_ms": 1000 * decoder.step_s,
@@ -68,7 +74,8 @@ def measure(task: Any) -> dict[str, Any]:
         "p99_cpu_ms": 1000 * np.quantile(cpu_s, 0.99),
         "p99_share": p99_s / decoder.step_s,
     }
-    work = f"{n_channels} channels at {fs} Hz, {look_back_s:g} s look-back, {len(wall_s)} updates, simulated"
+    size = f"{n_channels} channels at {fs} Hz" + f", {n_classes} classes" * (role == "label")
+    work = f"{size}, {look_back_s:g} s look-back, {len(wall_s)} updates, simulated"
     return {"work": work, **{name: float(f"{value:.3g}") for name, value in figures.items()}}
 
 

@@ -16,7 +16,7 @@ from emgkit.datasets.manifest import read_manifest
 from emgkit.datasets.schema import yaml_value
 from emgkit.datasets.simulate import SimulatorSettings
 from emgkit.workspace.params import Compute
-from emgkit.workspace.report.results import SCORES, VIEWS, Result, flatten
+from emgkit.workspace.report.results import CONTROLS, SCORES, Result, flatten
 from emgkit.workspace.settings import STUDIES
 from emgkit.workspace.settings.base import RunSettings, ScoredSettings
 from emgkit.workspace.settings.everyday import EmgOnlySettings, RepeatedSettings
@@ -63,17 +63,41 @@ def _results(read: Read) -> list[Result]:
 
 
 def headline(read: Read) -> str:
-    views = [view for view in VIEWS if view != "new_subject"]
+    views = ["as_published", "held_out", "improved", "new_session", "chance"]
     rows = [(f"`{r.name}`", SCORES[r.score], *(r.cell(v)[0] for v in views)) for r in _results(read) if r.score]
     return table(["Run", "Score", *(f"`{view}`" for view in views)], rows)
 
 
-def scores(read: Read) -> str:
+def _score_table(read: Read, views: tuple[str, ...]) -> str:
     def cells(result: Result) -> list[str]:
-        return [f"{value} ({interval})" if interval else value for value, interval in map(result.cell, VIEWS)]
+        return [f"{value} ({interval})" if interval else value for value, interval in map(result.cell, views)]
 
-    rows = [(f"`{r.name}`", SCORES[r.score], *cells(r)) for r in _results(read) if r.score]
-    return table(["Run", "Score", *(f"`{view}`" for view in VIEWS)], rows)
+    rows = [(f"`{r.name}`", SCORES[r.score], *cells(r)) for r in _results(read) if r.score and any(cells(r))]
+    return table(["Run", "Score", *(f"`{view}`" for view in views)], rows)
+
+
+def scores(read: Read) -> str:
+    return _score_table(read, ("as_published", "held_out", "improved", "chance", "improved_chance"))
+
+
+def scores_across(read: Read) -> str:
+    return _score_table(read, ("new_session", "recalibrated", "new_subject"))
+
+
+def inputs(read: Read) -> str:
+    rows = [
+        (
+            f"`{r.name}`",
+            r.input("held_out"),
+            r.input("improved"),
+            *(r.cell(view)[0] for view in ("improved", *CONTROLS)),
+        )
+        for r in _results(read)
+        if "improved" in r.metrics
+    ]
+    return table(
+        ["Run", "`held_out` sees", "`improved` sees", *(f"`{view}`" for view in ("improved", *CONTROLS))], rows
+    )
 
 
 def further_metrics(read: Read) -> str:
@@ -100,7 +124,7 @@ def datasets(read: Read) -> str:
 def peers(read: Read) -> str:
     rows = [
         (f"`{name}`", r["work"], r["peer"], f"{r['peer_s']:.3g} s, +{r['peer_extra_mb']:.0f} MB",
-         f"{r['our_s']:.3g} s, +{r['our_extra_mb']:.0f} MB", f"{r['ratio']:.0f}", r["target_ratio"])
+         f"{r['our_s']:.3g} s, +{r['our_extra_mb']:.0f} MB", f"{r['ratio']:.3g}", r["target_ratio"])
         for name, r in json.loads(read("benchmarks/results.json")).items()
     ]  # fmt: skip
     return table(["Case", "Work", "Peer", "Peer's time and memory", "emgkit's", "Ratio", "Target"], rows)
@@ -118,7 +142,7 @@ def limits(read: Read) -> str:
         ("Explorer, " + explorer["work"], "{open_s:.1f} s to open, {redraw_s:.2f} s to draw".format(**explorer), ""),
         (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),
     ]  # fmt: skip
-    for task in ("regression", "phase", "class"):
+    for task in ("regression", "phase", "class", "gesture", "gesture_64"):
         live = found["streaming"][task]
         work = f"Live update, {task}, 99th percentile: {live['work']}"
         rows.append((work, f"{live['p99_ms']:.2f} ms", f"{live['interval_ms'] / 5:g} ms"))

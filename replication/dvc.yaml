@@ -72,3 +72,7 @@ plots:
       {template: scatter, x: rank, y: r2, title: "synergies_ceinms: R2 at each rank"}
   - results/fatigue_liu/plot.csv:
       {template: scatter, x: time_s, y: median_frequency_hz, title: "fatigue_liu: median frequency"}
+  - results/gestures_myo/plot.csv:
+      {template: confusion, x: measured, y: predicted, title: "gestures_myo: held out"}
+  - results/gestures_kanoga/plot.csv:
+      {template: confusion, x: measured, y: predicted, title: "gestures_kanoga: held out"}

@@ -371,3 +371,59 @@ runs:
     lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
     window_s: 0.5                       # s; of activity behind each value; null for one value a burst
     least_share: 0.2                    # of a channel's strong RMS; weaker windows stay out
+
+  gestures_myo:
+    notebook: gestures                  # name of the notebook in notebooks/
+    dataset: ../data/myo-wrist          # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 10                       # count; with more repetitions than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; causal, before the standard's features; null for none
+    notch_hz: null                      # Hz; mains frequency to remove likewise; null for none
+    window_s: 0.25                      # s; past signal behind each decision
+    step_s: 0.05                        # s; time between decisions
+    features: [hudgins]                 # features or sets of them, such as tdar, tdpsd or rms
+    classifier: lda                     # lda, svm, knn, forest or logistic
+    rest_label: rest                    # label of the rest class; null if there is none
+    steady_after_s: 1.0                 # s; after a change of label, the steady part begins
+    stable_s: 0.25                      # s; of right decisions in a row, to count as having followed a change
+    window_sweep_s: [0.05, 0.1, 0.5]    # s; further windows to compare
+    least_confidences: [0.6, 0.8, 0.9]  # shares; values of the monitor's --min-confidence to compare
+    votes: [3, 5, 9]                    # counts; values of the monitor's --vote to compare
+    decoder:
+      look_back_s: null                 # s; past signal behind each output; null for window_s
+      step_s: null                      # s; between updates; null for the run's step_s
+      muscles: []                       # names that the decoder uses; empty for all
+
+  gestures_kanoga:
+    notebook: gestures                  # name of the notebook in notebooks/
+    dataset: ../data/kanoga-days        # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 10                       # count; with more repetitions than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: 20.0                   # Hz; causal, before the standard's features; null for none
+    notch_hz: null                      # Hz; mains frequency to remove likewise; null for none
+    window_s: 0.25                      # s; past signal behind each decision
+    step_s: 0.05                        # s; time between decisions
+    features: [hudgins]                 # features or sets of them, such as tdar, tdpsd or rms
+    classifier: lda                     # lda, svm, knn, forest or logistic
+    rest_label: rest                    # label of the rest class; null if there is none
+    steady_after_s: 1.0                 # s; after a change of label, the steady part begins
+    stable_s: 0.25                      # s; of right decisions in a row, to count as having followed a change
+    window_sweep_s: [0.05, 0.1, 0.5]    # s; further windows to compare
+    least_confidences: [0.6, 0.8, 0.9]  # shares; values of the monitor's --min-confidence to compare
+    votes: [3, 5, 9]                    # counts; values of the monitor's --vote to compare
+    decoder:
+      look_back_s: null                 # s; past signal behind each output; null for window_s
+      step_s: null                      # s; between updates; null for the run's step_s
+      muscles: []                       # names that the decoder uses; empty for all

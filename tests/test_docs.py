@@ -17,8 +17,8 @@ from support import committed, noise, read_json, sh, simulated, write_csv
 from emgkit import __version__
 from emgkit.cli import COMMANDS, build_parser
 from emgkit.datasets import manifest
-from emgkit.workspace.kernel import ThisInterpreter
 from emgkit.workspace.experiments import Experiments
+from emgkit.workspace.kernel import ThisInterpreter
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = runpy.run_path(str(ROOT / "docs/generate.py"))

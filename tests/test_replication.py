@@ -17,6 +17,8 @@ FLOORS = {
     "ankle_regression_kerbala": (R2, 0.50, 0.93, 0),
     "fingers_khushaba": (ACCURACY, 0.70, 0.90, 1 / 3),
     "fingers_flexytech": (ACCURACY, 0.72, 0.92, 1 / 4),
+    "gestures_myo": (ACCURACY, 0.83, 0.89, 1 / 8),
+    "gestures_kanoga": (ACCURACY, 0.96, 0.985, 1 / 8),
     "anfis_uci": (R2, 0.72, 0.94, 0),
 }
 
@@ -32,6 +34,7 @@ def test_scores_reach_their_floors_and_chance_does_not(run):
     assert found[f"held_out.{score}"] >= held_out
     assert found[f"improved.{score}"] >= improved
     assert found[f"chance.{score}"] < guessing + 0.05
+    assert found[f"improved_chance.{score}"] < guessing + 0.06
 
 
 def test_the_studies_own_figures():
@@ -42,3 +45,24 @@ def test_the_studies_own_figures():
     assert metrics("grasp_rijeka")["grasps.min"] == metrics("grasp_rijeka")["grasps.max"] == 4
     assert metrics("gait_epfl")[f"new_subject.{ACCURACY}"] >= 0.72
     assert metrics("anfis_uci")["held_out.r2"] >= metrics("anfis_uci")["linear.r2"]
+
+
+@pytest.mark.parametrize(
+    ("run", "floors"),
+    [
+        ("gestures_myo", {"new_session": 0.83, "recalibrated": 0.87}),
+        ("gestures_kanoga", {"new_session": 0.95, "new_subject": 0.88}),
+    ],
+)
+def test_gestures_hold_when_the_band_is_put_on_again(run, floors):
+    found = metrics(run)
+    assert all(found[f"{view}.{ACCURACY}"] >= floor for view, floor in floors.items())
+    assert found["decoder.look_back_s"] <= 0.25 and found["confidence.error"] < 0.05
+
+
+def test_the_figures_that_the_first_release_flattered():
+    assert metrics("gait_epfl")[f"as_published.{ACCURACY}"] == pytest.approx(0.97, abs=0.015)
+    fingers = metrics("fingers_khushaba")
+    assert (fingers["inputs.held_out.channels"], fingers["inputs.improved.channels"]) == (1, 2)
+    assert fingers[f"improved_same_input.{ACCURACY}"] == pytest.approx(0.82, abs=0.03)
+    assert "improved_above_20_hz.r2" in metrics("ankle_regression_kerbala")

@@ -29,6 +29,7 @@ COMMANDS = (
     "fetch",
     "predict",
     "monitor",
+    "recalibrate",
 )
 DISK_FULL = ". The disk that emgkit was writing to is full; free some space and run the command again."
 ADVICE = {

@@ -1,4 +1,4 @@
-"""What `predict` and `monitor` share: their options, and opening a decoder and a recording."""
+"""What `predict`, `monitor` and `recalibrate` share: their options, and opening a decoder and a recording."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from emgkit.recording import Segment
 
 
-def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+def add_model_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL", help="a run's decoder.npz")
     parser.add_argument(
         "--channels",
@@ -24,12 +24,16 @@ def add_decoder_options(parser: argparse.ArgumentParser) -> None:
         metavar="A,B,...",
         help="the input's channels in the decoder's order, where their names differ from training",
     )
+    add_reader_options(parser)
+
+
+def add_decoder_options(parser: argparse.ArgumentParser) -> None:
+    add_model_options(parser)
     person = parser.add_argument_group("for a decoder trained on several people").add_mutually_exclusive_group()
     person.add_argument("--subject", metavar="NAME", help="use the calibration of this training subject")
     person.add_argument(
         "--calibrate", type=Path, metavar="FILE", help="calibrate on the first seconds of this unlabelled recording"
     )
-    add_reader_options(parser)
 
 
 def open_decoder(args: argparse.Namespace) -> Decoder:
@@ -47,10 +51,11 @@ def open_decoder(args: argparse.Namespace) -> Decoder:
     return decoder
 
 
-def open_recording(path: Path, decoder: Decoder, args: argparse.Namespace) -> list[Segment]:
+def open_recording(path: Path, decoder: Decoder, args: argparse.Namespace, label_channel: str = "") -> list[Segment]:
     from emgkit.models.decoder.inputs import prepare
 
-    segments, notes = prepare(read_with_options(path, args, require_rate=False), decoder.about, args.channels)
+    recording = read_with_options(path, args, require_rate=False)
+    segments, notes = prepare(recording, decoder.about, args.channels, label_channel)
     if all(len(segment.emg) < decoder.about.step_samples for segment in segments):
         raise EmgkitError(f"{path} is shorter than one update of {decoder.step_s:g} s. Use a longer recording.")
     for note in notes:

@@ -11,6 +11,7 @@ from emgkit.cli._decoding import add_decoder_options, open_decoder, open_recordi
 from emgkit.errors import EmgkitError
 
 FLEXED_DEG = 120.0
+MOST_VOTES = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the chosen finger's set point (%(default)g)",
     )
     parser.add_argument("--rest", metavar="CLASS", help="the class that moves no finger; default: rest, idle or relax")
+    parser.add_argument("--min-confidence", type=float, default=0.0, metavar="P", help="rest when less sure than this")
+    parser.add_argument("--vote", type=int, default=1, metavar="N", help="give the commonest of the last N decisions")
 
 
 def main(args: argparse.Namespace) -> None:
@@ -34,12 +37,22 @@ def main(args: argparse.Namespace) -> None:
         raise EmgkitError(f"--speed is {args.speed:g}. Give a factor of 0.001 or more; 1 is the true pace.")
     if not math.isfinite(args.flexed_deg):
         raise EmgkitError(f"--flexed-deg is {args.flexed_deg:g}. Give an angle in degrees.")
+    if not 0 <= args.min_confidence <= 1:
+        raise EmgkitError(f"--min-confidence is {args.min_confidence:g}. Give a share from 0 to 1, such as 0.8.")
+    if not 1 <= args.vote <= MOST_VOTES:
+        raise EmgkitError(f"--vote is {args.vote}. Give a number of decisions from 1 to {MOST_VOTES}.")
     from emgkit.models.decoder.inputs import check_rate
     from emgkit.models.decoder.live import Monitor, finger_classes, read_steps, replay
 
     decoder = open_decoder(args)
     about = decoder.about
-    monitor = Monitor(decoder, finger_classes(about, args.rest), args.flexed_deg)
+    if (args.min_confidence or args.vote > 1) and not about.holds_classes:
+        raise EmgkitError(f"--min-confidence and --vote steady held classes, and {args.model} gives none. Drop them.")
+    if args.min_confidence and not len(decoder.reliability):
+        say("This decoder's confidence is not calibrated, and runs high. Run its study again for one that is.")
+    fingers = finger_classes(about, args.rest)
+    rest = next((name for name in about.classes if name not in fingers), "")
+    monitor = Monitor(decoder, fingers, args.flexed_deg, args.min_confidence, args.vote, rest)
     if args.file and str(args.file) != "-":
         segments = open_recording(args.file, decoder, args)
         began = time.monotonic()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,17 @@ from emgkit.evaluation.folds import Fold
 from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.evaluation.splits import Indices
 from emgkit.evaluation.view import View
+from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
-from emgkit.models.decoder.model import Decoder, decide
-from emgkit.models.decoder.training import MOST_ROWS, fit_readout
+from emgkit.models.decoder.model import Decoder
+from emgkit.models.decoder.training import MOST_GESTURE_ROWS, MOST_ROWS, fit_readout
 from emgkit.recording import FloatArray, Segment
 
-# For each segment that some rows lie in: its frames, and the frame that each of those rows gets.
-Excerpts = list[tuple[FloatArray, Indices]]
+MOST_INNER_TESTS = 1500
+# Value, confidence and lead at each of a fold's test rows.
+Decided = tuple[NDArray[Any], FloatArray, FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,58 +40,117 @@ class Framed:
     seed: int
     levels: FloatArray | None = None
 
-    def score(self, folds: Sequence[Fold]) -> View:
-        """The view's `models` are the folds' decoders."""
-        folds = [replace(fold, test=self._by_segment(fold.test)) for fold in folds]
-        fitted = Parallel()(
-            delayed(_fit_predict)(
-                self._excerpts(fold.test), self.about, self.front_end, self.seed, **self._training(fold.train)
+    def score(self, folds: Sequence[Fold], calibrate: bool = False) -> View:
+        """The view's `models` are the folds' decoders. With `calibrate`, their confidence is learned in training."""
+
+        def task(fold: Fold) -> Any:
+            inner = self._inner_splits(fold) if calibrate else []
+            return delayed(_fit_and_test)(
+                self._blank, self.seed, *self._training(fold.train), self.inputs[fold.test], inner
             )
-            for fold in folds
-        )
-        predicted = [values for _, values in fitted]
+
+        decoders, decided = zip(*Parallel()(map(task, folds)), strict=True)
+        return self.view(folds, decoders, decided)
+
+    def view(self, folds: Sequence[Fold], decoders: Sequence[Decoder], decided: Sequence[Decided]) -> View:
+        predicted = []
+        for fold, (values, *_) in zip(folds, decided, strict=True):
+            if (too_early := self._updates[fold.test] < 0).any():
+                # Until its first update the decoder has seen nothing, and can only give the usual target.
+                trained = self.rows["target"].iloc[fold.train]
+                values = np.where(too_early, str(trained.mode()[0]) if self.about.classes else trained.mean(), values)
+            predicted.append(values)
+        view = View.from_folds(self.rows, folds, predicted, decoders)
         if self.about.classes:
             # Back from the decoder's text to the rows' own labels, which may be numbers.
             labels = {str(label): label for label in self.rows["target"].unique()}
-            predicted = [pd.Series(names).map(labels).to_numpy() for names in predicted]
-        return View.from_folds(self.rows, folds, predicted, [decoder for decoder, _ in fitted])
+            view.predictions["predicted"] = view.predictions["predicted"].map(labels)
+        if self.about.holds_classes:
+            in_rows_order = np.argsort(np.concatenate([fold.test for fold in folds]), kind="stable")
+            for name, place in {"confidence": 1, "lead": 2}.items():
+                view.predictions[name] = np.concatenate([each[place] for each in decided])[in_rows_order]
+        return view
 
     def fit(self, parts: Sequence[Indices]) -> list[Decoder]:
         """One decoder for each part of the rows."""
-        return Parallel()(delayed(_fit)(self.about, self.front_end, self.seed, **self._training(at)) for at in parts)
+        return Parallel()(delayed(_fit)(self._blank, self.seed, *self._training(at)) for at in parts)
+
+    def updated(self, decoder: Decoder, train: Indices) -> Decoder:
+        """What `Decoder.recalibrated` makes of these rows."""
+        train = train[self._updates[train] >= self.front_end.n_frames - 1]
+        return decoder.updated(self.inputs[train], [self.about.classes[index] for index in self._target[train]])
 
     @cached_property
-    def _first_trained_update(self) -> int:
+    def inputs(self) -> FloatArray:
+        """What the readout gets at each row. It depends on no label and no fold."""
+        edges, task, at = self.front_end.window_edges, self.about.task, np.maximum(self._updates, 0)
+        inputs = np.zeros((len(at), summarise(self.frames[0], at[:0], edges, task).shape[1]))
+        for index, own in self.rows.groupby("segment").indices.items():
+            if len(self.frames[index]):
+                inputs[own] = summarise(self.frames[index], at[own], edges, task)
+        return inputs
+
+    @cached_property
+    def _updates(self) -> Indices:
+        """The latest finished frame at each row; -1 before the first."""
+        return (self.rows["sample"].to_numpy() + 1) // self.about.step_samples - 1
+
+    @cached_property
+    def _target(self) -> NDArray[Any]:
+        codes, values = pd.factorize(self.rows["target"])
+        return (np.searchsorted(self.about.classes, values.astype(str)) if self.about.classes else values.to_numpy())[
+            codes
+        ]
+
+    @cached_property
+    def _blank(self) -> "_Blank":
+        return _Blank(self.about, self.front_end, self.frames[0].shape[1])
+
+    @cached_property
+    def _is_trainable(self) -> NDArray[np.bool_]:
         # A look-back that reaches past the start would tell the model how long a trial has run. That says
         # nothing of a label that holds throughout, and such trials may be shorter than the look-back.
-        is_held = self.about.task == "class" and not changes_within_recordings(self.rows)
-        return 0 if is_held else self.front_end.n_frames - 1
+        has_one_label = self.about.holds_classes and not changes_within_recordings(self.rows)
+        return self._updates >= (0 if has_one_label else self.front_end.n_frames - 1)
 
-    def _training(self, train: Indices) -> dict[str, Any]:
-        """The excerpts and targets to fit on."""
-        train = train[self._updates(train) >= self._first_trained_update]
+    def _training(self, train: Indices) -> tuple[FloatArray, NDArray[Any]]:
+        train = train[self._is_trainable[train]]
         if len(train) < 2:
             raise EmgkitError(
                 "The decoder has too few training rows with a whole look-back before them. "
                 "Shorten decoder.look_back_s, or use longer recordings."
             )
-        train = self._by_segment(np.sort(np.random.default_rng(self.seed).permutation(train)[:MOST_ROWS]))
-        target = self.rows["target"].iloc[train].to_numpy()
-        if self.about.classes:
-            target = np.searchsorted(self.about.classes, target.astype(str))
-        return {"train": self._excerpts(train), "target": target}
+        most = MOST_GESTURE_ROWS if self.about.task == "gesture" else MOST_ROWS
+        train = np.sort(np.random.default_rng(self.seed).permutation(train)[:most])
+        return self.inputs[train], self._target[train]
 
-    def _updates(self, positions: Indices) -> Indices:
-        """The latest finished frame at each row; -1 before the first."""
-        return (self.rows["sample"].to_numpy()[positions] + 1) // self.about.step_samples - 1
+    def _inner_splits(self, fold: Fold) -> list["_Inner"]:
+        """Empty where the training rows cannot be split, as with a single repetition."""
+        try:
+            splits = [(fold.train[train], fold.train[test]) for train, test in fold.inner_splits(self.rows)]
+            splits = [(train, test[np.isin(self._target[test], self._target[train])]) for train, test in splits]
+            tests = [test[:: len(test) // MOST_INNER_TESTS + 1] for _, test in splits]
+            return [
+                _Inner(*self._training(train), self.inputs[test], self._target[test])
+                for (train, _), test in zip(splits, tests, strict=True)
+            ]
+        except EmgkitError:
+            return []
 
-    def _by_segment(self, positions: Indices) -> Indices:
-        return positions[np.argsort(self.rows["segment"].to_numpy()[positions], kind="stable")]
 
-    def _excerpts(self, positions: Indices) -> Excerpts:
-        indices, starts = np.unique(self.rows["segment"].to_numpy()[positions], return_index=True)
-        updates = np.split(self._updates(positions), starts[1:])
-        return [(self.frames[index], at) for index, at in zip(indices, updates, strict=True)]
+class _Blank(NamedTuple):
+    """A decoder but for its readout."""
+
+    about: Description
+    front_end: FrontEnd
+    n_levels: int
+
+
+class _Inner(NamedTuple):
+    inputs: FloatArray
+    target: NDArray[Any]
+    test_inputs: FloatArray
+    test_target: NDArray[Any]
 
 
 def frame(front_end: FrontEnd, about: Description, emg: FloatArray) -> FloatArray:
@@ -101,28 +162,26 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _fit(about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]) -> Decoder:
-    X = np.concatenate([summarise(frames, at, front_end.window_edges, about.task) for frames, at in train])
+def _fit(blank: _Blank, seed: int, inputs: FloatArray, target: NDArray[Any]) -> Decoder:
+    about, front_end, n_levels = blank
     # The last bits of a matrix product depend on the number of threads, which differs between backends.
     with _thread_pools().limit(limits=1):
-        readout = fit_readout(X, target, about.task, len(about.classes), seed)
-    n_levels = train[0][0].shape[1]
+        readout = fit_readout(inputs, target, about.task, len(about.classes), seed)
     return Decoder(about, front_end, readout, np.ones(n_levels), np.empty((0, n_levels)))
 
 
-def _fit_predict(
-    test: Excerpts, about: Description, front_end: FrontEnd, seed: int, train: Excerpts, target: NDArray[Any]
-) -> tuple[Decoder, NDArray[Any]]:
-    decoder = _fit(about, front_end, seed, train, target)
-    # Until its first update the decoder has seen nothing, and can only give the usual target.
-    usual = about.classes[np.bincount(target).argmax()] if about.classes else target.mean()
-    predicted = []
+def _fit_and_test(
+    blank: _Blank, seed: int, inputs: FloatArray, target: NDArray[Any], test_inputs: FloatArray, inner: list[_Inner]
+) -> tuple[Decoder, Decided]:
+    decoder, leads, is_right = _fit(blank, seed, inputs, target), [], []
     with _thread_pools().limit(limits=1):
-        for frames, at in test:
-            updates, row_update = np.unique(at, return_inverse=True)
-            values = decide(decoder, frames, updates[updates >= 0])[0]
-            predicted.append((np.append(usual, values) if updates[0] < 0 else values)[row_update])
-    return decoder, np.concatenate(predicted)
+        for split in inner:
+            values, _, lead = _fit(blank, seed, split.inputs, split.target).read_out(split.test_inputs)
+            leads.append(lead)
+            is_right.append(values == np.array(blank.about.classes)[split.test_target])
+        if inner:
+            decoder = replace(decoder, reliability=fit_reliability(np.concatenate(leads), np.concatenate(is_right)))
+        return decoder, decoder.read_out(test_inputs)
 
 
 def calibrated(study: Framed, segments: Sequence[Segment], calibration_s: float) -> tuple[Framed, NDArray[np.bool_]]:

@@ -12,17 +12,24 @@ from joblib import Parallel, delayed
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.evaluation.controls import above_edge, steady_noise
 from emgkit.evaluation.decoder_fits import Framed, calibrated, frame
-from emgkit.evaluation.folds import Fold, beyond_gap, session_folds, subject_folds
+from emgkit.evaluation.folds import (
+    MOST_FOLDS_ACROSS,
+    Fold,
+    beyond_gap,
+    recalibration_folds,
+    session_folds,
+    subject_folds,
+)
 from emgkit.evaluation.rows import make_rows
 from emgkit.evaluation.unbroken import unbroken
 from emgkit.evaluation.view import View
+from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
 from emgkit.models.decoder.front_end import FrontEnd
 from emgkit.models.decoder.model import Decoder
 from emgkit.recording import FloatArray, Segment
 
-STEP_S = {"regression": 0.02, "phase": 0.01, "class": 0.02}
-MOST_FOLDS_ACROSS = 10
+STEP_S = {"regression": 0.02, "phase": 0.01, "class": 0.02, "gesture": 0.05}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +48,15 @@ class _Procedure:
 
     def framed(self, emg: Iterable[FloatArray]) -> Framed:
         front_end = FrontEnd.design(self.about, self.look_back_s, self.is_envelope)
+        _refuse_short_gaps(self.rows, self.folds, front_end.n_frames * self.about.step_samples / self.about.fs)
         frames = Parallel()(delayed(frame)(front_end, self.about, samples) for samples in emg)
         return Framed(self.about, front_end, frames, self.rows, self.seed)
 
-    def score(self, framed: Framed, folds: Sequence[Fold]) -> View:
+    def score(self, framed: Framed, folds: Sequence[Fold], calibrate: bool = False) -> View:
+        return self.as_given(framed.score(folds, calibrate))
+
+    def as_given(self, view: View) -> View:
         """With the rows as the caller counts them, who may hold the recordings in pieces."""
-        view = framed.score(folds)
         places = self.given_rows[["segment", "sample"]].loc[view.predictions.index]
         return replace(view, predictions=view.predictions.assign(**places))
 
@@ -55,7 +65,8 @@ class _Procedure:
 class Decoding:
     """`decoder` is fitted on every subject's rows. With several subjects, `personal` holds each one's own, which
     is the kind that `improved` scores; with one, it is empty and `new_subject` is None. `new_session` is None
-    unless someone has several sessions. The controls are scored when they are first asked for.
+    unless someone has several sessions, and so is `recalibrated`, which only gestures have. The controls are
+    scored when they are first asked for.
     """
 
     improved: View
@@ -63,6 +74,7 @@ class Decoding:
     decoder: Decoder
     personal: dict[str, Decoder]
     new_session: View | None
+    recalibrated: View | None
     _procedure: _Procedure = field(repr=False)
 
     @cached_property
@@ -77,11 +89,11 @@ class Decoding:
         return None if procedure.is_envelope else self._rescored(procedure, map(above_edge, procedure.recordings))
 
     def restricted(self, muscles: Sequence[str], look_back_s: float) -> View:
-        """`improved` from these muscles and at most this look-back, to set beside a method that sees no more."""
+        """`improved` from these muscles and this look-back, which the folds' gap must allow."""
         recordings = [recording.pick(muscles) for recording in self._procedure.all_muscles]
         names = recordings[0].muscles
         about = self._procedure.about.model_copy(update={"muscles": names, "channels": names})
-        look_back_s = float(np.clip(look_back_s, self.decoder.step_s, self.look_back_s))
+        look_back_s = max(look_back_s, self.decoder.step_s)
         procedure = replace(self._procedure, about=about, look_back_s=look_back_s)
         return self._rescored(procedure, (recording.emg for recording in recordings))
 
@@ -116,12 +128,12 @@ def decode(
 ) -> Decoding:
     """Score the decoder on `folds` and on unseen sessions and subjects, then fit it on everything.
 
-    `task` is "regression", "phase" (a class that alternates quickly) or "class" (one that is held). The decoder
-    runs over each unbroken recording, however the segments were cut from it, and a row is given its latest
-    update at or before the row's sample. Across subjects, except for classes, each person's first
-    `calibration_s` (at most half of the shortest person's signal) set their levels without labels, and are not
-    scored. `target` and `target_unit` name a regression's output; by default they are those of the segments'
-    signal that the rows hold.
+    `task` is "regression", "phase" (a class that alternates quickly), "class" (one that is held) or "gesture"
+    (likewise, from the channels' covariance over a short window). The decoder runs over each unbroken recording,
+    however the segments were cut from it, and a row is given its latest update at or before the row's sample.
+    Across subjects, except for held classes, each person's first `calibration_s` (at most half of the shortest
+    person's signal) set their levels without labels, and are not scored. `target` and `target_unit` name a
+    regression's output; by default they are those of the segments' signal that the rows hold.
     """
     for value, valid in ((task, get_args(Task)), (emg_kind, ("raw", "envelope"))):
         if value not in valid:
@@ -131,32 +143,61 @@ def decode(
     about = _describe(recordings, placed, task, step_s or STEP_S[task], target, target_unit)
     procedure = _Procedure(whole, recordings, placed, rows, folds, about, look_back_s, emg_kind == "envelope", seed)
     own = procedure.framed(recording.emg for recording in recordings)
-    _refuse_short_gaps(placed, folds, own.front_end.n_frames * about.step_samples / about.fs)
-    improved = procedure.score(own, folds)
+    improved = procedure.score(own, folds, calibrate=task == "gesture")
     new_session = procedure.score(own, across) if (across := session_folds(rows, MOST_FOLDS_ACROSS)) else None
+    recalibrated = _recalibrated(procedure, own, new_session) if new_session and task == "gesture" else None
 
     pooled, new_subject, personal = own, None, {}
     if len(subjects := rows.groupby("subject", sort=False).indices) > 1:
         personal = dict(zip(map(str, subjects), own.fit(list(subjects.values())), strict=True))
+        personal = {
+            name: _with_confidence(each, new_session, improved, subject=name) for name, each in personal.items()
+        }
         scored = np.ones(len(rows), dtype=bool)
-        if calibration_s and task != "class":
+        if calibration_s and not about.holds_classes:
             pooled, scored = calibrated(own, recordings, calibration_s)
         across = [replace(f, test=f.test[scored[f.test]]) for f in subject_folds(rows, MOST_FOLDS_ACROSS)]
         new_subject = procedure.score(pooled, [fold for fold in across if len(fold.test)])
     (decoder,) = pooled.fit([np.arange(len(rows))])
+    decoder = _with_confidence(decoder, new_subject, new_session, improved)
     if pooled.levels is not None:
         decoder = replace(decoder, level=np.median(pooled.levels, axis=0), subject_levels=pooled.levels)
-    return Decoding(improved, new_subject, decoder, personal, new_session, procedure)
+    return Decoding(improved, new_subject, decoder, personal, new_session, recalibrated, procedure)
+
+
+def _recalibrated(procedure: _Procedure, framed: Framed, new_session: View) -> View | None:
+    """Each of `new_session`'s decoders, brought up to date from the first repetition of the session that it lacks."""
+    rows = procedure.rows
+    across = session_folds(rows, MOST_FOLDS_ACROSS)
+    earlier = {
+        (fold.subject, fold.name): (fold.train, old) for fold, old in zip(across, new_session.models, strict=True)
+    }
+    folds, decoders = recalibration_folds(rows, procedure.folds[0].gap_s, MOST_FOLDS_ACROSS), []
+    for fold in folds:
+        known, old = earlier[fold.subject, fold.name]
+        decoders.append(framed.updated(old, np.setdiff1d(fold.train, known)))
+    decided = [decoder.read_out(framed.inputs[fold.test]) for fold, decoder in zip(folds, decoders, strict=True)]
+    return procedure.as_given(framed.view(folds, decoders, decided)) if folds else None
+
+
+def _with_confidence(decoder: Decoder, *views: View | None, subject: str | None = None) -> Decoder:
+    """Calibrated on the first of the views that tested this subject. They come in the order of likeness to its use."""
+    for view in filter(None, views) if decoder.about.holds_classes else ():
+        tested = view.predictions
+        if len(tested := tested if subject is None else tested[tested["subject"].astype(str) == subject]):
+            is_right = (tested["predicted"] == tested["target"]).to_numpy()
+            return replace(decoder, reliability=fit_reliability(tested["lead"].to_numpy(), is_right))
+    return decoder
 
 
 def at_every_update(
-    segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], step_s: float | None
+    segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], step_s: float
 ) -> tuple[pd.DataFrame, list[Fold]]:
     """Rows of the label at each of the decoder's updates, each on the same side as the nearest of `rows`.
 
     Sparse rows can fall in step with a cue, and so miss the moments after a change, where the errors lie.
     """
-    updates = make_rows(segments, "label", step_s or STEP_S["class"])
+    updates = make_rows(segments, "label", step_s)
     updates = updates[updates["target"].isin(rows["target"].unique())]
     keys = ["subject", "session", "recording", "repetition"]
     given = rows[[*keys, "time_s"]].assign(row=np.arange(len(rows))).sort_values("time_s")
@@ -166,7 +207,7 @@ def at_every_update(
     nearest = updates["row"].to_numpy(dtype=np.intp)
     denser = []
     for fold in folds:
-        train, test = (np.flatnonzero(np.isin(nearest, side)) for side in (fold.train, fold.test))
+        train, test = (np.flatnonzero(np.isin(nearest, side, kind="table")) for side in (fold.train, fold.test))
         denser.append(replace(fold, train=beyond_gap(updates, train, test, fold.gap_s), test=test))
     return updates.drop(columns=["index", "row"]), denser
 
@@ -197,6 +238,7 @@ def _describe(
         emg_unit=first.units.get("emg", ""),
         target=target if target and task == "regression" else "class",
         target_unit=unit or "",
+        label_codes={f"{code:g}": name for s in segments for code, name in s.classes.items() if task == "gesture"},
         classes=() if task == "regression" else tuple(sorted(map(str, rows["target"].unique()))),
     )
 

@@ -1,7 +1,7 @@
 """Applying the splitters to a table of rows. docs/evaluation.md says which layout gets which folds."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from emgkit.evaluation.splits import BlockSplit, Indices, SubjectSplit, TrialSpl
 # A fold's kind, its name, and its training and test rows.
 Split = tuple[str, str, Indices, Indices]
 INNER_SPLITS = 3
+MOST_FOLDS_ACROSS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,11 @@ class Fold:
         """Splits for choosing settings, as positions within `train`. None trains on a single class."""
         own = rows.iloc[self.train]
         splits = [(train, test) for *_, train, test in _split(own, "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)]
-        if not (usable := [(train, test) for train, test in splits if _only_class(own.iloc[train]) is None]):
+        if not (
+            usable := [
+                (train, test) for train, test in splits if _only_class(own.filter(["target"]).iloc[train]) is None
+            ]
+        ):
             raise EmgkitError(
                 f"Subject {self.subject}: without {self.name}, every split for choosing settings trains on one class "
                 "alone. Record more changes between the classes, and check the labels in dataset.yaml."
@@ -96,6 +101,27 @@ def session_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold
     return folds
 
 
+def recalibration_folds(rows: pd.DataFrame, gap_s: float, max_folds: int | None = None) -> list[Fold]:
+    """As `session_folds`, with the first repetition or trial of each new session moved to training.
+
+    A session that is one named trial, or has no second repetition, is left out.
+    """
+    folds = []
+    for fold in session_folds(rows, max_folds):
+        first, rest = [], []
+        for at in rows.iloc[fold.test].groupby("session", sort=False).indices.values():
+            own = rows.iloc[fold.test[at]]
+            is_one_named_trial = own["trial"].nunique() == 1 and own["named_trial"].all()
+            if not is_one_named_trial and (own["repetition"].nunique() > 1 or (own["repetition"] == 0).all()):
+                kind, _, others, earliest = next(_split(own, "auto", 2, gap_s, None))
+                if kind != "block":
+                    first.append(fold.test[at[earliest]])
+                    rest.append(fold.test[at[others]])
+        if first:
+            folds.append(replace(fold, train=np.sort(np.concatenate([fold.train, *first])), test=np.concatenate(rest)))
+    return folds
+
+
 def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold]:
     """Leave one subject out."""
     subjects = rows["subject"].to_numpy()
@@ -103,21 +129,31 @@ def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold
     return [Fold(_span(subjects[test]), "new subject", train, test) for train, test in splits]
 
 
+def folds_across(rows: pd.DataFrame, gap_s: float) -> dict[str, list[Fold]]:
+    """The folds behind `new_session`, `recalibrated` and `new_subject`, as far as the rows have any."""
+    folds = {
+        "new_session": session_folds(rows, MOST_FOLDS_ACROSS),
+        "recalibrated": recalibration_folds(rows, gap_s, MOST_FOLDS_ACROSS),
+        "new_subject": subject_folds(rows, MOST_FOLDS_ACROSS) if rows["subject"].nunique() > 1 else [],
+    }
+    return {name: own for name, own in folds.items() if own}
+
+
 def shuffled_folds(rows: pd.DataFrame, test_share: float, seed: int) -> list[Fold]:
-    """A random share of each subject's rows for testing. This leaks, and only restates a published protocol."""
+    """A random share of each session's rows for testing. This leaks, and only restates a published protocol."""
     folds = []
-    for subject, at in rows.groupby("subject", sort=False).indices.items():
+    for (subject, session), at in rows.groupby(["subject", _column(rows, "session")], sort=False).indices.items():
         train, test = train_test_split(at, test_size=test_share, random_state=seed)
-        folds.append(Fold(str(subject), "shuffled", np.sort(train), np.sort(test)))
+        folds.append(Fold(str(subject), f"shuffled {session or ''}".strip(), np.sort(train), np.sort(test)))
     return folds
 
 
 def beyond_gap(rows: pd.DataFrame, train: Indices, test: Indices, gap_s: float) -> Indices:
     """Those of `train` that lie more than `gap_s` from every test row of their own recording."""
-    timeline = _timeline(rows, "recording", gap_s)
-    tested = np.r_[-np.inf, np.sort(timeline[test]), np.inf]
-    after = np.searchsorted(tested, timeline[train])
-    return train[np.minimum(timeline[train] - tested[after - 1], tested[after] - timeline[train]) > gap_s]
+    timeline = _timeline(rows[["recording", "time_s"]].iloc[np.r_[train, test]], "recording", gap_s)
+    trained, tested = timeline[: len(train)], np.r_[-np.inf, np.sort(timeline[len(train) :]), np.inf]
+    after = np.searchsorted(tested, trained)
+    return train[np.minimum(trained - tested[after - 1], tested[after] - trained) > gap_s]
 
 
 def _split_sessions(
@@ -138,7 +174,7 @@ def _split_sessions(
 
 
 def _split(rows: pd.DataFrame, split: str, n_blocks: int, gap_s: float, max_folds: int | None) -> Iterator[Split]:
-    repetitions, trials = _column(rows, "repetition"), rows["trial"].to_numpy()
+    repetitions, trials = _column(rows, "repetition"), rows["trial"]
     if split != "blocks" and len(pd.unique(repetitions)) > 1:
         for held_out in np.array_split(numbers := np.unique(repetitions), min(len(numbers), max_folds or len(numbers))):
             is_test = np.isin(repetitions, held_out)
@@ -151,7 +187,7 @@ def _split(rows: pd.DataFrame, split: str, n_blocks: int, gap_s: float, max_fold
             yield "repetition", f"repetition {_span(held_out)}", train, np.flatnonzero(is_test)
     elif split == "trials" or (split == "auto" and len(pd.unique(trials)) > 1):
         for train, test in TrialSplit(max_folds).split(rows, groups=trials):
-            yield "trial", f"trial {_span(trials[test])}", train, test
+            yield "trial", f"trial {_span(trials.iloc[test])}", train, test
     else:
         for number, (train, test) in enumerate(_blocks(rows, n_blocks, gap_s), 1):
             yield "block", f"block {number}", train, test
@@ -173,7 +209,7 @@ def _blocks(rows: pd.DataFrame, n_blocks: int, gap_s: float) -> Iterator[tuple[I
 def _timeline(rows: pd.DataFrame, unit: str, gap_s: float) -> np.ndarray:
     """Each row's time, with the units laid end to end further apart than the gap."""
     time_s = rows["time_s"].to_numpy()
-    return time_s + pd.factorize(_column(rows, unit))[0] * (np.ptp(time_s) + 2 * gap_s + 1)
+    return time_s + pd.factorize(rows[unit])[0] * (np.ptp(time_s) + 2 * gap_s + 1)
 
 
 def _column(rows: pd.DataFrame, name: str) -> np.ndarray:
@@ -181,6 +217,6 @@ def _column(rows: pd.DataFrame, name: str) -> np.ndarray:
     return rows[name].to_numpy() if name in rows else np.zeros(len(rows), dtype=np.intp)
 
 
-def _span(names: np.ndarray) -> str:
+def _span(names: np.ndarray | pd.Series) -> str:
     unique = pd.unique(names)
     return str(unique[0]) if len(unique) == 1 else f"{unique[0]} to {unique[-1]}"

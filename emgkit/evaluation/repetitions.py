@@ -24,9 +24,15 @@ def number_repetitions(recordings: Sequence[Segment], by_label: bool) -> dict[Se
         if not has_named_trials and all((s.signals.get("repetition", NONE[0]) > 0).any() for s in own):
             numbered |= {recording: _as_stated(recording) for recording in own}
         elif by_label and len(holds := _holds(own)):
-            holds["repetition"] = _count_trials(holds) if has_named_trials else _count_holds(holds)
+            rest = "" if has_named_trials else _rest(holds)
+            holds["repetition"] = _count_trials(holds) if has_named_trials else _count_holds(holds, rest)
+            most = holds.loc[holds["label"] != rest, "repetition"].max()
             for index, held in holds.groupby("segment"):
-                numbered[own[index]] = np.r_[0, held["start"][1:]].astype(np.intp), held["repetition"].to_numpy()
+                starts, numbers = np.r_[0, held["start"][1:]], held["repetition"].to_numpy()
+                if not held["among_others"].any() and (held["label"] == rest).all():
+                    # A recording of rest alone is shared out, as the rest between the gestures is.
+                    starts, numbers = np.arange(most) * len(own[index].emg) // most, np.arange(most) + 1
+                numbered[own[index]] = starts.astype(np.intp), numbers
     return numbered
 
 
@@ -46,7 +52,18 @@ def _holds(recordings: list[Segment]) -> pd.DataFrame:
         for index, s in enumerate(recordings)
         for hold in s.holds()
     ]
-    return pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
+    holds = pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
+    # A dropout does not make two holds of one.
+    is_new = (holds[["recording", "label"]] != holds[["recording", "label"]].shift()).any(axis=1)
+    return holds.assign(
+        is_new=is_new, among_others=holds.groupby("recording", sort=False)["label"].transform("nunique") > 1
+    )
+
+
+def _rest(holds: pd.DataFrame) -> str:
+    """The class held most often within recordings whose label changes; empty if there are none."""
+    counts = holds.loc[holds["is_new"] & holds["among_others"], "label"].value_counts(sort=False)
+    return str(counts.idxmax()) if len(counts) else ""
 
 
 def _count_trials(holds: pd.DataFrame) -> pd.Series | int:
@@ -57,13 +74,9 @@ def _count_trials(holds: pd.DataFrame) -> pd.Series | int:
     return holds["trial"].map(classes.groupby(classes, sort=False).cumcount() + 1)
 
 
-def _count_holds(holds: pd.DataFrame) -> pd.Series:
-    """The k-th hold of each gesture is repetition k. Rest, the class held most often, joins the gesture after it."""
-    # A dropout does not make two holds of one.
-    is_new = (holds[["recording", "label"]] != holds[["recording", "label"]].shift()).any(axis=1)
-    among_others = holds.groupby("recording", sort=False)["label"].transform("nunique") > 1
-    counts = holds.loc[is_new & among_others, "label"].value_counts(sort=False)
-    is_rest = among_others & (holds["label"] == (counts.idxmax() if len(counts) else None))
-    number = (is_new & ~is_rest).groupby(holds["label"]).cumsum().mask(is_rest)
+def _count_holds(holds: pd.DataFrame, rest: str) -> pd.Series:
+    """The k-th hold of each gesture is repetition k. Rest joins the gesture after it."""
+    is_rest = holds["among_others"] & (holds["label"] == rest)
+    number = (holds["is_new"] & ~is_rest).groupby(holds["label"]).cumsum().mask(is_rest)
     recording = holds["recording"]
     return number.groupby(recording, sort=False).bfill().groupby(recording, sort=False).ffill().astype(np.intp)

@@ -99,15 +99,15 @@ class View:
     def _sums(self) -> pd.DataFrame:
         """For each subject and fold, the sums from which any pooling of folds can be scored."""
         table = self.predictions
-        target, predicted = table["target"].to_numpy(), table["predicted"].to_numpy()
         if self.headline == "r2":
+            target, predicted = table["target"].to_numpy(), table["predicted"].to_numpy()
             centred = target - table.groupby("subject")["target"].transform("mean").to_numpy()
             terms = np.column_stack([np.ones(len(table)), centred, centred**2, (target - predicted) ** 2])
         else:
-            member = pd.get_dummies(table["target"]).to_numpy(dtype=float)
-            terms = np.hstack([member, member * (target == predicted)[:, None]])
+            member = pd.get_dummies(table["target"]).to_numpy()
+            terms = np.hstack([member, member & (table["target"] == table["predicted"]).to_numpy()[:, None]])
         keys = [table[key].reset_index(drop=True) for key in ("subject", "fold")]
-        return pd.DataFrame(terms).groupby(keys, sort=False).sum(skipna=False)
+        return pd.DataFrame(terms).groupby(keys, sort=False).sum(skipna=False).astype(float)
 
     def _from_sums(self, sums: FloatArray) -> dict[str, FloatArray]:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,7 +5,7 @@ from functools import partial
 from types import MappingProxyType
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.features import spectral, time_domain
+from emgkit.features import spectral, tdpsd, time_domain
 from emgkit.features.settings import Settings
 from emgkit.features.windows import Windows
 from emgkit.recording import FloatArray
@@ -47,12 +47,17 @@ FEATURES: dict[str, Feature] = {
     "fft_energy": spectral.fft_energy,
 }
 FEATURE_NAMES = tuple(FEATURES)
+# These two exist only as whole sets. The second has a value for each pair of channels.
+FEATURES["tdpsd"] = tdpsd.tdpsd
+OF_PAIRS = "log_covariance"
 FEATURE_SETS: Mapping[str, tuple[str, ...]] = MappingProxyType(
     {
         "hudgins": ("mav", "zc", "ssc", "wl"),
         "tdar": ("mav", "zc", "ssc", "wl", "ar"),
         "hjorth": ("activity", "mobility", "complexity"),
         "spectral": ("mnf", "mdf", "pkf", "mnp", "ttp", "sm1", "sm2", "sm3", "psr"),
+        "tdpsd": ("tdpsd",),
+        OF_PAIRS: (OF_PAIRS,),
     }
 )
 
@@ -62,8 +67,8 @@ def resolve(names: str | Iterable[str]) -> list[str]:
     features: list[str] = []
     for name in [names] if isinstance(names, str) else names:
         key = str(name).strip().casefold()
-        if key not in FEATURES and key not in FEATURE_SETS:
-            hint = did_you_mean(key, [*FEATURES, *FEATURE_SETS])
+        if key not in FEATURE_NAMES and key not in FEATURE_SETS:
+            hint = did_you_mean(key, [*FEATURE_NAMES, *FEATURE_SETS])
             raise EmgkitError(f"'{name}' is neither a feature nor a set of features. {hint}")
         features += FEATURE_SETS.get(key, (key,))
     if not features:
@@ -75,6 +80,8 @@ def output_names(feature: str, settings: Settings) -> list[str]:
     """One name for each value that a feature gives for one channel."""
     if feature in ("ar", "cc"):
         return [f"{feature}{k}" for k in range(1, settings.ar_order + 1)]
+    if feature == "tdpsd":
+        return [f"tdpsd_{name}" for name in tdpsd.NAMES]
     if feature == "band_power":
         if not len(settings.bands_hz):
             raise EmgkitError("band_power has no band below Nyquist. Set bands_hz, such as [(1, 5), (5, 10)].")

@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from emgkit.errors import EmgkitError
-from emgkit.features.catalogue import FEATURES, SUMMED, output_names, resolve, shortest_window
-from emgkit.features.settings import checked_settings
+from emgkit.features.catalogue import FEATURES, OF_PAIRS, SUMMED, output_names, resolve, shortest_window
+from emgkit.features.covariance import log_covariance
+from emgkit.features.settings import Settings, checked_settings
 from emgkit.features.windows import Windows
 from emgkit.recording import FloatArray
 
@@ -43,9 +45,9 @@ def extract(
             )
     data = _as_columns(signal, width)
     labels = _channel_labels(signal, channels, data.shape[1])
-    outputs = [name for feature in features for name in output_names(feature, chosen)]
+    columns = [column for feature in features for column in _columns(feature, chosen, labels)]
     n_windows = max(0, (len(data) - width) // step + 1)
-    table = np.empty((len(outputs), len(labels), n_windows))
+    table = np.empty((len(columns), n_windows))
 
     values_a_window = step if SUMMED.keys() >= set(features) else max(step, chosen.fft_samples)
     batch = max(1, chosen.chunk_values // (len(labels) * values_a_window))
@@ -56,32 +58,45 @@ def extract(
     for first in range(0, n_windows, batch):
         last = min(first + batch, n_windows) - 1
         chunk = np.array(data[first * step : last * step + width].T, dtype=np.float64, order="C")
-        _fill(table[:, :, first : last + 1], Windows(chunk, width, step, fs, chosen), features)
+        _fill(table[:, first : last + 1], Windows(chunk, width, step, fs, chosen), features)
         if mapping is not None:
             # Pages of the file that were read would otherwise count as this process's memory.
             mapping.madvise(mmap.MADV_DONTNEED)
 
     return pd.DataFrame(
-        table.reshape(len(outputs) * len(labels), n_windows).T,
+        table.T,
         index=pd.Index((np.arange(n_windows) * step + width) / fs, name="time_s"),
-        columns=[f"{output}_{label}" for output in outputs for label in labels],
+        columns=columns,
         copy=False,
     )
 
 
+def _columns(feature: str, settings: Settings, labels: list[str]) -> list[str]:
+    if feature == OF_PAIRS:
+        return [f"{feature}_{first}_{second}" for first, second in combinations_with_replacement(labels, 2)]
+    return [f"{output}_{label}" for output in output_names(feature, settings) for label in labels]
+
+
 def _fill(table: FloatArray, windows: Windows, features: Sequence[str]) -> None:
-    """Write one chunk's features into `table`, which is outputs x channels x windows."""
+    """Write one chunk's features into `table`, which is columns x windows."""
     known = np.isfinite(windows.x)
     has_gaps = not known.all()
     if has_gaps:
         windows.x[~known] = 0
+        is_unknown = windows.sum(~known) > 0
     row = 0
     for feature in features:
-        values = np.atleast_3d(FEATURES[feature](windows)).transpose(2, 0, 1)
-        table[row : row + len(values)] = values
+        if feature == OF_PAIRS:
+            values = log_covariance(windows)
+        else:
+            values = np.atleast_3d(FEATURES[feature](windows)).transpose(2, 0, 1).reshape(-1, windows.count)
+        own = table[row : row + len(values)]
+        own[:] = values
+        if has_gaps and feature == OF_PAIRS:
+            own[:, is_unknown.any(axis=0)] = np.nan
+        elif has_gaps:
+            own[np.tile(is_unknown, (len(own) // len(is_unknown), 1))] = np.nan
         row += len(values)
-    if has_gaps:
-        table[:, windows.sum(~known) > 0] = np.nan
 
 
 def _samples(name: str, duration_s: float, fs: float) -> int:

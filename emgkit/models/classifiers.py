@@ -1,11 +1,13 @@
-"""The gait study's five classifiers, and a search that chooses among them and their inputs."""
+"""Classifiers that weigh all classes alike, and a search that chooses among them and their inputs."""
 
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression
@@ -56,6 +58,47 @@ class BalancedNeighbours(KNeighborsClassifier):
     def predict(self, X: ArrayLike) -> np.ndarray:
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+
+class BalancedLDA(ClassifierMixin, BaseEstimator):
+    """Linear discriminant analysis with equal priors, however long each class was recorded.
+
+    It is solved from the pooled covariance, which is several times faster than scikit-learn's SVD of all rows.
+    """
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        x, labels = validate_data(self, X, y, dtype=np.float64)
+        codes, self.classes_ = pd.factorize(labels, sort=True)
+        members = np.eye(len(self.classes_))[codes]
+        means = members.T @ x / members.sum(axis=0)[:, None]
+        residuals = x - means[codes]
+        covariance = residuals.T @ residuals / len(x)
+        # On the scale of correlations, so that leaving out constant or repeated features does not depend on units.
+        spread = np.sqrt(np.diag(covariance))
+        spread[spread <= 1e-9 * np.abs(means).max(axis=0)] = np.inf
+        inverse = np.linalg.pinv(covariance / np.outer(spread, spread), 1e-8, hermitian=True)
+        self.coef_ = (means / spread) @ inverse / spread
+        self.intercept_ = -(self.coef_ * means).sum(axis=1) / 2
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+        check_is_fitted(self)
+        return softmax(validate_data(self, X, reset=False) @ self.coef_.T + self.intercept_, axis=1)
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def __repr__(self) -> str:
+        return "linear discriminant analysis with equal priors"
+
+
+def gesture_classifier(name: str, seed: int) -> Any:
+    """lda, or one of the gait study's classifiers by a short name."""
+    others = five_classifiers(neighbours=5, trees=50, svm_rows=3000, seed=seed)
+    logistic = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced", max_iter=1000))
+    named = {"svm": others["SVM"], "knn": others["k-NN"], "forest": others["random forest"], "logistic": logistic}
+    return BalancedLDA() if name == "lda" else named[name]
 
 
 def five_classifiers(neighbours: int, trees: int, svm_rows: int, seed: int) -> dict[str, Any]:

@@ -274,6 +274,12 @@ class Segments(list[Segment]):
         """One column a muscle, at the instants that `make_rows` chose or `delay_s` before them: a model's input."""
         return pd.DataFrame(instants.windows(self, rows, 1, delay_s)[:, 0], rows.index, self.muscles)
 
+    def features_at(
+        self, rows: pd.DataFrame, names: str | Iterable[str], window_s: float, **settings: Any
+    ) -> pd.DataFrame:
+        """The features of the window that ends at each of the instants that `make_rows` chose: a model's input."""
+        return instants.features(self, rows, names if isinstance(names, str) else list(names), window_s, **settings)
+
     def windows(self, rows: pd.DataFrame, window_s: float) -> dict[str, FloatArray]:
         """For each muscle, rows x samples: the window that ends at each of the instants that `make_rows` chose."""
         values = instants.windows(self, rows, window_samples(window_s, self.fs))

@@ -33,10 +33,9 @@ if TYPE_CHECKING:
     from emgkit.models.decoder.description import Task
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
-TASKS: dict[str, Task] = {"contact": "phase", "label": "class"}
 NO_SIGNAL = ("flat", "hum_only")
 DOUBTFUL_MANIFEST = ("ambiguous_role", "unlike_scale")
-BOOKKEEPING = ["segment", "sample", "named_trial"]
+BOOKKEEPING = ["segment", "sample", "named_trial", "lead"]
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
@@ -109,18 +108,22 @@ class Run:
         return folds
 
     def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:
-        """Score the shared causal decoder on these folds, record its views, and save it for all and each subject."""
-        from emgkit.evaluation.decoding import at_every_update, decode
+        """Score the shared causal decoder on these folds, record its views, and save it for all and each subject.
+
+        The other views and the decoders are then in `self.decoding`.
+        """
+        from emgkit.evaluation.decoding import STEP_S, at_every_update, decode
         from emgkit.evaluation.rows import changes_within_recordings
 
         settings = self.settings
+        task: Task = settings.decoder.label_task if role == "label" else "phase" if role == "contact" else "regression"
         if role == "label" and changes_within_recordings(rows):
-            rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s)
-        decoding = decode(
+            rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s or STEP_S[task])
+        self.decoding = decoding = decode(
             segments,
             rows,
             folds,
-            task=TASKS.get(role, "regression"),
+            task=task,
             seed=settings.seed,
             emg_kind=self.dataset.emg_kind,
             target=role,
@@ -133,6 +136,7 @@ class Run:
             "improved_chance": decoding.improved_chance,
             "improved_above_20_hz": decoding.above_20_hz,
             "new_session": decoding.new_session,
+            "recalibrated": decoding.recalibrated,
             "new_subject": decoding.new_subject,
         }
         self.record(**{name: view for name, view in views.items() if view})
@@ -162,7 +166,7 @@ class Run:
                 inputs={"held_out": method, "improved": {"channels": len(decoded), "window_s": decoding.look_back_s}}
             )
         if has_more_channels or decoding.look_back_s > 2 * window_s + decoding.decoder.step_s:
-            self.record(improved_same_input=decoding.restricted(muscles, window_s))
+            self.record(improved_same_input=decoding.restricted(muscles, min(window_s, decoding.look_back_s)))
 
     def describe(self, *parts: Any) -> None:
         """Write the methods paragraph from text, `Segments` (their steps) and scikit-learn models, and show it.
@@ -246,10 +250,12 @@ class Run:
                 pd.concat({view: getattr(views[view], name)() for view in views}, names=["view"]),
                 tables / f"{name}.csv",
             )
-        for view, name in {"improved": "predictions_improved", "held_out": "predictions"}.items():
+        for view, suffix in {"improved": "_improved", "held_out": ""}.items():
             if view in views:
                 predictions = views[view].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
-                save_table(predictions.drop(columns=BOOKKEEPING, errors="ignore"), tables / f"{name}.csv")
+                save_table(predictions.drop(columns=BOOKKEEPING, errors="ignore"), tables / f"predictions{suffix}.csv")
+                if views[view].headline == "balanced_accuracy":
+                    save_table(views[view].confusion(), tables / f"confusion{suffix}.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
         self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
 

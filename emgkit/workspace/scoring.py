@@ -13,7 +13,7 @@ from emgkit.workspace.report.results import CONTROLS, VIEWS, describe_input
 if TYPE_CHECKING:
     from emgkit.evaluation import Fold, View
 
-VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_session", "new_subject")
+VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_session", "recalibrated", "new_subject")
 LEAK_MARGIN = 0.15
 
 

@@ -183,3 +183,38 @@ def test_the_manual_defines_every_feature_set_and_setting(root):
     manual = (root / "docs" / "features.md").read_text(encoding="utf-8")
     names = [*FEATURE_NAMES, *FEATURE_SETS, *Settings.__dataclass_fields__]
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def tdpsd_reference(x):
+    def descriptors(s):
+        d1, d2 = np.diff(s), np.diff(s, 2)
+        m0, m2, m4 = (np.linalg.norm(values) ** 0.1 / 0.1 for values in (s, d1, d2))
+        shape = [m0 / np.sqrt(abs((m0 - m2) * (m0 - m4))), m2 / np.sqrt(m0 * m4), sum(abs(d1)) / sum(abs(d2))]
+        return np.log(np.abs([m0, m0 - m2, m0 - m4, *shape]))
+
+    a, b = descriptors(x), descriptors(np.log(x**2 + 2.0**-52))
+    return -2 * a * b / (a**2 + b**2)
+
+
+@pytest.mark.parametrize(("width", "step"), [(200, 25), (50, 130), (9, 1)])
+def test_tdpsd_and_the_log_covariance_match_their_formulas(width, step):
+    x = noise(width + 2 * step, 3) @ [[1, 0.5, 0], [0, 2, 0.3], [0, 0, 0.1]]
+    table = extract(x, FS, ["tdpsd", "log_covariance"], width / FS, step / FS, channels=list("abc"))
+    assert list(table.columns[[0, 3, 18, 19, 23]]) == [
+        *("tdpsd_m0_a", "tdpsd_m2_a"),
+        *("log_covariance_a_a", "log_covariance_a_b", "log_covariance_c_c"),
+    ]
+    for row in range(3):
+        window = x[row * step : row * step + width]
+        covariance = window.T @ window / width
+        logarithm = linalg.logm(covariance + 0.01 * np.trace(covariance) / 3 * np.eye(3))
+        expected = [*np.ravel([tdpsd_reference(channel) for channel in window.T], "F"), *logarithm[np.triu_indices(3)]]
+        np.testing.assert_allclose(table.iloc[row], expected, atol=1e-8)
+
+
+def test_both_sets_are_finite_on_a_flat_window_and_unknown_across_a_gap():
+    x = np.zeros((30, 2))
+    x[15, 0] = np.nan
+    table = extract(x, FS, ["tdpsd", "log_covariance"], 0.01, 0.01)
+    assert np.isfinite(table.iloc[[0, 2]]).all(axis=None)
+    assert list(table.iloc[1].dropna().index) == list(table.filter(regex="tdpsd.*_1$"))

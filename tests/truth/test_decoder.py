@@ -20,9 +20,11 @@ from emgkit.workspace.scoring import doubts
 GAINS = np.array([[1, 1], [6, 1], [1, 6]])
 
 
-@pytest.mark.parametrize(("task", "role"), [("regression", "angle"), ("phase", "contact"), ("class", "label")])
+@pytest.mark.parametrize(
+    ("task", "role"), [("regression", "angle"), ("phase", "contact"), ("class", "label"), ("gesture", "label")]
+)
 def test_scored_predictions_are_what_the_folds_saved_decoder_gives_on_the_whole_file(lab, task, role):
-    y = cue(*[(0, 1), (1, 1), (np.nan, 0.3), (2, 1)] * 6) if task == "class" else target(role, 20)
+    y = cue(*[(0, 1), (1, 1), (np.nan, 0.3), (2, 1)] * 6) if role == "label" else target(role, 20)
     lab.record("all.csv", 1 + np.nan_to_num(y)[:, None] * [1, 0], y=y)
     lab.manifest("all.csv", **{role: "y"})
     segments = datasets.load(lab.data).segments("emg", role)

@@ -60,7 +60,7 @@ def test_envelopes_are_not_high_passed_and_a_plain_angle_is_not_indexed(lab):
     assert (settings.highpass_hz, settings.index_jump_deg) == (None, None)
 
 
-@pytest.mark.parametrize("study", [*ROLES, "fingers"])
+@pytest.mark.parametrize("study", [*ROLES, "fingers", "gestures"])
 def test_null_switches_off_every_filter(lab, study):
     record_for(lab, study)
     filters = {name: None for name in STUDIES[study].model_fields if name.endswith("_hz")}

@@ -5,7 +5,7 @@ import pytest
 from made_up import FS, ROLES, cue, target
 from support import write_csv
 
-HONEST_VIEWS = ("held_out", "improved", "new_session", "new_subject", "chance", "improved_chance")
+HONEST_VIEWS = ("held_out", "improved", "new_session", "recalibrated", "new_subject", "chance", "improved_chance")
 
 
 def one_file(lab, role):
@@ -117,9 +117,10 @@ def test_a_signal_is_not_decoded_from_noise(lab, study, layout):
         ninapro,
     ],
 )
-def test_classes_are_not_decoded_from_noise(lab, layout):
+@pytest.mark.parametrize("study", ["fingers", "gestures"])
+def test_classes_are_not_decoded_from_noise(lab, study, layout):
     guessing = 1 / layout(lab)
-    scores = lab.run("fingers")
+    scores = lab.run(study)
     for view in scores.keys() & HONEST_VIEWS:
         assert scores[view] == pytest.approx(guessing, abs=0.18 * np.sqrt(guessing)), (view, scores)
     assert "may leak" not in lab.warnings

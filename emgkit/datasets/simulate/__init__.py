@@ -16,7 +16,18 @@ from pydantic import create_model
 from emgkit import folders
 from emgkit.datasets.manifest import MANIFEST
 from emgkit.datasets.schema import Section, setting
-from emgkit.datasets.simulate import endurance, fingers, grasps, heel_raises, holds, knee, lifts, strides, walking
+from emgkit.datasets.simulate import (
+    armband,
+    endurance,
+    fingers,
+    grasps,
+    heel_raises,
+    holds,
+    knee,
+    lifts,
+    strides,
+    walking,
+)
 from emgkit.datasets.simulate.emg import EmgSettings
 from emgkit.datasets.simulate.writer import TRUTH, Writer
 from emgkit.errors import EmgkitError, did_you_mean
@@ -31,6 +42,7 @@ EXPERIMENTS = {
     "lifts": lifts,
     "strides": strides,
     "endurance": endurance,
+    "armband": armband,
 }
 
 _BLOCKS: dict[str, Any] = {name: (module.Settings, module.Settings()) for name, module in EXPERIMENTS.items()}

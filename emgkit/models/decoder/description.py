@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-Task = Literal["regression", "phase", "class"]
+Task = Literal["regression", "phase", "class", "gesture"]
 CALIBRATION_S = 10.0
 
 
@@ -12,6 +12,7 @@ class Description(BaseModel):
     """`muscles` are the dataset's names and `channels` those in its files, both in the decoder's order.
 
     `subjects` names the people whose calibration the decoder holds; it is empty where none is used.
+    `label_codes` names the codes of the training files' label channel.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -29,6 +30,12 @@ class Description(BaseModel):
     calibration_s: float = Field(default=0.0, ge=0)
     data_hash: str = ""
     simulated: bool = False
+    label_codes: dict[str, str] = {}
+
+    @property
+    def holds_classes(self) -> bool:
+        """Whether the output is a class that is held for a while, such as a finger or a gesture."""
+        return self.task in ("class", "gesture")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

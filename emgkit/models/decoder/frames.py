@@ -27,6 +27,8 @@ def design_bands(task: Task, fs: float, is_envelope: bool) -> tuple[FloatArray, 
     """Bands x sections x 6 filter coefficients, and each band's kind."""
     if is_envelope:
         return PASS_THROUGH[None], np.array([ENVELOPE])
+    if task == "gesture":
+        return signal.butter(2, EMG_LOW_HZ, "highpass", fs=fs, output="sos")[None], np.array([WAVE])
     top_hz = HIGHEST_EDGE_OF_FS * fs
 
     def band(low_hz: float, high_hz: float) -> FloatArray:
@@ -61,7 +63,7 @@ class Framer:
         self._first: FloatArray | None = None
 
     def push(self, emg: FloatArray) -> FloatArray:
-        """Frames x (bands * channels), one frame for each step that `emg` completes."""
+        """Frames x `width`, one frame for each step that `emg` completes."""
         starts = range(0, max(len(emg), 1), BLOCK_SAMPLES)
         return np.concatenate([self._push_block(emg[start : start + BLOCK_SAMPLES]) for start in starts])
 
@@ -69,18 +71,46 @@ class Framer:
         samples = np.concatenate([self._pending, emg])
         n_frames, n_channels = len(samples) // self._step, samples.shape[1]
         whole, self._pending = samples[: n_frames * self._step], samples[n_frames * self._step :]
-        frames = np.empty((n_frames, len(self._kinds), n_channels))
-        if n_frames:
-            if self._first is None:
-                self._first = whole[0].copy()
-            # Filtering the change since the first sample removes any offset without a start-up step.
-            change = whole - self._first
-            for band, kind in enumerate(self._kinds):
-                values, self._states[band] = signal.sosfilt(
-                    self._filters[band], (whole if kind == ENVELOPE else change).T, zi=self._states[band]
-                )
-                frames[:, band] = _level(values.reshape(n_channels, n_frames, self._step), kind).T
-        return frames.reshape(n_frames, len(self._kinds) * n_channels)
+        if not n_frames:
+            return np.empty((0, self.width))
+        if self._first is None:
+            self._first = whole[0].copy()
+        # Filtering the change since the first sample removes any offset without a start-up step.
+        change, bands = whole - self._first, []
+        for band, kind in enumerate(self._kinds):
+            values, self._states[band] = signal.sosfilt(
+                self._filters[band], (whole if kind == ENVELOPE else change).T, zi=self._states[band]
+            )
+            bands.append(self._reduce(values.reshape(n_channels, n_frames, self._step), kind))
+        return np.hstack(bands)
+
+    @property
+    def width(self) -> int:
+        return len(self._kinds) * self._pending.shape[1]
+
+    def _reduce(self, steps: FloatArray, kind: int) -> FloatArray:
+        """From channels x frames x samples of one band to frames x values."""
+        return _level(steps, kind).T
+
+
+class GestureFramer(Framer):
+    """A frame holds the mean product of each pair of channels, then each one's mean magnitude and mean change."""
+
+    _last: FloatArray | None = None
+
+    @property
+    def width(self) -> int:
+        n_channels = self._pending.shape[1]
+        return n_channels * (n_channels + 1) // 2 + 2 * n_channels
+
+    def _reduce(self, steps: FloatArray, kind: int) -> FloatArray:
+        unbroken = steps.reshape(len(steps), -1)
+        changes = np.diff(unbroken, prepend=unbroken[:, :1] if self._last is None else self._last)
+        self._last = unbroken[:, -1:].copy()
+        by_frame = np.ascontiguousarray(steps.swapaxes(0, 1))
+        products = (by_frame @ by_frame.swapaxes(1, 2))[:, *np.triu_indices(len(steps))] / self._step
+        sizes = [np.abs(values).mean(axis=-1).T for values in (steps, changes.reshape(steps.shape))]
+        return np.hstack([products, *sizes])
 
 
 def _level(steps: FloatArray, kind: int) -> FloatArray:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Description
-from emgkit.models.decoder.frames import EMG_LOW_HZ, HIGHEST_EDGE_OF_FS, Framer, design_bands
+from emgkit.models.decoder.frames import EMG_LOW_HZ, HIGHEST_EDGE_OF_FS, Framer, GestureFramer, design_bands
 from emgkit.models.decoder.history import design_windows
 from emgkit.recording import FloatArray
 
@@ -51,7 +51,8 @@ class FrontEnd:
         return int(self.window_edges[-1])
 
     def framer(self, about: Description) -> Framer:
-        return Framer(self.filters, self.band_kinds, about.step_samples, len(about.muscles))
+        kind = GestureFramer if about.task == "gesture" else Framer
+        return kind(self.filters, self.band_kinds, about.step_samples, len(about.muscles))
 
 
 def personal_level(frames: FloatArray) -> FloatArray:

@@ -1,18 +1,24 @@
 """From frames to a model's inputs: summaries of the look-back that ends at each update."""
 
+from math import isqrt
+
 import numpy as np
 from numpy.typing import NDArray
 
+from emgkit.features.covariance import matrix_logarithm
 from emgkit.models.decoder.description import Task
+from emgkit.models.decoder.frames import SILENCE
 from emgkit.recording import FloatArray
 
 N_WINDOWS = 8
+NEWEST_SHARE = {"class": 1 / 3, "gesture": 0.39}
 BLOCK_VALUES = 500_000
 
 
 def design_windows(task: Task, n_frames: int) -> NDArray[np.int64]:
     """Edges of adjoining windows, in frames before now. They widen with age, as detail matters less."""
-    shares = np.array([0, 1 / 3, 1]) if task == "class" else np.linspace(0, 1, N_WINDOWS + 1) ** 2
+    newest = NEWEST_SHARE.get(task)
+    shares = np.array([0, newest, 1]) if newest else np.linspace(0, 1, N_WINDOWS + 1) ** 2
     return np.unique(np.ceil(n_frames * shares).astype(np.int64))
 
 
@@ -33,6 +39,8 @@ def _summarise(frames: FloatArray, at: NDArray[np.intp], edges: NDArray[np.int64
     sums = np.add.reduceat(past, edges[:-1], axis=1)
     windows, since = sums / np.diff(edges)[:, None], np.cumsum(sums, axis=1) / edges[1:, None]
     overall = since[:, -1:]
+    if task == "gesture":
+        return _gesture_inputs(since[:, 0], since[:, -1])
     if task == "regression":
         parts = [windows, since[:, 1:]]
     elif task == "phase":
@@ -47,3 +55,13 @@ def _summarise(frames: FloatArray, at: NDArray[np.intp], edges: NDArray[np.int64
         parts = [since, spread, high, low, skew]
     stacked = np.concatenate(parts, axis=1)
     return stacked.reshape(len(at), stacked.shape[1] * stacked.shape[2])
+
+
+def _gesture_inputs(newest: FloatArray, overall: FloatArray) -> FloatArray:
+    """From the means of a `GestureFramer`'s frames, of which c channels give c (c + 5) / 2 values."""
+    n_channels = (isqrt(25 + 8 * overall.shape[1]) - 5) // 2
+    products, magnitude, change = np.split(overall, [-2 * n_channels, -n_channels], axis=1)
+    magnitudes = np.hstack([magnitude, newest[:, -2 * n_channels : -n_channels]])
+    # The logarithm tells weak gestures from rest, and the root tells strong ones from each other.
+    logs = np.log(np.hstack([magnitudes, change]) + SILENCE)
+    return np.hstack([matrix_logarithm(products, n_channels), logs, np.sqrt(magnitudes)])

@@ -15,16 +15,26 @@ from emgkit.recording import Recording, Segment, Stream, name_key
 VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "uv": 1e-6, "microvolt": 1e-6}
 
 
-def prepare(recording: Recording, about: Description, channels: Sequence[str] = ()) -> tuple[list[Segment], list[str]]:
+def prepare(
+    recording: Recording, about: Description, channels: Sequence[str] = (), label_channel: str = ""
+) -> tuple[list[Segment], list[str]]:
     """Unbroken stretches of the decoder's channels in its unit, and notes on what was bridged or left out."""
     try:
         streams = [in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
         for stream in streams:
             check_rate(stream.rate, about)
-        trial = Trial(recording.source, "", "", "", "", (-inf, inf), {"emg": streams}, {}, (), ())
-        return segment_trial(trial, (), Manifest.model_construct())
+        roles = {"emg": streams} | ({"label": [_label_stream(recording, label_channel)]} if label_channel else {})
+        trial = Trial(recording.source, "", "", "", "", (-inf, inf), roles, {}, (), ())
+        return segment_trial(trial, list(roles), Manifest.model_construct(labels=about.label_codes))
     except EmgkitError as error:
         raise EmgkitError(f"{recording.source}: {error}") from None
+
+
+def _label_stream(recording: Recording, name: str) -> Stream:
+    if len(found := recording.find(name)) != 1:
+        present = list_names([channel.names[0] for channel in recording.channels])
+        raise EmgkitError(f"--label-channel is '{name}', which names {len(found)} channels. There are: {present}.")
+    return found[0]
 
 
 def find_channels(recording: Recording, about: Description, channels: Sequence[str] = ()) -> list[Stream]:
@@ -59,12 +69,17 @@ def check_rate(fs: float, about: Description) -> None:
 
 
 def in_unit(stream: Stream, unit: str) -> Stream:
-    given, wanted = (name_key(name).replace("μ", "u").removesuffix("s") for name in (stream.units[0], unit))
+    factor = conversion(stream.names[0], stream.units[0], unit)
+    return stream if factor == 1 else replace(stream, data=stream.data * factor, units=(unit,))
+
+
+def conversion(name: str, own_unit: str, unit: str) -> float:
+    """The factor that brings values in `own_unit` to the decoder's `unit`."""
+    given, wanted = (name_key(spelling).replace("μ", "u").removesuffix("s") for spelling in (own_unit, unit))
     if not (given and wanted) or given == wanted:
-        return stream
+        return 1.0
     if not {given, wanted} <= VOLTS.keys():
         raise EmgkitError(
-            f"'{stream.names[0]}' is in {stream.units[0]}, but the decoder was trained on {unit}. "
-            f"Export the recording in {unit}."
+            f"'{name}' is in {own_unit}, but the decoder was trained on {unit}. Export the recording in {unit}."
         )
-    return replace(stream, data=stream.data * (VOLTS[given] / VOLTS[wanted]), units=(unit,))
+    return VOLTS[given] / VOLTS[wanted]

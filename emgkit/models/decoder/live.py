@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -15,6 +16,7 @@ from emgkit.io.names import split_unit
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.inputs import find_channels, in_unit
 from emgkit.models.decoder.model import Decoder
+from emgkit.models.decoder.steadying import steadied
 from emgkit.recording import REST_NAMES, FloatArray, Recording, Segment, Stream, name_key
 
 # The time of a step's last sample, and its samples x channels.
@@ -23,20 +25,32 @@ Step = tuple[float, FloatArray]
 
 @dataclass(frozen=True)
 class Monitor:
-    """Reports a decoder's decisions. Each class in `fingers` has an output, at `flexed_deg` while it is chosen."""
+    """Reports a decoder's decisions. Each class in `fingers` has an output, at `flexed_deg` while it is chosen.
+
+    A held class is steadied first: `rest` when it is less sure than `least_confidence`, then a vote among the last
+    `votes`. The confidence that is reported stays that of the newest decision.
+    """
 
     decoder: Decoder
     fingers: tuple[str, ...]
     flexed_deg: float
+    least_confidence: float = 0.0
+    votes: int = 1
+    rest: str = ""
 
     def reports(self, steps: Iterable[Step]) -> Iterator[dict[str, Any]]:
         """One for each step of an unbroken signal, as soon as that step is in."""
         about, stream = self.decoder.about, self.decoder.stream()
+        recent: deque[tuple[Any, float]] = deque(maxlen=self.votes)
         for time_s, samples in steps:
             _, (value,), (confidence,) = stream.push(samples)
+            if about.holds_classes:
+                recent.append((value, confidence))
+                decided, sure = zip(*recent, strict=True)
+                value = steadied(decided, sure, self.least_confidence, self.votes, self.rest)[-1]
             report: dict[str, Any] = {"time_s": round(time_s, 6)}
             if about.classes:
-                report["class"] = str(value)
+                report["class"] = str(value) or None
             else:
                 report |= {about.target: float(f"{value:.6g}"), "unit": about.target_unit}
             report["confidence"] = round(float(confidence), 4)
@@ -46,7 +60,7 @@ class Monitor:
 
 def finger_classes(about: Description, rest: str | None) -> tuple[str, ...]:
     """Every held class but the resting one. Phases and angles drive no finger."""
-    classes = about.classes if about.task == "class" else ()
+    classes = about.classes if about.holds_classes else ()
     if rest is not None and name_key(rest) not in map(name_key, classes):
         raise EmgkitError(f"The decoder has no held class '{rest}' to rest in. {did_you_mean(rest, classes)}")
     resting = REST_NAMES if rest is None else (name_key(rest),)

@@ -1,7 +1,7 @@
 """A trained decoder, run on a whole recording or chunk by chunk."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.models.decoder import storage
+from emgkit.models.decoder import confidence, gaussians, storage
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
-from emgkit.models.decoder.readouts import Readout
-from emgkit.recording import FloatArray
+from emgkit.models.decoder.inputs import check_rate
+from emgkit.models.decoder.readouts import Gaussians, Readout
+from emgkit.recording import FloatArray, Segment
 
 BLOCK_UPDATES = 2048
 LARGEST_SAMPLE = 1e100
@@ -33,7 +34,8 @@ class Decisions(NamedTuple):
 class Decoder:
     """Raw EMG in, one decision an update out, from past samples only.
 
-    Frames are divided by `level`. `subject_levels` holds the level of each of `about.subjects`.
+    Frames are divided by `level`. `subject_levels` holds the level of each of `about.subjects`. `reliability`
+    turns a held class's lead into its confidence; without it, confidence is the readout's own.
     """
 
     about: Description
@@ -41,6 +43,7 @@ class Decoder:
     readout: Readout
     level: FloatArray
     subject_levels: FloatArray
+    reliability: FloatArray = field(default_factory=confidence.UNCALIBRATED.copy)
 
     @property
     def step_s(self) -> float:
@@ -57,7 +60,7 @@ class Decoder:
         That window is one update long, or the whole look-back for classes. An output then stands for half
         an update on average. The filters add a few milliseconds.
         """
-        return ((self.look_back_s if self.about.task == "class" else self.step_s) + self.step_s) / 2
+        return ((self.look_back_s if self.about.holds_classes else self.step_s) + self.step_s) / 2
 
     def predict(self, emg: ArrayLike) -> Decisions:
         """Decode an unbroken recording, samples x channels, at the decoder's rate and in its unit."""
@@ -86,6 +89,51 @@ class Decoder:
             )
         return replace(self, level=personal_level(self.front_end.framer(self.about).push(samples[:needed])))
 
+    def recalibrated(self, segments: Sequence[Segment]) -> "Decoder":
+        """This gesture decoder for a new session, from labelled segments that hold each gesture once or more.
+
+        A gesture that they lack stays as it was. The segments' muscles are taken in the decoder's order.
+        """
+        inputs, labels = [], []
+        for segment in segments:
+            check_rate(segment.fs, self.about)
+            # A piece that was cut by label is framed with what came before it, as it would be live.
+            whole, offset = (segment.whole, segment.offset) if _is_part(segment) and segment.whole else (segment, 0)
+            frames = self.front_end.framer(self.about).push(
+                _checked(whole.emg[: offset + len(segment.emg)], self.about)
+            )
+            at = np.arange(max(self.front_end.n_frames - 1, offset // self.about.step_samples), len(frames))
+            named = segment.labels[(at + 1) * self.about.step_samples - 1 - offset]
+            inputs.append(summarise(frames, at[named != ""], self.front_end.window_edges, self.about.task))
+            labels += named[named != ""].tolist()
+        return self.updated(np.concatenate(inputs or [np.empty((0, 0))]), labels)
+
+    def updated(self, inputs: FloatArray, labels: Sequence[str]) -> "Decoder":
+        """As `recalibrated`, from the readout's inputs."""
+        if not isinstance(self.readout, Gaussians):
+            raise EmgkitError("Only a decoder of the study `gestures` can be recalibrated. Run that study first.")
+        if not len(labels):
+            raise EmgkitError(f"There is no labelled EMG as long as the decoder's {self.look_back_s:g} s. Record more.")
+        if unknown := sorted(set(labels) - set(self.about.classes)):
+            raise EmgkitError(
+                f"The decoder knows no class '{unknown[0]}'. {did_you_mean(unknown[0], self.about.classes)}"
+            )
+        return replace(
+            self, readout=gaussians.updated(self.readout, inputs, np.searchsorted(self.about.classes, labels))
+        )
+
+    def read_out(self, inputs: FloatArray) -> tuple[NDArray[Any], FloatArray, FloatArray]:
+        """Value, confidence and the chosen class's lead (else 0) for each row of the readout's inputs."""
+        about, blocks = self.about, range(0, max(len(inputs), 1), BLOCK_UPDATES)
+        read = [self.readout.predict(inputs[start : start + BLOCK_UPDATES]) for start in blocks]
+        outputs, agreement = map(np.concatenate, zip(*read, strict=True))
+        if about.task == "regression":
+            return outputs[:, 0], agreement, np.zeros(len(outputs))
+        leads, sure = confidence.lead(outputs), np.clip(outputs.max(axis=1), 0, 1)
+        if len(self.reliability):
+            sure = confidence.confidence(leads, self.reliability)
+        return np.array(about.classes)[outputs.argmax(axis=1)], sure, leads
+
     def _require_calibration(self) -> None:
         if not self.about.subjects:
             raise EmgkitError(
@@ -105,7 +153,9 @@ class Decoder:
         named = zip(self.about.muscles, self.about.channels, strict=True)
         channels = tuple((source_channels or {}).get(muscle, channel) for muscle, channel in named)
         about = self.about.model_copy(update={"data_hash": data_hash, "simulated": simulated, "channels": channels})
-        storage.write(Path(path), about, self.front_end, self.readout, self.level, self.subject_levels)
+        storage.write(
+            Path(path), about, self.front_end, self.readout, self.level, self.subject_levels, self.reliability
+        )
 
 
 def load_decoder(path: str | PathLike[str]) -> Decoder:
@@ -136,15 +186,15 @@ class DecoderStream:
 
 def decide(decoder: Decoder, frames: FloatArray, at: NDArray[np.intp]) -> tuple[NDArray[Any], FloatArray]:
     """Value and confidence at the frames `at`, which are already divided by the person's level."""
-    about = decoder.about
-    outputs, confidence = np.empty((len(at), len(about.classes) or 1)), np.empty(len(at))
-    for start in range(0, len(at), BLOCK_UPDATES):
-        block = slice(start, start + BLOCK_UPDATES)
-        inputs = summarise(frames, at[block], decoder.front_end.window_edges, about.task)
-        outputs[block], confidence[block] = decoder.readout.predict(inputs)
-    if about.task == "regression":
-        return outputs[:, 0], confidence
-    return np.array(about.classes)[outputs.argmax(axis=1)], np.clip(outputs.max(axis=1), 0, 1)
+    edges, task = decoder.front_end.window_edges, decoder.about.task
+    blocks = range(0, max(len(at), 1), BLOCK_UPDATES)
+    read = [decoder.read_out(summarise(frames, at[start : start + BLOCK_UPDATES], edges, task))[:2] for start in blocks]
+    values, sure = map(np.concatenate, zip(*read, strict=True))
+    return values, sure
+
+
+def _is_part(segment: Segment) -> bool:
+    return bool(segment.whole and np.may_share_memory(segment.emg, segment.whole.emg))
 
 
 def _checked(emg: ArrayLike, about: Description) -> FloatArray:

@@ -5,11 +5,16 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 from scipy.special import softmax
 
 from emgkit.recording import FloatArray
 
 LARGEST_SCORE = 6.0
+# Saved gesture decoders depend on these three, so a change needs a new format.
+OWN_COVARIANCE = 0.4
+SHRINKAGE = 0.03
+LEAST_VARIANCE = 1e-6
 
 
 def standardise(X: FloatArray, centre: FloatArray, scale: FloatArray) -> FloatArray:
@@ -100,4 +105,50 @@ class Discriminant:
         return probabilities, probabilities.max(axis=1)
 
 
-Readout = TreesAndKernel | Discriminant
+@dataclass(frozen=True, eq=False)
+class Gaussians:
+    """One Gaussian a class: Friedman's regularised discriminant. Its statistics are kept, so it can be updated.
+
+    A class that training never saw has `seen` 0, and is never chosen.
+    """
+
+    centre: FloatArray
+    scale: FloatArray
+    projection: FloatArray
+    seen: np.ndarray
+    means: FloatArray
+    covariances: FloatArray
+
+    axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
+        "centre": ("inputs",),
+        "scale": ("inputs",),
+        "projection": ("inputs", "components"),
+        "seen": ("outputs",),
+        "means": ("outputs", "components"),
+        "covariances": ("outputs", "components", "components"),
+    }
+
+    def project(self, X: FloatArray) -> FloatArray:
+        return standardise(X, self.centre, self.scale) @ self.projection
+
+    def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Rows x classes of probabilities, and the largest in each row."""
+        points, likelihoods = self.project(X), np.full((len(X), len(self.means)), -np.inf)
+        for index, whitening in self.whitenings.items():
+            distances = (points - self.means[index]) @ whitening
+            likelihoods[:, index] = np.log(np.diag(whitening)).sum() - np.einsum("ij,ij->i", distances, distances) / 2
+        probabilities = softmax(likelihoods, axis=1)
+        return probabilities, probabilities.max(axis=1)
+
+    @cached_property
+    def whitenings(self) -> dict[int, FloatArray]:
+        """For each class that was seen, the triangular matrix that turns its Gaussian into a standard one."""
+        pooled, whitenings = self.covariances[self.seen > 0].mean(axis=0), {}
+        for index in np.flatnonzero(self.seen).tolist():
+            blended = OWN_COVARIANCE * self.covariances[index] + (1 - OWN_COVARIANCE) * pooled
+            shrunk = (1 - SHRINKAGE) * blended + np.diag(SHRINKAGE * np.diag(blended) + LEAST_VARIANCE)
+            whitenings[index] = dtrtri(np.linalg.cholesky(shrunk), lower=True)[0].T
+        return whitenings
+
+
+Readout = TreesAndKernel | Discriminant | Gaussians

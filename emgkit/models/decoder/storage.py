@@ -12,21 +12,23 @@ import numpy as np
 from pydantic import ValidationError
 
 from emgkit.errors import EmgkitError
+from emgkit.models.decoder.confidence import UNCALIBRATED
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.frames import KINDS
 from emgkit.models.decoder.front_end import MOST_FRAMES, FrontEnd
 from emgkit.models.decoder.history import summarise
-from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel
+from emgkit.models.decoder.readouts import Discriminant, Gaussians, Readout, TreesAndKernel
 from emgkit.recording import FloatArray
 
-FORMAT = 1
+FORMAT = 2
 KIND = "emgkit decoder"
 LARGEST_BYTES = 256_000_000
 LEVEL_AXES: dict[str, tuple[str | int, ...]] = {
     "level": ("levels",),
     "subject_levels": ("subjects", "levels"),
 }
-WHOLE_NUMBERS = ("band_kinds", "window_edges", "roots", "children", "split_input")
+WHOLE_NUMBERS = ("band_kinds", "window_edges", "roots", "children", "split_input", "seen")
+READOUTS: dict[str, type[Readout]] = {"class": Discriminant, "gesture": Gaussians}
 DIVISORS = ("scale", "target_variance", *LEVEL_AXES)
 # What zipfile, zlib, json and NumPy raise on damaged bytes.
 DAMAGE = (
@@ -34,7 +36,7 @@ DAMAGE = (
     *(ValueError, TypeError, SyntaxError, TokenError, MemoryError, OverflowError),
 )
 
-Parts = tuple[Description, FrontEnd, Readout, FloatArray, FloatArray]
+Parts = tuple[Description, FrontEnd, Readout, FloatArray, FloatArray, FloatArray]
 
 
 def write(
@@ -44,13 +46,18 @@ def write(
     readout: Readout,
     level: FloatArray,
     subject_levels: FloatArray,
+    reliability: FloatArray,
 ) -> None:
-    header = json.dumps({"kind": KIND, "format": FORMAT, **about.model_dump()})
+    # Whatever needs no more is written as format 1, which the first release reads too.
+    is_first_format = about.task != "gesture" and not len(reliability) and not about.label_codes
+    described = about.model_dump(exclude={"label_codes"} if is_first_format else None)
+    header = json.dumps({"kind": KIND, "format": 1 if is_first_format else FORMAT, **described})
     arrays = {
         "header": np.frombuffer(header.encode(), np.uint8),
         **{name: getattr(part, name) for part in (front_end, readout) for name in part.axes},
         "level": level,
         "subject_levels": subject_levels,
+        **({"reliability": reliability} if len(reliability) else {}),
     }
     partial = path.with_name(f".{path.name}.partial")
     try:
@@ -101,7 +108,7 @@ def _read_header(archive: zipfile.ZipFile, path: Path) -> Description:
         raise EmgkitError(
             f"{path} is a decoder of format {version}, and this emgkit reads up to format {FORMAT}. Upgrade emgkit."
         )
-    _require(version == FORMAT, "it states no valid format")
+    _require(version in range(1, FORMAT + 1), "it states no valid format")
     return Description.model_validate(header)
 
 
@@ -124,14 +131,22 @@ def _assemble(about: Description, archive: zipfile.ZipFile) -> Parts:
 
     front_end = FrontEnd(**checked(FrontEnd.axes))
     _check_front_end(front_end)
-    sizes["levels"] = len(front_end.filters) * len(about.muscles)
+    sizes["levels"] = front_end.framer(about).width
     no_frames = np.empty((0, sizes["levels"]))
     sizes["inputs"] = summarise(no_frames, np.arange(0), front_end.window_edges, about.task).shape[1]
-    kind = Discriminant if about.task == "class" else TreesAndKernel
+    kind = READOUTS.get(about.task, TreesAndKernel)
     readout, levels = kind(**checked(kind.axes)), checked(LEVEL_AXES)
     if isinstance(readout, TreesAndKernel):
         _check_trees(readout)
-    return about, front_end, readout, levels["level"], levels["subject_levels"]
+    if isinstance(readout, Gaussians):
+        _require(len(front_end.filters) == 1 and np.isin(readout.seen, (0, 1)).all(), "its arrays do not suit gestures")
+        _require(readout.seen.any() and readout.whitenings, "it has no class")
+    reliability = UNCALIBRATED
+    if "reliability.npy" in archive.namelist():
+        reliability = checked({"reliability": ("knots", 2)})["reliability"]
+        leads, shares = reliability.T
+        _require((np.diff(leads) >= 0).all() and (np.abs(shares - 0.5) <= 0.5).all(), "reliability is out of range")
+    return about, front_end, readout, levels["level"], levels["subject_levels"], reliability
 
 
 def _check_front_end(front_end: FrontEnd) -> None:

@@ -15,11 +15,14 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Task
+from emgkit.models.decoder.gaussians import fit_gaussians
 from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel, standardise
 from emgkit.recording import FloatArray
 
 # Neighbouring updates are nearly alike, so more rows than these cost time and add little.
 MOST_ROWS = 5000
+# A covariance for each class takes more rows, and costs little.
+MOST_GESTURE_ROWS = 20_000
 MOST_KERNEL_ROWS = 2500
 MOST_TREE_ROWS = 1500
 N_TREES = 30
@@ -31,6 +34,8 @@ RIDGE_A_ROW = 6e-5
 
 def fit_readout(X: FloatArray, target: NDArray[Any], task: Task, n_classes: int, seed: int) -> Readout:
     """`target` holds values for regression, and otherwise indices of classes. Rows are in time order."""
+    if task == "gesture":
+        return fit_gaussians(X, target, n_classes, seed)
     scaler = StandardScaler().fit(X)
     scores = standardise(X, scaler.mean_, scaler.scale_)
     if task == "class":

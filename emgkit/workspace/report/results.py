@@ -7,7 +7,16 @@ from typing import Any
 
 from emgkit.errors import EmgkitError
 
-VIEWS = ("as_published", "held_out", "improved", "new_session", "new_subject", "chance", "improved_chance")
+VIEWS = (
+    "as_published",
+    "held_out",
+    "improved",
+    "new_session",
+    "recalibrated",
+    "new_subject",
+    "chance",
+    "improved_chance",
+)
 # The decoder on less than its full input.
 CONTROLS = ("improved_same_input", "improved_above_20_hz")
 SCORES = {"r2": "R²", "balanced_accuracy": "balanced accuracy"}

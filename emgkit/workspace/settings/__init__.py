@@ -7,6 +7,7 @@ from emgkit.workspace.settings import (
     fatigue,
     fingers,
     gait,
+    gestures,
     grasp,
     linkage,
     quasi_static,
@@ -25,4 +26,5 @@ STUDIES: dict[str, type[RunSettings]] = {
     "activation": activation.Settings,
     "synergies": synergies.Settings,
     "fatigue": fatigue.Settings,
+    "gestures": gestures.Settings,
 }

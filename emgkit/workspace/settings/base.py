@@ -1,14 +1,14 @@
 """The settings that runs share. A default is written once, in its `setting(...)`."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import ConfigDict
 
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Names, Section, setting
-from emgkit.recording import Segment
+from emgkit.recording import REST_NAMES, Segment, name_key
 from emgkit.segments.methods import butterworth, notches
 from emgkit.workspace.settings.decoder import DecoderSettings
 
@@ -30,6 +30,12 @@ def above_nyquist(name: str, value: float | None, fs: float, what: str = "the da
         yield Misfit(name, fitting, f"{what} is sampled at {fs:.6g} Hz, so its Nyquist frequency is {fs / 2:.6g} Hz")
 
 
+def rest_misfits(rest_label: str | None, labels: Sequence[str]) -> Iterator[Misfit]:
+    if rest_label and rest_label not in labels:
+        resting = [label for label in labels if name_key(label) in (*REST_NAMES, "0")]
+        yield Misfit("rest_label", next(iter(resting), None), f"the dataset's labels are {', '.join(labels)}")
+
+
 def usual_duration_s(segments: Sequence[Segment]) -> float:
     """The length of the segment that the median sample lies in, so that scraps between dropouts do not count."""
     lengths = np.sort([len(segment.emg) for segment in segments])
@@ -46,6 +52,10 @@ class RunSettings(Section):
     subjects: Names = setting([], "names; empty for all")
     conditions: Names = setting([], "names; empty for all")
     seed: int = setting(0, "whole number; seeds every random choice", ge=0, lt=2**32)
+
+    def completed(self) -> Self:
+        """With the settings filled in that follow from others."""
+        return self
 
     def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
         """The settings that do not suit these recordings. Each that ends in `_hz` must lie below Nyquist."""
@@ -81,7 +91,7 @@ class ScoredSettings(RunSettings):
             segments[0].pick(muscles)
         yield from super().misfits(segments, data)
         has_one_label = bool(segments[0].label) and "label" in self.needs
-        if not has_one_label and (duration_s := usual_duration_s(segments)) < 2 * self.decoder.look_back_s:
+        if not has_one_label and (duration_s := usual_duration_s(segments)) < 2 * (self.decoder.look_back_s or 0):
             reason = f"the recordings last about {duration_s:.3g} s, and the decoder needs some to spare"
             yield Misfit("decoder.look_back_s", float(f"{duration_s / 3:.2g}"), reason, may_stand=True)
 

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from emgkit.datasets.schema import Names, Section, setting
-from emgkit.models.decoder.description import CALIBRATION_S
+from emgkit.models.decoder.description import CALIBRATION_S, Task
 
 LOOK_BACK = "s; past signal behind each output, and the least gap between blocks"
 
@@ -11,6 +11,8 @@ LOOK_BACK = "s; past signal behind each output, and the least gap between blocks
 class DecoderSettings(Section):
     """The names are those of `emgkit.evaluation.decoding.decode`, which takes `**settings.model_dump()`."""
 
+    label_task: ClassVar[Task] = "class"
+    inputs: ClassVar[str] = "band amplitudes"
     readout: ClassVar[str] = "extra trees averaged with kernel ridge regression"
 
     look_back_s: float = setting(0.6, LOOK_BACK, gt=0, le=30)
@@ -23,7 +25,7 @@ class DecoderSettings(Section):
     def methods(self) -> str:
         """The decoder, as a sentence for a paper."""
         return (
-            f"The improved view is a causal decoder of band amplitudes over the past {self.look_back_s:g} s "
+            f"The improved view is a causal decoder of {self.inputs} over the past {self.look_back_s:g} s "
             f"({self.readout}), fitted within each training fold."
         )
 
@@ -32,3 +34,13 @@ class HeldClassDecoderSettings(DecoderSettings):
     readout = "linear discriminant analysis with shrinkage"
 
     look_back_s: float = setting(1.0, LOOK_BACK, gt=0, le=30)
+
+
+class GestureDecoderSettings(DecoderSettings):
+    label_task = "gesture"
+    inputs = "the log covariance, MAV and waveform length of the channels, high-pass filtered at 20 Hz,"
+    readout = "regularised discriminant analysis"
+
+    look_back_s: float | None = setting(None, "s; past signal behind each output; null for window_s", gt=0, le=30)  # type: ignore[assignment]
+    step_s: float | None = setting(None, "s; between updates; null for the run's step_s", gt=0)
+    calibration_s: ClassVar[float] = 0.0  # type: ignore[misc]

@@ -7,8 +7,16 @@ from pydantic import field_validator, model_validator
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Name, Names
 from emgkit.models.mamdani_rules import RuleBase
-from emgkit.recording import REST_NAMES, Segment, name_key
-from emgkit.workspace.settings.base import Misfit, ScoredSettings, Section, describe_band, describe_notch, setting
+from emgkit.recording import Segment
+from emgkit.workspace.settings.base import (
+    Misfit,
+    ScoredSettings,
+    Section,
+    describe_band,
+    describe_notch,
+    rest_misfits,
+    setting,
+)
 from emgkit.workspace.settings.decoder import HeldClassDecoderSettings
 
 SOURCE_FS_HZ = 1000
@@ -64,9 +72,7 @@ class Settings(ScoredSettings):
         yield from super().misfits(segments, data)
         holds = pd.DataFrame([(h.label, len(h.emg)) for s in segments for h in s.holds()], columns=["label", "samples"])
         usual_hold = holds.groupby("label", sort=False)["samples"].median()
-        if self.rest_label and self.rest_label not in (labels := list(usual_hold.index)):
-            resting = [label for label in labels if name_key(label) in (*REST_NAMES, "0")]
-            yield Misfit("rest_label", next(iter(resting), None), f"the dataset's labels are {', '.join(labels)}")
+        yield from rest_misfits(self.rest_label, list(usual_hold.index))
         yield from self._frame_misfits(segments[0], str(usual_hold.idxmin()), int(usual_hold.min()))
 
     def _frame_misfits(self, first: Segment, briefest: str, hold_samples: int) -> Iterator[Misfit]:

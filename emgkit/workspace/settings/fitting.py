@@ -38,7 +38,7 @@ def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[Ru
                 f"{place}.{misfit.name} is {shown}, but {misfit.reason}. "
                 f"Write a value that fits, such as {yaml_value(misfit.fitting)}, or delete the line."
             )
-    return fitted, tuple(adapted)
+    return fitted.completed(), tuple(adapted)
 
 
 def _look_up(settings: BaseModel, name: str) -> tuple[Any, bool]:
