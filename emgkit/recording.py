@@ -169,20 +169,27 @@ class Segment:
     @property
     def labels(self) -> NDArray[np.object_]:
         """Each sample's class; empty where it is unknown."""
-        if self.label or "label" not in self.signals:
-            return np.full(len(self.emg), self.label, dtype=object)
-        codes, each = np.unique(self.signals["label"], return_inverse=True)
-        names = ["" if np.isnan(code) else self.classes.get(code, f"{code:g}") for code in codes]
-        return np.array(names, dtype=object)[each]
+        starts, names = self.label_changes()
+        return np.repeat(np.array(names, dtype=object), np.diff([*starts, len(self.emg)]))
+
+    def label_changes(self) -> tuple[list[int], list[str]]:
+        """The first sample of each stretch of one class, and that class."""
+        if self.label or "label" not in self.signals or not len(self.emg):
+            return [0], [self.label]
+        codes = np.nan_to_num(self.signals["label"], nan=np.inf)
+        starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
+        names = ["" if code == np.inf else self.classes.get(code, f"{code:g}") for code in codes[starts].tolist()]
+        # Two codes may share a name.
+        kept = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
+        return starts[kept].tolist(), [names[i] for i in kept]
 
     def holds(self) -> list[Segment]:
         """The stretches that have one label each."""
-        labels = self.labels
-        starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]]).tolist()
-        if len(starts) == 1 and self.label:
+        if self.label:
             return [self]
-        spans = zip(starts, [*starts[1:], len(labels)], strict=True)
-        return [replace(self.crop(start, stop), label=labels[start]) for start, stop in spans if labels[start]]
+        starts, names = self.label_changes()
+        spans = zip(starts, [*starts[1:], len(self.emg)], names, strict=True)
+        return [replace(self.crop(start, stop), label=name) for start, stop, name in spans if name]
 
     @property
     def time_s(self) -> FloatArray:

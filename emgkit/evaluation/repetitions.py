@@ -26,21 +26,28 @@ def number_repetitions(recordings: Sequence[Segment], by_label: bool) -> dict[Se
         elif by_label and len(holds := _holds(own)):
             rest = "" if has_named_trials else _rest(holds)
             holds["repetition"] = _count_trials(holds) if has_named_trials else _count_holds(holds, rest)
-            most = holds.loc[holds["label"] != rest, "repetition"].max()
-            for index, held in holds.groupby("segment"):
-                starts, numbers = np.r_[0, held["start"][1:]], held["repetition"].to_numpy()
-                if not held["among_others"].any() and (held["label"] == rest).all():
-                    # A recording of rest alone is shared out, as the rest between the gestures is.
-                    starts, numbers = np.arange(most) * len(own[index].emg) // most, np.arange(most) + 1
-                numbered[own[index]] = starts.astype(np.intp), numbers
+            numbered |= _by_recording(holds, own, rest)
+    return numbered
+
+
+def _by_recording(holds: pd.DataFrame, recordings: list[Segment], rest: str) -> dict[Segment, Numbering]:
+    starts, numbers = (holds[column].to_numpy(dtype=np.intp) for column in ("start", "repetition"))
+    is_rest = (holds["label"] == rest).to_numpy()
+    numbered = {}
+    for index, at in holds.groupby("segment").indices.items():
+        recording = recordings[index]
+        numbered[recording] = np.r_[0, starts[at[1:]]], numbers[at]
+        if is_rest[at].all() and not holds["among_others"].iloc[at[0]]:
+            # A recording of rest alone is shared out, as the rest between the gestures is.
+            shares = np.arange(numbers[~is_rest].max())
+            numbered[recording] = shares * len(recording.emg) // len(shares), shares + 1
     return numbered
 
 
 def _as_stated(recording: Segment) -> Numbering:
     """A repetition channel is 0 between repetitions, and may switch a little before or after the label does."""
     stated = pd.Series(recording.signals["repetition"]).where(lambda number: number > 0)
-    labels = recording.labels
-    hold = np.cumsum(np.r_[False, labels[1:] != labels[:-1]])
+    hold = np.searchsorted(recording.label_changes()[0], np.arange(len(stated)), side="right")
     numbers = stated.groupby(hold).bfill().groupby(hold).ffill().bfill().ffill().to_numpy(dtype=np.intp)
     starts = np.flatnonzero(np.diff(numbers, prepend=-1))
     return starts, numbers[starts]
@@ -48,9 +55,10 @@ def _as_stated(recording: Segment) -> Numbering:
 
 def _holds(recordings: list[Segment]) -> pd.DataFrame:
     rows = [
-        (index, f"{s.condition}/{s.trial}", s.source or index, hold.offset if hold is not s else 0, hold.label)
+        (index, f"{s.condition}/{s.trial}", s.source or index, start, label)
         for index, s in enumerate(recordings)
-        for hold in s.holds()
+        for start, label in zip(*s.label_changes(), strict=True)
+        if label
     ]
     holds = pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
     # A dropout does not make two holds of one.
