@@ -22,7 +22,7 @@ from emgkit.workspace.init import init
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "9c67adf"
-MOST_OF_RELEASE = {"linkage": 0.6, "repro": 0.75}
+MOST_OF_RELEASE = {"linkage": 0.6, "repro": 0.75, "repro_all": 1.0}
 MOST_REPLICATION_S = 600
 REPEATS = 5
 # Both sides may keep their compiled code, as they do on a user's machine.
@@ -44,13 +44,21 @@ def keep_runs(path: Path, names: list[str]) -> None:
     YAML().dump(params, path)
 
 
+def compared(release_s: float, now_s: float) -> dict[str, float]:
+    return {"release_s": release_s, "now_s": now_s, "of_release": now_s / release_s}
+
+
 def pipeline(scratch: Path) -> dict[str, object]:
-    """Each side in a new workspace of its own making, with its default settings and the release's seven runs."""
+    """Each side in a new workspace of its own making, with its default settings.
+
+    `repro` has the release's seven runs on both sides, and `repro_all` every run that each side ships.
+    """
     subprocess.run(["git", "archive", "--output", scratch / "release.zip", RELEASE], cwd=ROOT, check=True)
     shutil.unpack_archive(scratch / "release.zip", scratch / "source")
     sources = {"release": str(scratch / "source"), "now": str(ROOT)}
     for side, source in sources.items():
         seconds(f"emgkit init {side}", scratch, PYTHONPATH=source)
+    seconds("emgkit init all", scratch)
     keep_runs(scratch / "now/params.yaml", list(YAML().load(scratch / "release/params.yaml")["runs"]))
 
     def in_turn(command: str, repeats: int) -> dict[str, float]:
@@ -58,8 +66,7 @@ def pipeline(scratch: Path) -> dict[str, object]:
             {side: seconds(command, scratch / side, PYTHONPATH=sources[side]) for side in sources}
             for _ in range(repeats)
         ]
-        figures = {f"{side}_s": median(turn[side] for turn in turns) for side in sources}
-        return figures | {"of_release": figures["now_s"] / figures["release_s"]}
+        return compared(*(median(turn[side] for turn in turns) for side in sources))
 
     in_turn("emgkit simulate walking", 1)
     in_turn("emgkit run linkage", 1)
@@ -68,6 +75,7 @@ def pipeline(scratch: Path) -> dict[str, object]:
         for folder in ("simulated", "results"):
             shutil.rmtree(scratch / side / folder)
     found["repro"] = in_turn("dvc repro", 1)
+    found["repro_all"] = compared(found["repro"]["release_s"], seconds("dvc repro", scratch / "all"))
     found["nothing_to_do"] = in_turn("dvc repro", 3)
     small = np.column_stack([np.arange(5000) / 1000, np.random.default_rng(0).standard_normal((5000, 2))])
     np.savetxt(scratch / "small.csv", small, "%.4f", ",", header="time,biceps,triceps", comments="")

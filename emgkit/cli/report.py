@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from emgkit.cli._notebooks import skip_unused_format_checker
+from emgkit.workspace.warm import skip_unused_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def main(args: argparse.Namespace) -> None:
     if args.print:
         print(f"\n{text_scoreboard(results)}\n")
     else:
-        skip_unused_format_checker()
+        skip_unused_imports()
         from emgkit.workspace.report.pages import write_report
 
         write_report(results, unfinished, path)

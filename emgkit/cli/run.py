@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from emgkit.cli._notebooks import skip_unused_format_checker
+from emgkit.workspace.warm import skip_unused_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    skip_unused_format_checker()
+    skip_unused_imports()
     from emgkit.workspace.kernel import started_kernel
 
     # First, so that the kernel's imports and this process's own run side by side.

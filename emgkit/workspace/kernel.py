@@ -1,12 +1,10 @@
-"""The Jupyter kernel of `emgkit run`. It loads the scientific stack while the command loads papermill."""
+"""Starting and stopping the Jupyter kernel of `emgkit run`."""
 
-import gc
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from queue import Empty
 from typing import Any
 
@@ -16,12 +14,9 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 from emgkit.errors import EmgkitError
+from emgkit.workspace.warm import STUDY_ENV
 
 OPTIONS = ("--log-level=ERROR", "--HistoryManager.enabled=False")
-# glibc would hand each large temporary array back to the system, and fault its pages in again for the next.
-KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(256 << 20)}
-# A run keeps these libraries on one thread in any case, and idle threads spin.
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class _Client(AsyncKernelClient):
@@ -40,14 +35,14 @@ class ThisInterpreter(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-P", "-m", __name__, "-f", "{connection_file}", *OPTIONS]
+        argv = [sys.executable, "-P", "-m", f"{__name__}_process", "-f", "{connection_file}", *OPTIONS]
         return KernelSpec(argv=argv, language="python", display_name="emgkit")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        env = {key: value for key, value in os.environ.items() if key not in ("MPLBACKEND", "PYTHONSTARTUP")}
-        env = KEEP_FREED_MEMORY | env | ONE_THREAD | {"IPYTHONDIR": self._profile.name}
+        env = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
+        env = env | STUDY_ENV | {"IPYTHONDIR": self._profile.name}
         await super().start_kernel(**options | {"env": env})
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
@@ -63,25 +58,3 @@ def started_kernel() -> Iterator[ThisInterpreter]:
         yield kernel
     finally:
         run_sync(kernel.shutdown_kernel)(now=True)
-
-
-def _serve() -> None:
-    # Imports make a million objects and no garbage.
-    gc.disable()
-    sys.modules["debugpy"] = None  # type: ignore[assignment]
-    from ipykernel.kernelapp import IPKernelApp
-
-    app = IPKernelApp.instance()
-    app.initialize()
-    # Should this fail, the notebook's own import will show why.
-    with suppress(Exception):
-        import_module("emgkit.workspace.opening")
-        import_module("emgkit.workspace.compute").allow_forking()
-    gc.freeze()
-    gc.set_threshold(100_000)
-    gc.enable()
-    app.start()
-
-
-if __name__ == "__main__":
-    _serve()

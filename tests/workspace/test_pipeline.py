@@ -8,6 +8,7 @@ import subprocess
 import time
 
 import nbformat
+import psutil
 import pytest
 from ruamel.yaml import YAML
 from support import ENV, PROBE, read_json, sh, write_notebook, write_yaml
@@ -84,17 +85,37 @@ def test_a_name_that_a_shell_would_expand_stops_the_pipeline_first(home):
     assert not (home / "expanded").exists()
 
 
-def test_a_killed_run_leaves_no_metrics_and_the_next_one_finishes(home):
-    change(home, lambda params: params["runs"]["a"].update(seed=5))
+def working_in(folder):
+    return [process for process in psutil.process_iter(["cwd"]) if process.info["cwd"] == str(folder)]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_leaves_no_metrics_and_no_process_and_the_next_one_finishes(home, stop):
+    change(home, lambda params: params["runs"]["a"].update(seed=int(stop)))
+    (home / "hanging").unlink(missing_ok=True)
     options = {"cwd": home, "env": ENV | {"HANG": "1"}, "start_new_session": True, "stdout": subprocess.DEVNULL}
     with subprocess.Popen(["dvc", "repro"], **options) as process:
         while not (home / "hanging").exists():
             assert process.poll() is None
             time.sleep(0.1)
-        os.killpg(process.pid, signal.SIGKILL)
+        os.killpg(process.pid, stop)
+    assert psutil.wait_procs(working_in(home), timeout=60)[1] == []
     assert not (home / "results/a/metrics.json").exists()
     assert "study@a" in rerun(home)
-    assert read_json(home / "results/a/metrics.json")["seed"] == 5
+    assert read_json(home / "results/a/metrics.json")["seed"] == stop
+    assert psutil.wait_procs(working_in(home), timeout=60)[1] == []
+
+
+def test_each_stage_starts_afresh_and_a_failure_stops_the_pipeline(home):
+    notebook = home / "notebooks/probe.ipynb"
+    before = notebook.read_bytes()
+    spoil = "import numpy, sys\nassert not hasattr(numpy, 'spoilt')\nnumpy.spoilt = True"
+    write_notebook(notebook, PROBE, spoil, "assert RUN == 'a', f'{RUN} preloaded: {\"seaborn\" in sys.modules}'")
+    done = sh("dvc repro", home, check=False)
+    notebook.write_bytes(before)
+    assert "AssertionError: b preloaded: True" in done.stderr
+    assert done.returncode
+    assert "Traceback" not in done.output
 
 
 def test_shared_recordings_reach_a_crlf_clone_and_no_experiment_deletes_others(home, tmp_path):

@@ -1,0 +1,28 @@
+"""The kernel of `emgkit run`, from the inside. It loads the scientific stack while the command loads papermill."""
+
+import os
+import signal
+import sys
+
+from emgkit.workspace import warm
+
+
+def serve(arguments: list[str]) -> int:
+    # A kernel ends when its parent does, and a copy has another parent than Jupyter thinks.
+    parent = {"parent_handle": os.getppid()} if os.environ.pop(warm.ADDRESS, None) else {}
+    warm.preload("ipykernel.kernelapp", "emgkit.workspace.opening")
+    import pandas as pd
+    from ipykernel.kernelapp import IPKernelApp
+
+    from emgkit.workspace.compute import allow_forking
+
+    # Loaded before the kernel, pandas takes this for a terminal.
+    pd.set_option("display.max_columns", 20)
+    allow_forking()
+    IPKernelApp.launch_instance(arguments, **parent)
+    return 0
+
+
+if __name__ == "__main__":
+    status = warm.call(f"{__spec__.name}:serve", sys.argv[1:], signal.SIGKILL) if warm.ADDRESS in os.environ else None
+    sys.exit(serve(sys.argv[1:]) if status is None else status)
