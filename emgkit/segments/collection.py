@@ -105,7 +105,8 @@ class Segments(list[Segment]):
         if min(start_s, end_s) < 0:
             raise EmgkitError(f"Cannot trim {min(start_s, end_s):g} s. Give durations of 0 or more.")
         trimmed = (s.crop(round(start_s * s.fs), max(len(s.emg) - round(end_s * s.fs), 0)) for s in self)
-        words = f"The first {start_s:g} s and the last {end_s:g} s of each recording were dropped."
+        ends = [f"{end} {seconds:g} s" for end, seconds in (("first", start_s), ("last", end_s)) if seconds]
+        words = f"Each recording lost its {listed(ends)}." if ends else "Each recording was used whole."
         return self._cut(words, trimmed, shortest_s)
 
     # Filters and envelopes
@@ -335,7 +336,7 @@ class Segments(list[Segment]):
             longest_s = max(len(segment.emg) / segment.fs for segment in self)
             raise EmgkitError(f"{words} That leaves too little: the longest has {longest_s:g} s. Cut less.")
         if lost := sorted(set(self.recordings) - set(kept.recordings)):
-            words += f" That left too little of {listed(lost)}."
+            words += f" Too little remained of {listed(lost)}."
         return self.after(words, kept)
 
     def _keyed_by(self, keys: Iterable[str]) -> list[Segment]:

@@ -156,7 +156,8 @@ def test_cropping_keeps_every_value_at_its_time(start, stop, delay):
 def test_trimming_names_what_it_leaves_out():
     trimmed = (recorded() + from_array(EMG[:900], FS, ["flexor", "extensor"], trial=2)).trim(0.5, 0.25, shortest_s=0.5)
     assert np.array_equal(trimmed[0].emg, EMG[500:-250]) and len(trimmed) == 1
-    assert trimmed.methods().endswith("That left too little of array trial 2.")
+    assert trimmed.methods().startswith("Each recording lost its first 0.5 s and last 0.25 s.")
+    assert trimmed.methods().endswith("Too little remained of array trial 2.")
 
 
 def test_a_paragraph_tells_shared_steps_once_and_names_the_model():
