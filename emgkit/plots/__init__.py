@@ -6,7 +6,7 @@ from emgkit.plots.recordings import overview, phase, signal, spectrum
 from emgkit.plots.scores import confusion, over_time, predicted_against_measured, score_against_setting
 from emgkit.plots.style import COLOURS, DASHED, MEASURED, SHADE, as_image, figure, panels, short, use_style, with_unit
 from emgkit.plots.tables import bars, by_condition, facets, grid_legend, heat_map
-from emgkit.plots.traces import band, between, legend, quadrants, shade, spectra, spectrum_axes, trace
+from emgkit.plots.traces import band, between, curve, legend, quadrants, shade, spectra, spectrum_axes, trace
 
 __all__ = [
     "COLOURS",
@@ -20,6 +20,7 @@ __all__ = [
     "bursts",
     "by_condition",
     "confusion",
+    "curve",
     "facets",
     "figure",
     "grid_legend",

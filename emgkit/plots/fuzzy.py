@@ -60,7 +60,8 @@ def rule_base(
     energy, count = np.linspace(np.maximum(lowest - margin, -0.5), highest + margin, 250).T
     named = classifier.predict(np.dstack(np.meshgrid(energy, count)).reshape(-1, 2)).reshape(len(count), -1)
     regions = pd.DataFrame(named, count, energy).rename_axis(index="count (samples)", columns=with_unit("energy", unit))
-    fuzzy_sets(axes[0], energy, rules.energy_sets(energy), "", [f"A{k + 1}" for k in range(len(rules.fingers))])
+    names = [f"A{k + 1}" for k in range(len(rules.fingers))]
+    fuzzy_sets(axes[0], energy, rules.energy_sets(energy), "", names if len(names) <= len(COLOURS) else ())
     fuzzy_sets(axes[1], count, rules.count_sets(count), "count (samples)", ["low", "high"])
     decision_map(axes[2], regions, points, frames["target"], colours)
 
@@ -77,7 +78,7 @@ def decision_map(
         own = points[np.asarray(labels) == name][:: len(points) // DRAWN_POINTS + 1]
         ax.plot(*own.T, marker, color=colour, markersize=3, markeredgewidth=0, label=name)
     ax.set(xlim=extent[:2], ylim=extent[2:], xlabel=named.columns.name, ylabel=named.index.name)
-    legend(ax)
+    legend(ax, columns=9)
 
 
 def set_points(ax: Axes, table: pd.DataFrame, intended: ArrayLike, colours: Mapping[str, str]) -> None:

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emgkit.plots.style import COLOURS, MEASURED, figure, short, with_unit
-from emgkit.plots.traces import band, legend, shade, spectra, trace
+from emgkit.plots.traces import DRAWN_BINS, band, legend, shade, spectra, trace
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments.processing import values_of
 from emgkit.segments.tables import CODED_ROLES
-from emgkit.signal.gaps import rejoin
 from emgkit.signal.spectrum import power_spectrum
 
 MOST_MUSCLES = 16
@@ -77,7 +77,14 @@ def overview(*versions: Sequence[Segment]) -> Figure:
 
 
 def _first_recording(segments: Sequence[Segment], role: str) -> tuple[FloatArray, FloatArray]:
+    """Times and values, with enough NaN in each dropout that no line crosses it when `trace` bins them."""
     own = [segment for segment in segments if segment.source == segments[0].source]
-    (time_s,) = rejoin(own, (segment.time_s for segment in own)).values()
-    (values,) = rejoin(own, (values_of(segment, role) for segment in own), mark_seams=True).values()
-    return time_s, values
+    blanks = 2 * sum(len(segment.emg) for segment in own) // DRAWN_BINS + 2
+    times, values = [own[0].time_s], [values_of(own[0], role)]
+    for segment in own[1:]:
+        if segment.start_s - times[-1][-1] > 1.5 / segment.fs:
+            times.append(np.linspace(times[-1][-1], segment.start_s, blanks))
+            values.append(np.full((blanks, *values[0].shape[1:]), np.nan))
+        times.append(segment.time_s)
+        values.append(values_of(segment, role))
+    return (times[0], values[0]) if len(own) == 1 else (np.concatenate(times), np.concatenate(values))

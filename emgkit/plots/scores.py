@@ -48,7 +48,9 @@ def over_time(ax: Axes, views: dict[str, View], quantity: str, segment: int | No
 
 
 def confusion(ax: Axes, view: View, title: str = "") -> None:
-    heat_map(ax, view.confusion(), limits=(0, 1))
+    table = view.confusion()
+    heat_map(ax, table, limits=(0, 1))
+    ax.tick_params(labelsize=np.clip(90 / len(table), 4, 8))
     ax.set_title(title)
 
 

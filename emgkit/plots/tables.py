@@ -34,7 +34,7 @@ def heat_map(
     sns.heatmap(
         values, vmin=low, vmax=high, cmap="cividis", cbar=bool(label), cbar_kws=colour_bar, ax=ax, **numbers, **names
     )
-    slanted = sum(map(len, columns)) > 24
+    slanted = sum(map(len, columns)) > 24 and max(map(len, columns)) > 2
     ax.set_xticklabels(columns, rotation=40 * slanted, ha="right" if slanted else "center", rotation_mode="anchor")
     ax.tick_params(length=0)
     ax.tick_params("y", rotation=0)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
 
@@ -83,6 +84,16 @@ def quadrants(ax: Axes, *names: str) -> None:
     for name, (right, top) in zip(names, [(1, 1), (1, 0), (0, 0), (0, 1)], strict=True):
         corner = {"ha": "right" if right else "left", "va": "top" if top else "bottom"}
         ax.text(0.02 + 0.96 * right, 0.02 + 0.96 * top, name, corner, transform=ax.transAxes, style="italic")
+
+
+def curve(ax: Axes, values: pd.Series, label: str | None = None, spread: pd.Series | None = None) -> None:
+    """A series against its index, whose names label the axes. With nothing left to group, seaborn is only slower."""
+    if spread is None:
+        ax.plot(values.index, values, label=label)
+    else:
+        band(ax, values.index, values.to_numpy(), spread.to_numpy(), label)
+    ax.set(xlabel=values.index.name, ylabel=values.name)
+    legend(ax)
 
 
 def spectra(ax: Axes, frequency_hz: FloatArray, density: FloatArray, labels: Sequence[str], unit: str) -> None:
