@@ -46,12 +46,3 @@ def read(
         return read_file(Path(path), options)
     except EmgkitError as error:
         raise EmgkitError(f"{path}: {error}") from error.__cause__
-
-
-def __getattr__(name: str) -> tuple[str, ...]:
-    # `SUFFIXES` needs every format's module, which commands that only read YAML should not wait for.
-    if name != "SUFFIXES":
-        raise AttributeError(f"module 'emgkit.io' has no attribute '{name}'")
-    from emgkit.io.formats import SUFFIXES
-
-    return SUFFIXES

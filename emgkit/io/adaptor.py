@@ -21,7 +21,6 @@ class FileFormat:
     suffixes: tuple[str, ...]
     recognises: Callable[[Path, bytes], object]
     read: Callable[[Path, Options], Recording | Text]
-    library: str = ""
     #: Whether a corrupt file can crash or hang the library, which then runs in the worker process.
     isolated: bool = False
 

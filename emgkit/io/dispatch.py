@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -32,11 +31,6 @@ def read_file(path: Path, options: Options) -> Recording:
         chosen = _format_of(path, options)
     except OSError as error:
         raise EmgkitError(f"It cannot be opened ({error.strerror}). Check its permissions.") from None
-    if chosen.library and find_spec(chosen.library) is None:
-        raise EmgkitError(
-            f"{chosen.title} files are read with {chosen.library}, which is not installed. "
-            f"Run: pip install {chosen.library}"
-        )
     if not chosen.isolated:
         return finish(_read_as(chosen.title, chosen.read, path, options), path, options)
     # A header's samples may lie in files beside it.
@@ -73,7 +67,8 @@ def _read_as(title: str, read: Callable[[Path, Options], Recording | Text], path
     except EmgkitError:
         raise
     except ImportError as error:
-        raise EmgkitError(f"Its reader does not load ({error}). Run: pip install -U {error.name}") from error
+        library = str(error.name).partition(".")[0]
+        raise EmgkitError(f"It is read with {library}, which does not load. Run: pip install {library}") from error
     except Exception as error:
         # The formats' libraries raise whatever their parsing trips over.
         raise _unreadable(title, f"{type(error).__name__}: {' '.join(str(error).split())[:160]}") from error
@@ -81,7 +76,7 @@ def _read_as(title: str, read: Callable[[Path, Options], Recording | Text], path
 
 def _open_text(path: Path, options: Options) -> Recording | Text:
     """A long file is first tried by its ends. Whatever stops that attempt, reading every line judges it anew."""
-    with suppress(ValueError):
+    with suppress(Exception):
         return _read_text(Text.of(bulk.ends_of(path), options, abridged=path))
     return Text.of(encoding.unpacked(path), options)
 

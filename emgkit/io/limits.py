@@ -9,8 +9,6 @@ MAX_LINES = 50_000_000
 MAX_HEADER_LINES = 5_000
 MAX_CHANNELS = 20_000
 MAX_VALUES = 500_000_000
-MAX_SHEET_CELLS = 50_000_000
-MAX_DEPTH = 32
 
 
 def check(count: float, limit: int, what: str) -> None:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import count
 
 FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _ATOM = (
@@ -66,9 +67,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def time_unit_of(text: str) -> str | None:
     """The unit of time that a unit or a name such as `time_ms` ends in."""
-    return next((_TIME_UNIT_OF.get(word) for word in words(text)[-1:] if word), None) or _TIME_UNIT_OF.get(
-        "".join(words(text))
-    )
+    return _TIME_UNIT_OF.get("".join(words(text)[-1:])) or _TIME_UNIT_OF.get("".join(words(text)))
 
 
 def is_time(name: str) -> bool:
@@ -83,7 +82,7 @@ def may_be_time(name: str, unit: str = "") -> bool:
     rest = [word for word in parts if word not in _TIME_UNIT_OF and not word.isdigit()]
     return (
         is_time(name)
-        or any(_TIME_WORD.fullmatch(word) for word in parts)
+        or any(map(_TIME_WORD.fullmatch, parts))
         or rest[:1] in (["t"], ["ts"])
         or (not rest and time_unit_of(name) is not None)
         or "".join(words(unit)) in _TIME_UNIT_OF
@@ -107,14 +106,9 @@ def rate_subject(name: str) -> str | None:
 def unique(names: Iterable[str]) -> list[str]:
     """The second `Other` becomes `Other_2`."""
     given = list(names)
-    taken, counts, result = set(given), dict[str, int](), []
+    taken, result, numbers = set(given), dict[str, None](), {name: count(2) for name in given}
     for name in given:
-        renamed = name
-        if name in counts:
-            while renamed in taken:
-                counts[name] += 1
-                renamed = f"{name}_{counts[name]}"
-            taken.add(renamed)
-        counts.setdefault(name, 1)
-        result.append(renamed)
-    return result
+        free = (numbered for number in numbers[name] if (numbered := f"{name}_{number}") not in taken)
+        taken.add(name := next(free) if name in result else name)
+        result[name] = None
+    return list(result)

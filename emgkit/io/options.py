@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
-from typing import Any
 
 from emgkit.errors import EmgkitError
 
@@ -13,9 +12,10 @@ SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 def setting(key: str, value: str = "") -> str:
     """A setting as the command line and dataset.yaml spell it."""
     flag = "--fs" if key == "fs_hz" else f"--{key.replace('_', '-')}"
-    if value:
-        return f"{flag} {value} on the command line, {key}: {value} in dataset.yaml"
-    return f"{flag} on the command line, {key} in dataset.yaml"
+    return f"{flag}{value and f' {value}'} on the command line, {key}{value and f': {value}'} in dataset.yaml"
+
+
+IGNORE_STAMPS = f"state the rate and ignore the stamps: {setting('time', 'none')}."
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,15 @@ class Options:
     require_rate: bool = True
 
     def __post_init__(self) -> None:
-        checks: list[tuple[Any, Any, str, str]] = [
-            (self.fs, lambda fs: 0 < fs < inf, "a rate above 0 Hz", setting("fs_hz")),
-            (self.time_unit, SECONDS_PER.__contains__, "s, ms, us or ns", setting("time_unit")),
-            (self.decimal, (".", ",").__contains__, "'.' or ','", setting("decimal")),
-            (self.utc_offset_h, lambda h: abs(h) <= 14, "-14 to 14 hours", "utc_offset_h in dataset.yaml"),
-        ]
-        for value, is_valid, valid, where in checks:
-            if value is not None and not is_valid(value):
-                raise EmgkitError(f"{value!r} is not valid here. Give {valid}: {where}.")
+        for value, is_valid, valid, key in (
+            (self.fs, 0 < (self.fs or 0) < inf, "a rate above 0 Hz", "fs_hz"),
+            (self.time_unit, self.time_unit in SECONDS_PER, "s, ms, us or ns", "time_unit"),
+            (self.decimal, self.decimal in (".", ","), "'.' or ','", "decimal"),
+        ):
+            if value is not None and not is_valid:
+                raise EmgkitError(f"{value!r} is not valid here. Give {valid}: {setting(key)}.")
+        if abs(self.utc_offset_h or 0) > 14:
+            raise EmgkitError(f"{self.utc_offset_h!r} is not valid here. Give -14 to 14 hours for utc_offset_h.")
 
     @property
     def ignores_time(self) -> bool:

@@ -11,10 +11,12 @@ import numpy as np
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.io import limits, names
 from emgkit.io.clock import units
-from emgkit.io.options import Options, setting
+from emgkit.io.options import IGNORE_STAMPS, Options, setting
 from emgkit.io.tables import table
 from emgkit.io.tables.columns import Column, Table, clocks_among
 from emgkit.recording import Recording, Stream, name_key
+
+MAX_DEPTH = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ def to_recording(tree: Any, options: Options) -> Recording:
 
 
 def _walk(node: Any, path: tuple[str, ...], notes: list[str]) -> Iterator[Variable]:
-    limits.check(len(path), limits.MAX_DEPTH, "levels of nesting")
+    limits.check(len(path), MAX_DEPTH, "levels of nesting")
     if isinstance(node, list | tuple):
         node = _list_as_array(node)
     if isinstance(node, Mapping):
@@ -196,8 +198,6 @@ def _as_table(stream: Stream, signal: Variable, options: Options, notes: list[st
 
 def _timed(stream: Stream, time: Variable, options: Options, notes: list[str]) -> Stream:
     if not np.isfinite(time.values).all():
-        raise EmgkitError(
-            f"'{time.name}' has gaps. Fill them, or state the rate and ignore it: {setting('time', 'none')}."
-        )
+        raise EmgkitError(f"'{time.name}' has gaps. Fill them, or {IGNORE_STAMPS}")
     seconds = units.to_seconds(time.values, time.name, names.time_unit_of(time.key), stream.fs, options, notes)
     return stream if seconds is None else replace(stream, timestamps=seconds, start_s=float(seconds[0]))

@@ -12,11 +12,9 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from emgkit.errors import EmgkitError
-
-Result = TypeVar("Result")
 
 _lock = threading.Lock()
 # By process id, so that a forked child never shares its parent's pipes.
@@ -27,7 +25,7 @@ class StoppedError(Exception):
     """The worker crashed, or ran out of time."""
 
 
-def call(function: Callable[..., Result], arguments: tuple[Any, ...], limit_s: float, limit_bytes: int) -> Result:
+def call(function: Callable[..., Any], arguments: tuple[Any, ...], limit_s: float, limit_bytes: int) -> Any:
     """`function(*arguments)` in the worker. It may raise EmgkitError; anything else stops the worker."""
     with _lock:
         worker = _running()
@@ -36,12 +34,9 @@ def call(function: Callable[..., Result], arguments: tuple[Any, ...], limit_s: f
             pickle.dump((function, arguments, limit_s, limit_bytes), worker.stdin)
             worker.stdin.flush()
             result = pickle.load(worker.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except BaseException as error:
             _stop()
-            raise StoppedError from None
-        except BaseException:
-            _stop()
-            raise
+            raise (StoppedError if isinstance(error, EOFError | OSError | pickle.UnpicklingError) else error) from None
         if isinstance(result, EmgkitError):
             raise result
         return result
@@ -51,16 +46,13 @@ def _running() -> "subprocess.Popen[bytes]":
     worker = _workers.get(os.getpid())
     if worker is None or worker.poll() is not None:
         _stop()
+        path = os.pathsep.join(map(os.path.realpath, sys.path))
         worker = _workers[os.getpid()] = subprocess.Popen(
             [sys.executable, "-P", "-c", "from emgkit.io.worker import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env={
-                **os.environ,
-                "PYTHONPATH": os.pathsep.join(os.path.realpath(entry) for entry in sys.path),
-                "OPENBLAS_NUM_THREADS": "1",
-            },
+            env={**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
         )
     return worker
 

@@ -1,6 +1,7 @@
 """Binary formats, written by their own libraries and read back."""
 
 import json
+import sys
 from datetime import datetime, timedelta
 
 import edfio
@@ -12,7 +13,7 @@ import pytest
 from scipy.io import savemat
 
 from emgkit.errors import EmgkitError
-from emgkit.io import dispatch, read
+from emgkit.io import read
 
 EMG = np.random.default_rng(0).normal(size=(200, 2))
 TIME_S = np.arange(200) / 100
@@ -202,6 +203,6 @@ def test_wfdb(write):
 
 
 def test_a_missing_library_gives_the_install_command(write, monkeypatch):
-    monkeypatch.setattr(dispatch, "find_spec", lambda name: None)
-    with pytest.raises(EmgkitError, match="pip install pyxdf"):
-        read(write(b"XDF:" + bytes(600), "a.xdf"))
+    monkeypatch.setitem(sys.modules, "edfio", None)
+    with pytest.raises(EmgkitError, match="pip install edfio"):
+        read(write(b"\xffBIOSEMI" + bytes(600), "a.bdf"))

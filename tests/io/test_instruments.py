@@ -259,6 +259,7 @@ def test_bare_samples(write, dtype, stored):
         ("a.hpf", b"\0\x10\0\0\0\0\0\0datx", "Delsys File Utility"),
         ("a.adicht", b"\1\2", "LabChart as MATLAB"),
         ("a.S00", b"POLY SAMPLE FILEversion 2.03\r\n\x1a", "TMSi"),
+        ("a.edf.gz", b"\x1f\x8b", "inside gzip"),
         ("a.zip", b"PK\3\4", "Unpack"),
     ],
 )

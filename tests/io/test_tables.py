@@ -147,6 +147,7 @@ def test_thousands_or_decimals(write):
         (CLEAN.replace(ROWS[9], "\0" * 9), "Line 11 holds zero bytes"),
         (CLEAN + BODY, "jumps back"),
         (",".join(["0.5"] * 500) + "\n" + ",".join(["0.7"] * 500), "Transpose"),
+        (f"Sampling rate: 2000 Hz\n{HEADER}\n", "no table of numbers"),
         (HEADER + "\n", "no table of numbers"),
         ("\n \n", "empty"),
     ],

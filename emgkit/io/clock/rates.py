@@ -6,7 +6,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io.clock.pace import Pace, pace
-from emgkit.io.options import Options, setting
+from emgkit.io.options import IGNORE_STAMPS, Options, setting
 from emgkit.recording import Stream
 
 CLOSELY, ROUGHLY = 0.01, 0.1
@@ -30,7 +30,7 @@ def with_rates(streams: list[Stream], options: Options, notes: list[str]) -> lis
                 known = " and ".join(dict.fromkeys(f"{stream.fs:g}" for stream in streams if stream.fs))
                 raise EmgkitError(
                     f"Its own rate is {known} Hz, but {options.fs:g} Hz was given. Leave the rate out "
-                    f"({setting('fs_hz')}) or, if a time column is wrong, ignore that: {setting('time', 'none')}."
+                    f"({setting('fs_hz')}) or, if a time column is wrong, {IGNORE_STAMPS}"
                 )
             overruled = [stream for stream in uneven if stream.rate == max(other.rate for other in uneven)]
         notes += [f"The given {options.fs:g} Hz was used; the stamps are uneven, at {s.fs:g} Hz." for s in overruled]
@@ -57,9 +57,7 @@ def _with_own_rate(stream: Stream, options: Options, notes: list[str]) -> Stream
         conflict = f"It states {stream.fs:g} Hz, but its stamps show {shown.rate:g} Hz."
         is_confirmed = agree(stream.fs, options.fs or 0)
         if shown.even and not agree(stream.fs, shown.rate, ROUGHLY) and (shown.exact or not is_confirmed):
-            raise EmgkitError(
-                f"{conflict} Correct the header or, if it is right, ignore the stamps: {setting('time', 'none')}."
-            )
+            raise EmgkitError(f"{conflict} Correct the header or, if it is right, {IGNORE_STAMPS}")
         if shown.exact and not is_confirmed:
             stream = replace(stream, fs=None)
         notes.append(f"{conflict} {stream.fs or shown.rate:g} Hz was used.")
@@ -74,6 +72,5 @@ def _refuse_jump_back(seconds: np.ndarray, shown: Pace) -> None:
     for at in np.flatnonzero(np.maximum.accumulate(seconds) - seconds > tolerance_s)[:1]:
         raise EmgkitError(
             f"Its time jumps back from {seconds[at - 1]:.13g} s to {seconds[at]:.13g} s at sample {at + 1}. "
-            f"Save each recording in a file of its own, in order of time, or state the rate and ignore the "
-            f"stamps: {setting('time', 'none')}."
+            f"Save each recording in a file of its own, in order of time, or {IGNORE_STAMPS}"
         )

@@ -66,7 +66,8 @@ def read_text(text: Text) -> Recording:
     separator = layout.separator_in(body[0])
     axis = layout.split(body[0], separator)[0]
     has_time = not axis.upper().startswith("CH")
-    counts = _counts(layout.split(body[1], separator), has_time, len(body) - 2)
+    top = [layout.split(row, separator) for row in body[1:3]]
+    counts = _counts(text, [row[has_time:] for row in top], has_time and not top[0][0], len(body) - 2)
     columns = text.columns(body[1 + bool(counts) :], separator, [("time", "")] * has_time + headings)
     if any(column.is_text for column in columns[has_time:]):
         raise EmgkitError("Its rows hold text among the samples. Export it again, or read the .acq file.")
@@ -79,14 +80,18 @@ def read_text(text: Text) -> Recording:
     return Recording(merge(streams))
 
 
-def _counts(row: list[str], has_time: bool, rows_below: int) -> list[int]:
-    """Each channel's count of samples, or nothing where this row is the first sample."""
-    matches = [re.fullmatch(r"(\d+)( samples)?", cell, re.IGNORECASE) for cell in layout.filled(row)[has_time:]]
-    counts = [int(match[1]) for match in matches if match]
-    if not counts or len(counts) < len(matches):
+def _counts(text: Text, rows: list[list[str]], lacks_time: bool, rows_below: int) -> list[int]:
+    """Each channel's count of samples in the first row, or nothing where that is a sample itself."""
+    first, *second = map(layout.filled, rows)
+    if not first or not all(re.fullmatch(r"\d+( samples)?", cell, re.IGNORECASE) for cell in first):
         return []
-    is_marked = "samples" in row[has_time].casefold() or (has_time and not row[0])
-    return counts if is_marked or (not has_time and min(counts) > 0 and max(counts) >= rows_below) else []
+    counts = [int(cell.split()[0]) for cell in first]
+    if lacks_time or not first[0].isdigit():
+        return counts
+    has_fractions = any(not cell.lstrip("-").isdigit() for row in second for cell in row)
+    if text.abridged and not has_fractions:
+        raise ValueError("only the number of rows tells")
+    return counts if max(counts) == rows_below or (max(counts) > rows_below and has_fractions) else []
 
 
 def _at_own_rate(column: Column, fs: float, ratio: float, start_s: float) -> Stream:
@@ -102,6 +107,6 @@ def _at_own_rate(column: Column, fs: float, ratio: float, start_s: float) -> Str
     return channel(values, column.name, column.unit, fs, start_s)
 
 
-ACQ = FileFormat("BIOPAC", (".acq",), lambda path, head: False, read_acq, "bioread", isolated=True)
+ACQ = FileFormat("BIOPAC", (".acq",), lambda path, head: False, read_acq, isolated=True)
 MAT = MatFormat(lambda content: {"data", "isi", "isi_units"} <= content.keys(), read_mat)
 TEXT = TextFormat((), lambda text: text.find(_INTERVAL, within=8), read_text)

@@ -85,4 +85,4 @@ def _events(table: Path) -> tuple[Event, ...]:
     return tuple(events)
 
 
-FORMAT = FileFormat("EMG-BIDS", (), lambda path, head: is_recording(path) and edf.recognises(path, head), read, "edfio")
+FORMAT = FileFormat("EMG-BIDS", (), lambda path, head: is_recording(path) and edf.recognises(path, head), read)

@@ -87,4 +87,4 @@ def _record_onsets_s(raw: bytes, sample_bytes: int) -> FloatArray | None:
     return np.array([float(raw[start : raw.index(b"\x14", start)]) for start in starts])
 
 
-FORMAT: FileFormat = FileFormat("EDF or BDF", (".edf", ".bdf"), recognises, read, "edfio")
+FORMAT: FileFormat = FileFormat("EDF or BDF", (".edf", ".bdf"), recognises, read)

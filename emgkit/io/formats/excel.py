@@ -17,6 +17,7 @@ from emgkit.io.options import Options, setting
 from emgkit.io.tables.text import Text
 from emgkit.recording import name_key
 
+MAX_CELLS = 50_000_000
 #: A sheet's title, whether it is visible, and what yields its rows.
 Sheet = tuple[str, bool, Callable[[], Iterable[Sequence[Any]]]]
 
@@ -26,7 +27,7 @@ def _is_xlsx(path: Path, head: bytes) -> bool:
         return False
     try:
         with zipfile.ZipFile(path) as archive:
-            return "xl/workbook.xml" in archive.namelist()
+            return any(name.startswith("xl/") for name in archive.namelist()) and path.suffix.casefold() != ".xlsb"
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         return path.suffix.casefold() in XLSX.suffixes
 
@@ -75,10 +76,10 @@ def _as_text(sheets: list[Sheet], options: Options) -> Text:
         # Cells that are only formatted may reach to the sheet's far corner.
         lines.append("\t".join(map(_cell_text, row)).rstrip("\t"))
         count += lines[-1].count("\t")
-        limits.check(count, limits.MAX_SHEET_CELLS, "cells")
+        limits.check(count, MAX_CELLS, "cells")
     # Rows are stored without their empty last cells, which in text would mean a row cut short.
     width = max((line.count("\t") for line in lines), default=0)
-    limits.check(width * sum(map(bool, lines)), limits.MAX_SHEET_CELLS, "cells")
+    limits.check(width * sum(map(bool, lines)), MAX_CELLS, "cells")
     lines = [line and line + "\t" * (width - line.count("\t")) for line in lines]
     return Text([*lines, ""], options, [f"Read the sheet '{title}'."] * (len(sheets) > 1))
 
@@ -112,5 +113,5 @@ def _cell_text(value: Any) -> str:
     return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
 
 
-XLSX: FileFormat = FileFormat("xlsx", (".xlsx", ".xlsm"), _is_xlsx, read_xlsx, "openpyxl")
-XLS = FileFormat("xls", (".xls",), lambda path, head: head[:4] == b"\xd0\xcf\x11\xe0", read_xls, "xlrd", isolated=True)
+XLSX: FileFormat = FileFormat("xlsx", (".xlsx", ".xlsm"), _is_xlsx, read_xlsx)
+XLS = FileFormat("xls", (".xls",), lambda path, head: head[:4] == b"\xd0\xcf\x11\xe0", read_xls, isolated=True)

@@ -62,4 +62,4 @@ def _column(stored: Any) -> Column:
     return Column(values.astype(np.float64 if values.dtype.kind in "biuf" else object), name, unit)
 
 
-FORMAT = FileFormat("TDMS", (".tdms",), lambda path, head: head.startswith(b"TDSm"), read, "nptdms", isolated=True)
+FORMAT = FileFormat("TDMS", (".tdms",), lambda path, head: head.startswith(b"TDSm"), read, isolated=True)

@@ -72,4 +72,4 @@ def _plain(node: Any, name: str, objects: list[str]) -> Any:
     return [_plain(child, name, objects) for child in node] if isinstance(node, list) else node
 
 
-FORMAT = FileFormat("MAT", (".mat",), recognises, read, "pymatreader", isolated=True)
+FORMAT = FileFormat("MAT", (".mat",), recognises, read, isolated=True)

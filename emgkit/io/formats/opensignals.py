@@ -86,4 +86,4 @@ def _attribute(item: Any, key: str) -> str:
 
 
 TEXT = TextFormat((), lambda text: text.find(_HEADER, within=5), read_text)
-HDF5 = FileFormat("HDF5", (".h5",), lambda path, head: head.startswith(b"\x89HDF"), read_hdf5, "h5py", isolated=True)
+HDF5 = FileFormat("HDF5", (".h5",), lambda path, head: head.startswith(b"\x89HDF"), read_hdf5, isolated=True)

@@ -61,4 +61,4 @@ def _arrow_column(values: Any, options: Options) -> Column | None:
     return None
 
 
-FORMAT = FileFormat("Parquet", (".parquet",), recognises, read, "pyarrow", isolated=True)
+FORMAT = FileFormat("Parquet", (".parquet",), recognises, read, isolated=True)

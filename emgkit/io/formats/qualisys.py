@@ -28,7 +28,7 @@ def read(text: Text) -> Recording:
     events, titles, start = [], list[str](), 0
     for row in text.rows:
         key, *values = layout.filled(layout.split(row, separator)) or [""]
-        if stated and (cells.is_value(key) or cells.is_missing(key)):
+        if stated and not _KEY.fullmatch(key) and any(map(cells.is_value, [key, *values])):
             break
         start += 1
         if key == "EVENT" and len(values) > 2:

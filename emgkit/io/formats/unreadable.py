@@ -1,5 +1,6 @@
 """Sound files that emgkit cannot read: each is named, with the export that would work."""
 
+import re
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,6 +32,7 @@ _OTHERS = {
     ".rds": "an R object. Save it from R as CSV",
     ".rdata": "an R workspace. Save it from R as CSV",
 }
+_PACKED_BINARY = re.compile(r"\.(xdfz|tgz|(tar|[ebx]df|mat|npy|c3d|acq|h5|tdms|xlsx?)\.gz)$", re.IGNORECASE)
 _ARCHIVE = "an archive. Unpack it first"
 _BY_START = {
     b"POLY SAMPLE FILE": _RECORDINGS[".poly5"],
@@ -40,6 +42,8 @@ _BY_START = {
 
 
 def _advice(path: Path, head: bytes) -> str | None:
+    if head.startswith(b"\x1f\x8b") and _PACKED_BINARY.search(path.name):
+        return "a binary file inside gzip. Unpack it first"
     by_name = (_RECORDINGS | _OTHERS).get(path.suffix.casefold()) if min(head) < 9 else None
     return by_name or next((advice for start, advice in _BY_START.items() if head.startswith(start)), None)
 

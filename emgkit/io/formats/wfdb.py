@@ -38,4 +38,4 @@ def read(path: Path, options: Options) -> Recording:
     return Recording(merge(streams), tuple(events))
 
 
-FORMAT = FileFormat("WFDB", (".hea",), recognises, read, "wfdb", isolated=True)
+FORMAT = FileFormat("WFDB", (".hea",), recognises, read, isolated=True)

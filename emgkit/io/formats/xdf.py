@@ -51,4 +51,4 @@ def _field(node: Any, key: str) -> Any:
     return (node.get(key) or [""])[0] or "" if isinstance(node, dict) else ""
 
 
-FORMAT = FileFormat("XDF", (".xdf",), lambda path, head: head.startswith(b"XDF:"), read, "pyxdf", isolated=True)
+FORMAT = FileFormat("XDF", (".xdf",), lambda path, head: head.startswith(b"XDF:"), read, isolated=True)

@@ -20,10 +20,7 @@ _NUMBER = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
     ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
 }
-_PLAIN = {
-    ".": str.maketrans("dD", "ee", ", '’"),
-    ",": str.maketrans("dD,", "ee.", ". '’"),
-}
+_PLAIN = {".": str.maketrans("dD", "ee", ", '’"), ",": str.maketrans("dD,", "ee.", ". '’")}
 _TYPESET = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\u200e\u200f") | FULL_WIDTH
 _ACCOUNTED = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
@@ -62,13 +59,8 @@ def is_value(cell: str) -> bool:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell proves to be decimal: 0,5 does, and 1,234 does not."""
-    marks = set()
-    for cell in cells:
-        if "," in cell or "." in cell:
-            fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
-            if len(fits) == 1:
-                marks.add(fits[0])
-    return marks
+    fits = ([m for m, pattern in _NUMBER.items() if pattern.fullmatch(c)] for c in cells if "," in c or "." in c)
+    return {marks[0] for marks in fits if len(marks) == 1}
 
 
 def choose_decimal(rows: list[list[str]], separator: str) -> str:
@@ -80,11 +72,12 @@ def choose_decimal(rows: list[list[str]], separator: str) -> str:
     for cell in cells:
         as_point, as_comma = number(cell, "."), number(cell, ",")
         if as_point != as_comma and ("," in cell or is_doubtful):
-            raise EmgkitError(
-                f"'{cell}' may be {as_point:g} or {as_comma:g}, and no other number shows which. "
-                f"State the decimal mark, '.' or ',': {setting('decimal')}."
-            )
+            raise open_decimal(cell, f"{as_point:g} or {as_comma:g}, and no other number shows which")
     return "."
+
+
+def open_decimal(text: str, readings: str) -> EmgkitError:
+    return EmgkitError(f"'{text}' may be {readings}. State the decimal mark, '.' or ',': {setting('decimal')}.")
 
 
 def _mixes_hundreds_and_points(column: tuple[str, ...]) -> bool:

@@ -11,13 +11,7 @@ from emgkit.io import limits
 from emgkit.io.options import setting
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _PADDING = re.compile(r'(?<=[^\d\0.,;\s-])\0{1,64}(?=[\s,;"])')
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # What Western text holds beyond ASCII. Other scripts, read as Windows-1252, give other signs or long runs.
@@ -50,7 +44,7 @@ def unpacked(path: Path) -> bytes:
 def to_text(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and a note where its encoding had to be inferred."""
     notes = []
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    marked = next((name for name in _MARKS if raw.startswith("\ufeff".encode(name))), None)
     if known := marked or encoding or _wide_encoding(raw):
         text = _decode_as(raw, known)
     else:
@@ -80,13 +74,8 @@ def to_text(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
 def _wide_encoding(raw: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, told by where the zero bytes of ASCII characters fall."""
     head = raw[:4096]
-    zeros = tuple(head[i::4].count(0) > 0.6 * len(head) / 4 for i in range(4))
-    return {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    zeros = "".join("0" if head[i::4].count(0) > 0.6 * len(head) / 4 else "x" for i in range(4))
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
 
 
 def _decode_as(raw: bytes, encoding: str) -> str:
@@ -94,11 +83,7 @@ def _decode_as(raw: bytes, encoding: str) -> str:
         b"a".decode(encoding, "ignore")
         # The incremental decoder lets a file end in the middle of a character.
         return codecs.getincrementaldecoder(encoding)().decode(raw)
-    except LookupError:
-        raise EmgkitError(
-            f"'{encoding}' is no text encoding. Give one such as utf-8 or cp1252: {setting('encoding')}."
-        ) from None
-    except UnicodeError as error:
+    except (LookupError, UnicodeError) as error:
         raise EmgkitError(
             f"It is not {encoding} text ({error}). Save it as UTF-8, or name its encoding: {setting('encoding')}."
         ) from None

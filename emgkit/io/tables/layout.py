@@ -3,41 +3,27 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
 from itertools import zip_longest
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits, names
-from emgkit.io.options import Options, setting
+from emgkit.io.options import Options
 from emgkit.io.tables import cells
 
 SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _ONE_COLUMN = "\x1f"
 _SAMPLE_CHARS = 12_000
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`start` is the first row of data. `headings` and `units` are empty where the file has none."""
-
-    start: int
-    preamble: list[str]
-    headings: list[str]
-    units: list[str]
+Heading = tuple[str, str]
 
 
 def split(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        line = line.strip().replace("\t", " ")
-        if '"' not in line:
-            return [cells.clean(cell) for cell in line.split()]
-    if '"' not in line:
-        return [cells.clean(cell) for cell in line.split(separator)]
-    try:
-        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        row = line.split(separator)
+    row = line.split(None if separator == SPACES else separator)
+    if '"' in line:
+        line = line.strip().replace("\t", " ") if separator == SPACES else line
+        with suppress(csv.Error):
+            row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return [cells.clean(cell) for cell in row]
 
 
@@ -48,10 +34,7 @@ def filled(row: list[str]) -> list[str]:
 
 def spread(row: list[str], width: int) -> list[str]:
     """A name that stands over several columns is written above the first only."""
-    names_above = (row + [""] * width)[:width]
-    for index in range(1, width):
-        names_above[index] = names_above[index] or names_above[index - 1]
-    return names_above
+    return [next(filter(None, reversed(row[: index + 1])), "") for index in range(width)]
 
 
 def is_comment(line: str) -> bool:
@@ -128,13 +111,11 @@ def _comma_is_decimal(rows: list[str], options: Options) -> bool:
     # One fraction in ten starts with a zero.
     if sum(len(tail) > 1 for tail in tails) >= 100 or (first and "," in rows[first - 1]):
         return False
-    raise EmgkitError(
-        f"'{rows[first].strip()}' may be two columns or one number with a decimal comma. "
-        f"State the decimal mark, '.' or ',': {setting('decimal')}."
-    )
+    raise cells.open_decimal(rows[first].strip(), "two columns or one number with a decimal comma")
 
 
-def find_layout(rows: list[str], separator: str, options: Options, notes: list[str]) -> Layout:
+def find_layout(rows: list[str], separator: str, options: Options, notes: list[str]) -> tuple[int, int, list[Heading]]:
+    """The row in which the header starts, the first row of data, and each column's name and unit, if any."""
     body = [split(line, separator) for line in sample(rows)]
     if len(body) <= 2:
         body = [max(body, key=lambda row: sum(map(cells.is_value, row)))]
@@ -145,7 +126,7 @@ def find_layout(rows: list[str], separator: str, options: Options, notes: list[s
     start = _first_data_row(rows, separator, numeric, width)
     if _is_numbered_header(split(rows[start], separator), body) and start + 1 < len(rows):
         notes.append(f"The first row, '{rows[start][:40]}', was taken as numbered headings, as pandas writes them.")
-        return Layout(start + 1, rows[:start], [], [])
+        return start, start + 1, []
     if (listed := sum(cells.is_value(split(row, separator)[0]) for row in rows[:start])) > 2:
         notes.append(f"{listed} rows above the table start with a number, and were not read as samples.")
     above = [_heading_cells(line, separator, width) for line in rows[max(0, start - 3) : start]]
@@ -155,20 +136,19 @@ def find_layout(rows: list[str], separator: str, options: Options, notes: list[s
     if len(above) > 1 and _is_units_row(above[-1], above[-2], width):
         end, units = end - 1, [cell.strip("()[] ") for cell in above.pop()]
     if not above:
-        return Layout(start, [], [], [])
-    if not _is_header(above[-1], rows[end - 1], rows[start], separator, width, options):
+        return start, start, []
+    headings = above[-1]
+    if not _is_header(headings, rows[end - 1], rows[start], separator, width, options):
         # Remarks may stand between the names and the data.
         named = next((i for i in reversed(range(end)) if not is_comment(rows[i])), end - 1)
-        headings = _heading_cells(rows[named], separator, width)
-        if named == end - 1 or len(filled(headings)) != width or any(map(cells.is_value, headings)):
-            return Layout(start, rows[:start], [], [])
-        return Layout(start, rows[:named] + rows[named + 1 : start], headings, [])
-    headings = above[-1]
+        headings = filled(_heading_cells(rows[named], separator, width))
+        is_header = named < end - 1 and len(headings) == width and not any(map(cells.is_value, headings))
+        return start, start, list(map(names.split_unit, headings)) * is_header
     if len(filled(headings)) == width - 1 and _counts_rows(rows[start : start + 3], separator):
         headings = headings if names.may_be_counter(headings[0]) else ["", *headings]
-    if len(above) > 1:
-        headings = _with_groups(headings, above[-2])
-    return Layout(start, rows[: end - 1], headings, units)
+    split_up = map(names.split_unit, filled(_with_groups(headings, above[-2] if above[1:] else [])))
+    units = ["" if re.match("-$|unit", unit, re.IGNORECASE) else unit for unit in units] + [""] * len(headings)
+    return end - 1, start, [(name, stated or unit) for (name, unit), stated in zip(split_up, units, strict=False)]
 
 
 def _with_groups(headings: list[str], groups: list[str]) -> list[str]:
@@ -193,7 +173,7 @@ def _first_data_row(rows: list[str], separator: str, numeric: list[int], width: 
         is_list = not any(len(filled(split(rows[i], separator))) == width for i in run[-3:])
         if len(run) >= 3 and not is_list:
             break
-        if is_comment(line):
+        if is_comment(line) or (not run and stated_rate([line])):
             run = [] if is_list else run
             continue
         row = split(line, separator)
@@ -202,9 +182,7 @@ def _first_data_row(rows: list[str], separator: str, numeric: list[int], width: 
         is_gap = first is None and (run or (given and all(cell.casefold() == "nan" for cell in given)))
         if is_gap or (first is not None and cells.is_value(first)):
             run.append(index)
-        elif (len(run) == 2 and len(filled(split(rows[run[0]], separator))) > numeric[-1] > 0) or (
-            len(run) > 2 and any(map(cells.is_value, row))
-        ):
+        elif len(run) > 1 and ((not is_list and numeric[-1]) or (run[2:] and any(map(cells.is_value, row)))):
             break
         else:
             run = []
@@ -235,21 +213,16 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
     if separator != SPACES:
         return split(line, separator)
     # Names with spaces in them are told apart by wider spacing, or by their bracketed units.
-    readings = [
-        split(line, SPACES),
-        re.split(r"\s{2,}|\t", line.strip()),
-        re.split(r"\s+(?![\s(\[])", line.strip()),
-    ]
+    readings = [split(line, SPACES), *(re.split(gap, line.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![\s(\[])"))]
     return next((row for row in readings if len(row) == width), readings[0])
 
 
 def _is_units_row(row: list[str], above: list[str], width: int) -> bool:
     given = [cell for cell in row if cell]
-    if given and given[0].casefold().rstrip(":") in ("unit", "units"):
-        return len(filled(above)) >= width
-    if any(map(names.is_time, given)):
+    is_titled = given and given[0].casefold().rstrip(":") in ("unit", "units")
+    if not is_titled and any(map(names.is_time, given)):
         return False
-    if any(names.is_time(name) and names.time_unit_of(cell) for name, cell in zip(above, row, strict=False)):
+    if is_titled or any(names.is_time(name) and names.time_unit_of(c) for name, c in zip(above, row, strict=False)):
         return len(filled(above)) >= width
     known = sum(names.is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in given)
     return known >= max(1, len(given) / 2) and len(filled(above)) >= max(width, len(filled(row)))
@@ -272,13 +245,11 @@ def _is_header(row: list[str], line: str, data: str, separator: str, width: int,
             f"The row '{line[:60]}' mixes text and numbers, so it is neither names nor a sample. "
             "Correct it, or put a row of names directly above the first sample."
         )
-    if count >= width or (count > 1 and len(row) >= width):
+    lacks_only_index = count == width - 1 and row[0] and _counts_rows([data], separator)
+    if count >= width or (count > 1 and len(row) >= width) or lacks_only_index:
         return True
-    if count == width - 1 and row[0] and _counts_rows([data], separator):
-        return True
-    if options.columns or (count <= 1 and not re.search(r"[,;\t|]", "".join(row))):
-        return False
-    if count == 2 and (cells.is_value(row[1]) or row[0].endswith(":")):
+    is_title = count <= 1 and not re.search(r"[,;\t|]", "".join(row))
+    if options.columns or is_title or (count == 2 and (cells.is_value(row[1]) or row[0].endswith(":"))):
         return False
     raise EmgkitError(
         f"The header '{line[:60]}' has {count} names, but the rows have {width} cells. Name every column, "

@@ -10,7 +10,7 @@ from emgkit.errors import EmgkitError
 from emgkit.io import names
 from emgkit.io.adaptor import merge
 from emgkit.io.clock import dates, units
-from emgkit.io.options import Options, setting
+from emgkit.io.options import IGNORE_STAMPS, Options, setting
 from emgkit.io.tables import columns as kinds
 from emgkit.io.tables.columns import Column, Mask, Table, is_scattered
 from emgkit.io.tables.layout import stated_rate
@@ -119,10 +119,7 @@ def _with_blanks_filled(seconds: FloatArray, channels: list[Column], name: str, 
     blank = np.flatnonzero(~np.isfinite(seconds) & np.any([c.given for c in channels], axis=0))
     is_padding = np.all([np.nan_to_num(c.values[blank]) == 0 for c in channels], axis=0)
     if np.sum(~is_padding) > len(known) or not len(known):
-        raise EmgkitError(
-            f"'{name}' is empty in {len(blank)} of {len(seconds)} rows. Fill it, or state the rate and "
-            f"ignore the stamps: {setting('time', 'none')}."
-        )
+        raise EmgkitError(f"'{name}' is empty in {len(blank)} of {len(seconds)} rows. Fill it, or {IGNORE_STAMPS}")
     filled = seconds.copy()
     filled[blank] = np.interp(blank, known, seconds[known], left=np.nan, right=np.nan)
     inside = np.isfinite(filled[blank])
@@ -157,31 +154,23 @@ def stream_of(channels: list[Column], fs: float | None, rows: Any = slice(None))
 
 def _own_rows(given: list[Mask]) -> list[Mask]:
     """The rows on each channel's own clock: all, unless its blanks are the rows of another device."""
-    everything = np.ones(len(given[0]), bool)
+    sparse = {mask.tobytes(): mask for mask in given if not mask.all() and mask.mean() < 0.55 and is_scattered(mask)}
+    slow = {key: mask for key, mask in sparse.items() if np.median(np.diff(np.flatnonzero(mask))) > 1}
 
-    def is_slow(mask: Mask) -> bool:
-        return mask.mean() < 0.55 and is_scattered(mask) and np.median(np.diff(np.flatnonzero(mask))) > 1
+    def own(mask: Mask) -> Mask:
+        if not slow or mask.tobytes() in slow:
+            return mask if slow else np.ones_like(mask)
+        foreign = ~mask & np.any(list(slow.values()), axis=0)
+        return ~foreign if is_scattered(mask) and foreign.sum() > 0.8 * (~mask).sum() else np.ones_like(mask)
 
-    slow = {mask.tobytes(): mask for mask in given if not mask.all() and is_slow(mask)}
-    result = []
-    for mask in given:
-        if mask.all() or not slow:
-            result.append(everything)
-        elif mask.tobytes() in slow:
-            result.append(mask)
-        else:
-            foreign = ~mask & np.any(list(slow.values()), axis=0)
-            interleaved = is_scattered(mask) and foreign.sum() > 0.8 * (~mask).sum()
-            result.append(~foreign if interleaved else everything)
-    return result
+    return list(map(own, given))
 
 
 def _events(labels: Column, seconds: FloatArray | None, fs: float | None) -> list[Event]:
     """One event for each run of a label."""
-    if seconds is None:
-        if fs is None:
-            return []
-        seconds = np.arange(len(labels.values)) / fs
+    if seconds is None and fs is None:
+        return []
+    seconds = np.arange(len(labels.values)) / (fs or 1) if seconds is None else seconds
     starts = np.flatnonzero(np.r_[True, labels.values[1:] != labels.values[:-1]])
     ends = np.r_[starts[1:], len(seconds)] - 1
     return [

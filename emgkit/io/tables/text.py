@@ -4,7 +4,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import islice, zip_longest
+from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -50,11 +50,10 @@ class Text:
 
     def _unwrap_quoted_rows(self) -> None:
         """A spreadsheet that does not know the separator saves each row as one quoted cell."""
-        wrapped = re.compile(r'"((?:[^"]|"")+)"')
-        matches = [wrapped.fullmatch(row) for row in layout.sample(self.rows)]
+        wrapped = re.compile(r'^"((?:[^"]|"")+)"$')
+        matches = map(wrapped.match, layout.sample(self.rows))
         if all(match and not cells.is_value(cells.clean(match[1])) for match in matches):
-            unwrapped = (wrapped.fullmatch(row) or row for row in self.rows)
-            self.rows = [row if isinstance(row, str) else row[1].replace('""', '"') for row in unwrapped]
+            self.rows = [wrapped.sub(lambda match: match[1].replace('""', '"'), row) for row in self.rows]
 
     def _join_wrapped_headings(self) -> None:
         """A spreadsheet cell with a line break in it spans lines, inside quotes."""
@@ -82,26 +81,19 @@ class Text:
         """The table in `rows`, with whatever titles, names and units stand above it."""
         before, rows = layout.data_section(self.rows if rows is None else rows, self.notes)
         separator = separator or layout.find_separator(rows, self.options)
-        found = layout.find_layout(rows, separator, self.options, self.notes)
-        body = rows[found.start :]
-        if found.headings:
-            above = set(rows[len(found.preamble) : found.start])
-            body = [row for row in body if row not in above]
-            if len(body) < len(rows) - found.start:
-                self.notes.append("The header is repeated among the rows; the repeats were left out.")
-        named = [names.split_unit(heading) for heading in layout.filled(found.headings)]
-        units = [unit if unit != "-" and not unit.casefold().startswith("unit") else "" for unit in found.units]
-        headings = [(n, stated or u) for (n, u), stated in zip(named, units + [""] * len(named), strict=False)]
+        top, start, headings = layout.find_layout(rows, separator, self.options, self.notes)
+        header = set(rows[top:start]) if headings else set()
+        body = [row for row in rows[start:] if row not in header]
+        if len(body) < len(rows) - start:
+            self.notes.append("The header is repeated among the rows; the repeats were left out.")
         columns = self.columns(body, separator, headings)
         if headings and self.options.columns is not None:
             self.notes.append("It has a header, so the names given for its columns were not used.")
-        return Table(columns, preamble=before + found.preamble, has_header=bool(headings))
+        return Table(columns, preamble=before + rows[:top], has_header=bool(headings))
 
-    def columns(self, body: list[str], separator: str, headings: list[tuple[str, str]]) -> list[Column]:
+    def columns(self, body: list[str], separator: str, headings: list[layout.Heading]) -> list[Column]:
         """The columns of rows that hold only data. `headings` gives names and units, and may be empty."""
         body = self._without_remarks(body, separator)
-        if not body:
-            raise EmgkitError("It has a header but no samples. Export it again.")
         if is_spaced := separator == layout.SPACES:
             body, separator = ["\t".join(layout.split(row, separator)) for row in body], "\t"
         body = self._without_cut_rows(body, separator, bool(headings))
@@ -145,7 +137,7 @@ class Text:
         if len(kept) < len(body):
             self.notes.append(f"Left out {len(body) - len(kept)} comment lines among the rows.")
         if not kept:
-            return kept
+            raise EmgkitError("It has a header but no samples. Export it again.")
         # A footer has words where the rows have their first value.
         usual = layout.split(kept[len(kept) // 3], separator)
         lead = next((i for i, cell in enumerate(usual) if cells.is_value(cell)), 0)
@@ -176,15 +168,12 @@ class Text:
 
     def _refuse_overlong(self, columns: list[Column], named: int, body: list[str]) -> None:
         """A few rows with more numbers than the rest are rows run together, or split at a decimal comma."""
-        last = columns[-1].values if len(columns) > max(named, 1) else None
-        if last is None or last.dtype == object:
+        if len(columns) <= max(named, 1) or columns[-1].is_text:
             return
-        given = np.flatnonzero(np.isfinite(last))
-        if len(given) < len(last) * (0.9 if named else 0.02) or len(given) == 1 < len(body):
+        given, rows = np.flatnonzero(columns[-1].given), len(columns[-1].values)
+        if len(given) < rows * (0.9 if named else 0.02) or len(given) == 1 < rows:
             row = body[min(given[0], len(body) - 1)]
-            raise EmgkitError(
-                f"{self.where(row)} has more cells than the other rows: '{row[:60]}'. Correct or remove it."
-            )
+            raise EmgkitError(f"{self.where(row)} has more cells than the other rows: '{row[:60]}'. Correct it.")
 
     def _decimal(self, body: list[str], separator: str) -> str:
         seen = [layout.split(row, separator) for row in body[:5] + layout.sample(body)]
@@ -201,12 +190,12 @@ class Text:
 
         if unclosed := next((row for row in body if '"' in row and row.count('"') % 2), None):
             raise EmgkitError(f"{self.where(unclosed)} opens a quote and does not close it. Correct it.")
-        # A first row of full width fixes the number of columns, whatever the others have.
-        source = "\n".join([separator.join(["NaN"] * width), *body]).encode(errors="replace")
+        source = "\n".join(body).encode(errors="replace")
         try:
             # Where the comma is both, the numbers are quoted and come back as text.
             frame = pd.read_csv(
-                io.BytesIO(source),
+                io.BytesIO(source + b"\n"),
+                names=range(width),
                 dtype=object if decimal == separator else None,
                 skipinitialspace=True,
                 skip_blank_lines=False,
@@ -214,9 +203,9 @@ class Text:
             )
         except pd.errors.ParserError:
             frame = pd.DataFrame()
-        if len(frame) != len(body) + 1:
+        if len(frame) != len(body):
             raise EmgkitError("Its quotes do not pair up within each row. Remove them, or export it again.")
-        return [series for _, series in frame.iloc[1:].items()]
+        return [series for _, series in frame.items()]
 
     def _column(self, series: Any, decimal: str, body: list[str]) -> Column:
         if series.dtype.kind in "fiu":
@@ -238,11 +227,10 @@ class Text:
         is_signal = bad.sum() <= np.isfinite(numbers).sum() or bool(np.any(np.nan_to_num(numbers) % 1))
         if not is_signal and not is_other_mark:
             return Column(np.array(texts, object)[codes])
-        raise EmgkitError(
-            f"{self.where(body[row])} holds '{text[:40]}' among numbers with the decimal mark '{decimal}'. "
-            + (f"Use one mark throughout, or state it: {setting('decimal')}." if is_other_mark else "")
-            + ("" if is_other_mark else "Correct it, or empty the cell if the value is missing.")
-        )
+        fault = f"{self.where(body[row])} holds '{text[:40]}' among numbers with the decimal mark '{decimal}'."
+        if is_other_mark:
+            raise EmgkitError(f"{fault} Use one mark throughout, or state it: {setting('decimal')}.")
+        raise EmgkitError(f"{fault} Correct it, or empty the cell if the value is missing.")
 
 
 def _dialect(separator: str, decimal: str) -> dict[str, Any]:
@@ -271,11 +259,7 @@ def _is_cut(last: str, before: list[str], separator: str, is_open: bool) -> bool
             return True
     if not is_open:
         return False
-    place = len(row) - 1
-    if place == len(earlier[-1]) - 1 and '"' not in before[-1]:
-        above = [line.rpartition(separator)[2].strip() for line in before]
-    else:
-        above = list(list(zip_longest(row, *earlier, fillvalue=""))[place][1:])
+    above = ["".join(layout.split(line, separator)[len(row) - 1 : len(row)]) for line in before]
     if not row[-1]:
         return all(above)
     above = [cell for cell in above if cells.is_value(cell)]
