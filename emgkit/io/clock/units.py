@@ -20,7 +20,7 @@ _SPREADSHEET_DAYS_TO_1970 = 25_569
 
 def rises(values: FloatArray) -> bool:
     """Whether values run like a clock: upwards, but for a few that arrive out of order."""
-    known = values[np.isfinite(values)]
+    known = values if np.isfinite(values).all() else values[np.isfinite(values)]
     return bool(len(known) > 1 and known[-1] > known[0] and np.mean(known[1:] < known[:-1]) < 0.05)
 
 

@@ -19,6 +19,7 @@ _PACKET_BYTES = 7
 
 
 def read(text: Text) -> Recording:
+    """Only its columns tell such a file from any other table, so this is also the last format, which takes them all."""
     table = text.table()
     return _as_openbci(table, text.options) or to_recording(table, text.options)
 
@@ -68,7 +69,7 @@ def _brainflow_names(columns: list[Column]) -> list[str]:
     if len(columns) < 4 or any(column.is_text for column in columns):
         return []
     counter = columns[0].values
-    if np.any(counter % 1) or counter.min() < 0 or np.mean(np.isin(np.diff(counter), (0, 1, 2))) < 0.9:
+    if counter.min() < 0 or np.any(counter % 1) or np.mean(np.isin(np.diff(counter), (0, 1, 2))) < 0.9:
         return []
     has_marker = _is_epoch(columns[-2]) and np.mean(columns[-1].values == 0) > 0.5
     count = _EXG_CHANNELS_BY_WIDTH.get(len(columns) + (not has_marker))

@@ -1,7 +1,7 @@
 """What one cell of a text table holds: a number in any spelling, a missing value, a time or text."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from emgkit.errors import EmgkitError
 from emgkit.io.clock.dates import CLOCK, DATE
@@ -20,6 +20,7 @@ _NUMBER = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
     ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
 }
+_VALUE = re.compile("|".join(p.pattern for p in (*_NUMBER.values(), CLOCK, DATE)), re.IGNORECASE)
 _PLAIN = {".": str.maketrans("dD", "ee", ", '’"), ",": str.maketrans("dD,", "ee.", ". '’")}
 _TYPESET = str.maketrans("−–\xa0\u202f\u2009", "--   ", "\u200b\u200e\u200f") | FULL_WIDTH
 _ACCOUNTED = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
@@ -54,21 +55,22 @@ def any_number(cell: str) -> float | None:
 
 
 def is_value(cell: str) -> bool:
-    return len(cell) < 400 and any(p.fullmatch(cell) for p in (_NUMBER["."], _NUMBER[","], CLOCK, DATE))
+    return len(cell) < 400 and _VALUE.fullmatch(cell) is not None
 
 
-def decimal_marks(cells: Iterable[str]) -> set[str]:
+def decimal_marks(cells: Iterable[str]) -> Iterator[str]:
     """The marks that some cell proves to be decimal: 0,5 does, and 1,234 does not."""
     fits = ([m for m, pattern in _NUMBER.items() if pattern.fullmatch(c)] for c in cells if "," in c or "." in c)
-    return {marks[0] for marks in fits if len(marks) == 1}
+    return (marks[0] for marks in fits if len(marks) == 1)
 
 
 def choose_decimal(rows: list[list[str]], separator: str) -> str:
     """The mark that the cells prove. Without proof, a point is decimal unless it may well group thousands."""
-    cells = [cell for row in rows for cell in row]
-    if marks := decimal_marks(cells):
-        return "." if "." in marks else ","
-    is_doubtful = separator == ";" or any(map(_mixes_hundreds_and_points, zip(*rows, strict=False)))
+    cells = [cell for row in rows for cell in row if "," in cell or "." in cell]
+    for mark in ".,":
+        if mark in decimal_marks(cells):
+            return mark
+    is_doubtful = separator == ";" or (cells and any(map(_mixes_hundreds_and_points, zip(*rows, strict=False))))
     for cell in cells:
         as_point, as_comma = number(cell, "."), number(cell, ",")
         if as_point != as_comma and ("," in cell or is_doubtful):

@@ -112,14 +112,15 @@ def _is_clock(column: Column, columns: list[Column], options: Options) -> bool:
 def is_counter(column: Column, columns: list[Column], options: Options) -> bool:
     if column.is_text or column.is_empty or len(columns) == 1 or not names.may_be_counter(column.name):
         return False
+    if not column.name and (column is not columns[0] or options.ignores_time):
+        return False
     known = column.values[column.given]
     steps = np.diff(known)
-    if np.any(known % 1):
+    if np.any(known != known.round()):
         return False
     if not column.name:
-        is_first = column is columns[0] and not options.ignores_time
         is_index = any(other.name for other in columns) and bool(np.all(steps > 0))
-        return is_first and len(steps) > 1 and (is_index or bool(np.mean(steps == 1) > 0.9))
+        return len(steps) > 1 and (is_index or bool(np.mean(steps == 1) > 0.9))
     if name_key(column.name).startswith("sub") or not len(steps):
         return True
     wraps = np.mean(steps > 0) >= 0.3 and np.mean(steps < 0) <= 0.15

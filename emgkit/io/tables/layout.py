@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import chain, filterfalse, zip_longest
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits, names
@@ -15,6 +16,7 @@ SPACES = " "
 COMMENT_MARKS = ("#", "%", "//")
 _ONE_COLUMN = "\x1f"
 _SAMPLE_CHARS = 12_000
+_NEEDS_CLEANING = re.compile(r"[^0-9.,;e-]|-(?![0-9])")
 Heading = tuple[str, str]
 
 
@@ -24,7 +26,7 @@ def split(line: str, separator: str) -> list[str]:
         line = line.strip().replace("\t", " ") if separator == SPACES else line
         with suppress(csv.Error):
             row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [cells.clean(cell) for cell in row]
+    return [cells.clean(cell) for cell in row] if _NEEDS_CLEANING.search(line) else row
 
 
 def filled(row: list[str]) -> list[str]:
@@ -68,20 +70,20 @@ def find_separator(rows: list[str], options: Options) -> str:
     lines = sample(rows)
     limits.check(lines[-1].count("\t") or lines[-1].count(";") or lines[-1].count(","), limits.MAX_CHANNELS, "columns")
 
+    def words(separator: str) -> Iterator[str]:
+        return filterfalse(cells.is_value, chain.from_iterable(split(line, separator) for line in lines))
+
     def leftover(separator: str) -> int:
-        pieces = (cell for line in lines for cell in split(line, separator))
-        words = (cell for cell in pieces if not cells.is_value(cell) and not cells.is_missing(cell))
-        return sum(len("".join(cell.split())) for cell in words)
+        return sum(len("".join(cell.split())) for cell in words(separator) if not cells.is_missing(cell))
 
     def hides_values(separator: str) -> bool:
-        pieces = (cell for line in lines for cell in split(line, separator) if not cells.is_value(cell))
-        return any(len(parts := cell.split()) > 1 and all(map(cells.is_value, parts)) for cell in pieces)
+        return any(len(parts := cell.split()) > 1 and all(map(cells.is_value, parts)) for cell in words(separator))
 
     present = [s for s in ("\t", ";", "|", ",") if sum(s in line for line in lines) >= len(lines) / 2]
     is_spaced = any(len(line.split()) > 1 for line in lines)
     if is_spaced and all(mark == "," or hides_values(mark) for mark in present):
         present.append(SPACES)
-    best = min([*present, _ONE_COLUMN], key=leftover)
+    best = present[0] if present and not leftover(present[0]) else min([*present, _ONE_COLUMN], key=leftover)
     if best == SPACES and "," in present and not hides_values(",") and ", " in lines[0]:
         return ","
     if best == SPACES and leftover(_ONE_COLUMN) == 0 and len(rows[0].split()) == 1:
@@ -161,8 +163,8 @@ def _with_groups(headings: list[str], groups: list[str]) -> list[str]:
 
 
 def _is_numeric(column: tuple[str, ...]) -> bool:
-    given = [cell for cell in column if not cells.is_missing(cell)]
-    return sum(map(cells.is_value, given)) > len(given) / 2
+    words = list(filterfalse(cells.is_value, column))
+    return len(column) - len(words) > len(words) - sum(map(cells.is_missing, words))
 
 
 def _first_data_row(rows: list[str], separator: str, numeric: list[int], width: int) -> int:

@@ -3,8 +3,9 @@
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, Self
 
@@ -97,8 +98,8 @@ class Text:
         if is_spaced := separator == layout.SPACES:
             body, separator = ["\t".join(layout.split(row, separator)) for row in body], "\t"
         body = self._without_cut_rows(body, separator, bool(headings))
-        widths = Counter(row.count(separator) + 1 for row in body)
-        width, usual = max(widths), widths.most_common(1)[0][0]
+        widths = Counter(map(str.count, body, repeat(separator)))
+        width, usual = max(widths) + 1, widths.most_common(1)[0][0] + 1
         odd = [row for row in body if row.count(separator) + 1 != usual] if len(widths) > 1 else []
         if odd and is_spaced:
             raise EmgkitError(
@@ -115,7 +116,7 @@ class Text:
         limits.check(width, limits.MAX_CHANNELS, "columns")
         limits.check(width * len(body), limits.MAX_VALUES, "cells")
         decimal = self.options.decimal or self._decimal(body, separator)
-        columns = [self._column(series, decimal, body) for series in self._parse(body, separator, decimal, width)]
+        columns = self._parse(body, separator, decimal, width)
         if self.abridged:
             filled = [index for index, line in enumerate(self.lines) if line.strip(_BLANK)]
             if odd or body != self.rows[-len(body) :] or len(body) <= bulk.END_LINES:
@@ -177,15 +178,19 @@ class Text:
 
     def _decimal(self, body: list[str], separator: str) -> str:
         seen = [layout.split(row, separator) for row in body[:5] + layout.sample(body)]
-        if not any(map(cells.decimal_marks, seen)):
+        if not any(cells.decimal_marks(chain(*seen))):
             marked = (row for row in body if "." in row or ("," in row and (separator != "," or '"' in row)))
             for row in islice(marked, 200_000 // len(seen[0])):
                 seen.append(layout.split(row, separator))
-                if cells.decimal_marks(seen[-1]):
+                if any(cells.decimal_marks(seen[-1])):
                     break
         return cells.choose_decimal(seen, separator)
 
-    def _parse(self, body: list[str], separator: str, decimal: str, width: int) -> list[Any]:
+    def _parse(self, body: list[str], separator: str, decimal: str, width: int) -> list[Column]:
+        if decimal == "." and width * len(body) < 20_000:
+            # Plain numbers need no pandas, which takes longer to load than a short file to read.
+            with suppress(ValueError):
+                return [Column(values) for values in np.loadtxt(body, comments=None, delimiter=separator, ndmin=2).T]
         import pandas as pd
 
         if unclosed := next((row for row in body if '"' in row and row.count('"') % 2), None):
@@ -205,7 +210,7 @@ class Text:
             frame = pd.DataFrame()
         if len(frame) != len(body):
             raise EmgkitError("Its quotes do not pair up within each row. Remove them, or export it again.")
-        return [series for _, series in frame.items()]
+        return [self._column(series, decimal, body) for _, series in frame.items()]
 
     def _column(self, series: Any, decimal: str, body: list[str]) -> Column:
         if series.dtype.kind in "fiu":
@@ -213,7 +218,7 @@ class Text:
         codes, distinct = series.astype(object).fillna("").factorize()
         texts = [cells.clean(c) if isinstance(c, str) else str(c).replace(".", decimal) for c in distinct]
         texts = ["" if cells.is_missing(text) else text for text in texts]
-        if not self.options.decimal and len(marks := cells.decimal_marks(texts[:2000])) == 1:
+        if not self.options.decimal and len(marks := set(cells.decimal_marks(texts[:2000]))) == 1:
             decimal = marks.pop()
         values, unit = _numbers(texts, decimal)
         bad = np.array([value is None for value in values])[codes]
@@ -259,15 +264,18 @@ def _is_cut(last: str, before: list[str], separator: str, is_open: bool) -> bool
             return True
     if not is_open:
         return False
-    above = ["".join(layout.split(line, separator)[len(row) - 1 : len(row)]) for line in before]
+    if len(row) == len(earlier[-1]) and '"' not in before[-1]:
+        above = [line.rpartition(separator)[2].strip() for line in before]
+    else:
+        above = ["".join(other[len(row) - 1 : len(row)]) for other in earlier]
     if not row[-1]:
         return all(above)
-    above = [cell for cell in above if cells.is_value(cell)]
+    above = list(filter(cells.is_value, above))
     if not above or last.endswith('"') or (cells.is_missing(row[-1]) and row[-1] not in "-."):
         return False
     if not cells.is_value(row[-1]) or (row[-1][-1] in ".," and above[-1][-1] not in ".,"):
         return True
-    lengths = {_tail_length(cell) for cell in above}
+    lengths = set(map(_tail_length, set(above)))
     # Where numbers differ in length, only many of them show how short one can be.
     return len(above) >= (5 if len(lengths) == 1 else 200) and _tail_length(row[-1]) < min(lengths)
 
