@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import ExtraTreesRegressor
-from sklearn.kernel_approximation import Nystroem
-from sklearn.linear_model import Ridge
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.class_weight import compute_sample_weight
 
@@ -101,11 +99,27 @@ def _kernel(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) ->
     relevance = np.linalg.norm(scores.T @ (Y - Y.mean(axis=0)), axis=1)
     relevance *= np.sqrt(KERNEL_GAMMA) / (np.linalg.norm(relevance) or 1)
     points = (scores * relevance).astype(np.float32).astype(np.float64)
-    basis = Nystroem(gamma=1.0, n_components=min(N_LANDMARKS, len(Y)), random_state=seed, n_jobs=1)
-    ridge = Ridge(RIDGE_A_ROW * len(Y), copy_X=False).fit(basis.fit_transform(points), Y, weight)
+    landmarks = points[np.random.RandomState(seed).permutation(len(Y))[:N_LANDMARKS]]
+    # Nystroem's features and a ridge on them, solved in one step on the closeness to each landmark.
+    near, among = _closeness(points, landmarks), _closeness(landmarks, landmarks)
+    near_mean, Y_mean = weight @ near / weight.sum(), weight @ Y / weight.sum()
+    root = np.sqrt(weight)[:, None]
+    near -= near_mean
+    near *= root
+    # The small diagonal lets landmarks coincide, as they do on a flat signal.
+    penalty = RIDGE_A_ROW * len(Y) * (among + 1e-9 * np.eye(len(among)))
+    weights = np.linalg.solve(near.T @ near + penalty, near.T @ ((Y - Y_mean) * root))
     return {
         "relevance": relevance,
-        "landmarks": basis.components_.astype(np.float32),
-        "weights": basis.normalization_.T @ np.atleast_2d(ridge.coef_).T,
-        "intercept": np.atleast_1d(ridge.intercept_),
+        "landmarks": landmarks.astype(np.float32),
+        "weights": weights,
+        "intercept": Y_mean - near_mean @ weights,
     }
+
+
+def _closeness(points: FloatArray, landmarks: FloatArray) -> FloatArray:
+    """The Gaussian kernel, points x landmarks."""
+    exponent = points @ (2 * landmarks.T)
+    exponent -= (points**2).sum(axis=1)[:, None]
+    exponent -= (landmarks**2).sum(axis=1)
+    return np.exp(exponent, out=exponent)
