@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from emgkit.workspace.warm import skip_unused_imports
+from emgkit.workspace import warm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    skip_unused_imports()
+    # First, so that the kernel's imports and this process's own run side by side.
+    env = warm.for_a_kernel()
+    warm.skip_unused_imports()
     from emgkit.workspace.kernel import started_kernel
 
-    # First, so that the kernel's imports and this process's own run side by side.
-    with started_kernel() as kernel:
+    with started_kernel(env) as kernel:
         from emgkit.workspace.execute import METRICS, execute
         from emgkit.workspace.params import find_job, find_params, read_params
         from emgkit.workspace.template import untracked_change

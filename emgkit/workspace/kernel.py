@@ -11,6 +11,7 @@ from typing import Any
 from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from jupyter_core.utils import run_sync
 
 from emgkit.errors import EmgkitError
@@ -42,7 +43,7 @@ class ThisInterpreter(AsyncKernelManager):
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         env = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
-        env = env | STUDY_ENV | {"IPYTHONDIR": self._profile.name}
+        env = env | options.get("env", {}) | STUDY_ENV | {"IPYTHONDIR": self._profile.name}
         await super().start_kernel(**options | {"env": env})
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
@@ -51,10 +52,14 @@ class ThisInterpreter(AsyncKernelManager):
 
 
 @contextmanager
-def started_kernel() -> Iterator[ThisInterpreter]:
+def started_kernel(env: dict[str, str]) -> Iterator[ThisInterpreter]:
     kernel = ThisInterpreter(client_factory=_Client)
-    run_sync(kernel.start_kernel)()
+    run_sync(kernel.start_kernel)(env=env)
     try:
         yield kernel
     finally:
-        run_sync(kernel.shutdown_kernel)(now=True)
+        if isinstance(kernel.provisioner, LocalProvisioner) and kernel.provisioner.process:
+            # Jupyter would sleep for 0.1 s before it looks whether the kernel has gone.
+            run_sync(kernel.provisioner.kill)()
+            kernel.provisioner.process.wait()
+        run_sync(kernel.cleanup_resources)()

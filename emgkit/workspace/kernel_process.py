@@ -3,14 +3,16 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 
+from emgkit.errors import EmgkitError
 from emgkit.workspace import warm
 
 
 def serve(arguments: list[str]) -> int:
     # A kernel ends when its parent does, and a copy has another parent than Jupyter thinks.
     parent = {"parent_handle": os.getppid()} if os.environ.pop(warm.ADDRESS, None) else {}
-    warm.preload("ipykernel.kernelapp", "emgkit.workspace.opening")
+    warm.preload(*warm.FOR_A_KERNEL)
     import pandas as pd
     from ipykernel.kernelapp import IPKernelApp
 
@@ -24,5 +26,9 @@ def serve(arguments: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    status = warm.call(f"{__spec__.name}:serve", sys.argv[1:], signal.SIGKILL) if warm.ADDRESS in os.environ else None
-    sys.exit(serve(sys.argv[1:]) if status is None else status)
+    # The command reports a kernel that has died.
+    with suppress(EmgkitError):
+        as_copy = warm.ADDRESS in os.environ
+        if not as_copy or warm.call(f"{__spec__.name}:serve", sys.argv[1:], signal.SIGKILL) is None:
+            os.environ.pop(warm.ADDRESS, None)
+            serve(sys.argv[1:])

@@ -20,9 +20,11 @@ def save_figure(fig: Figure, stem: Path) -> Path:
     png = stem.with_name(f"{stem.name}.png")
     svg = png.with_suffix(".svg")
     with fonts.covering(fig):
-        fig.savefig(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-        # The layout is solved by now; solving it again would double the time.
+        # Solved here and once. Each `savefig` would solve it again, and draw the figure an extra time to do so.
+        if layout := fig.get_layout_engine():
+            layout.execute(fig)
         fig.set_layout_engine(None)
+        fig.savefig(png, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
         with svg.open("wb") as file:
             fig.savefig(file, format="svg", metadata={"Date": None})
     note_written(png)

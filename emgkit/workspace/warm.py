@@ -22,10 +22,14 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
+from emgkit.errors import EmgkitError
+
 ADDRESS = "EMGKIT_WARM"
-PRELOADED = (
-    *("emgkit.datasets.simulate", "emgkit.workspace.execute", "emgkit.workspace.opening", "emgkit.evaluation.decoding"),
-    *("ipykernel.kernelapp", "ipykernel.ipkernel", "nbconvert", "seaborn", "matplotlib.backends.backend_svg"),
+FOR_A_KERNEL = ("ipykernel.kernelapp", "ipykernel.ipkernel", "emgkit.workspace.opening")
+FOR_A_PIPELINE = (
+    *FOR_A_KERNEL,
+    *("emgkit.datasets.simulate", "emgkit.evaluation.decoding", "emgkit.workspace.execute", "emgkit.io.dispatch"),
+    *("seaborn", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg", "emgkit.workspace.report.pages"),
 )
 #: For every process that runs a study. Libraries read these as they load.
 STUDY_ENV = {
@@ -47,7 +51,7 @@ def in_stage() -> bool:
 def call(function: str, arguments: list[str], stop: signal.Signals) -> int | None:
     """The exit status of `function(arguments)` in a copy, or None if there can be none. `stop` ends it early."""
     try:
-        address = os.environ.get(ADDRESS) or _started()
+        address = os.environ.get(ADDRESS) or _started(_dvc(), FOR_A_PIPELINE)
         caller = os.pidfd_open(os.getppid())
         connection = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         connection.connect(f"\0{address}")
@@ -61,25 +65,37 @@ def call(function: str, arguments: list[str], stop: signal.Signals) -> int | Non
         ready, _, _ = select.select([connection.fileno(), caller], [], [])
         if connection.fileno() in ready and (status := connection.recv(1)):
             return status[0]
-    print("emgkit: the process doing the work has ended, perhaps for lack of memory.", file=sys.stderr)
-    return 1
+    raise EmgkitError("The process that did the work has ended, perhaps for lack of memory.")
 
 
-def _started() -> str:
-    """The address of this pipeline's process. A stage with another Python or environment gets one of its own."""
-    dvc = os.getppid()
-    if Path(f"/proc/{dvc}/exe").samefile(os.environ.get("SHELL") or "/bin/sh"):
-        dvc = int(Path(f"/proc/{dvc}/stat").read_text().rpartition(")")[2].split()[1])
+def for_a_kernel() -> dict[str, str]:
+    """What a kernel needs in its environment to be a copy. Outside a pipeline, this begins its imports at once."""
+    with suppress(OSError, AttributeError):
+        if sys.platform == "linux":
+            return {ADDRESS: os.environ.get(ADDRESS) or _started(os.getpid(), FOR_A_KERNEL)}
+    return {}
+
+
+def _dvc() -> int:
+    """The process that started this one, or its shell."""
+    parent = os.getppid()
+    if Path(f"/proc/{parent}/exe").samefile(os.environ.get("SHELL") or "/bin/sh"):
+        return int(Path(f"/proc/{parent}/stat").read_text().rpartition(")")[2].split()[1])
+    return parent
+
+
+def _started(owner: int, modules: tuple[str, ...]) -> str:
+    """The address of the process that ends with `owner`. Another Python or environment gets one of its own."""
     setting = [sys.executable, __file__, sorted(item for item in os.environ.items() if item[0] != "DVC_STAGE")]
-    address = f"emgkit-{os.getuid()}-{dvc}-{zlib.crc32(json.dumps(setting).encode())}"
+    address = f"emgkit-{os.getuid()}-{owner}-{zlib.crc32(json.dumps(setting).encode())}"
     with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as listener:
         try:
             listener.bind(f"\0{address}")
         except OSError:
             return address
         listener.listen()
-        handles = (listener.fileno(), os.pidfd_open(dvc))
-        command = [sys.executable, "-P", "-m", __name__, *map(str, handles)]
+        handles = (listener.fileno(), os.pidfd_open(owner))
+        command = [sys.executable, "-P", "-m", __name__, *map(str, handles), *modules]
         nowhere = subprocess.DEVNULL
         subprocess.Popen(
             command, stdin=nowhere, stdout=nowhere, stderr=nowhere, pass_fds=handles, env=os.environ | STUDY_ENV
@@ -111,9 +127,8 @@ def preload(*modules: str) -> None:
     gc.enable()
 
 
-def _serve(listener: socket.socket, dvc: int) -> None:
-    preload(*PRELOADED)
-    while dvc not in select.select([listener.fileno(), dvc], [], [])[0]:
+def _serve(listener: socket.socket, owner: int) -> None:
+    while owner not in select.select([listener.fileno(), owner], [], [])[0]:
         with listener.accept()[0] as connection:
             if _is_same_user(connection) and not os.fork():
                 listener.close()
@@ -151,5 +166,6 @@ def _stop_with_caller(connection: socket.socket, stop: int) -> None:
 
 
 if __name__ == "__main__":
+    preload(*sys.argv[3:])
     _serve(socket.socket(fileno=int(sys.argv[1])), int(sys.argv[2]))
     os._exit(0)
