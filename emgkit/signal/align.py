@@ -60,7 +60,7 @@ def arrivals(stamps: FloatArray, fs: float) -> tuple[NDArray[np.int64], NDArray[
     floor = minimum_filter1d(lateness, width, origin=-(width // 2), mode="nearest")
     delay = lateness - floor
     is_late = delay > max(3 * np.median(delay), 1.5 / fs)
-    is_backlog = binary_propagation(is_late & (delay > BURST_S), mask=is_late)
+    is_backlog = binary_propagation(is_late & ((delay > BURST_S) | (stamps == stamps[0])), mask=is_late)
     jitter = max(float(np.quantile(delay[~is_backlog], 0.99)), 1.5 / fs)
     jumps = np.diff(floor, prepend=floor[0])
     # The last burst has no later one to catch up with.

@@ -166,3 +166,16 @@ def test_names_are_kept_as_typed_and_blank_keys_are_empty(tmp_path):
     (tmp_path / "dataset.yaml").write_text(text)
     (trial,) = datasets.load(tmp_path).trials
     assert (trial.trial, trial.subject) == ("1.10", "Jörg")
+
+
+def test_bare_samples_beside_a_packed_table(tmp_path):
+    counts = (30 * noise(1600)).astype("i1").reshape(-1, 2)
+    counts.tofile(tmp_path / "a.bin")
+    write_csv(tmp_path / "a.csv.gz", time=np.arange(400) / 100, force=np.arange(400) / 2)
+    reading = {"dtype": "int8", "columns": ["x", "y"]}
+    files = [{"path": "a.bin", "fs_hz": 200}, "a.csv.gz"]
+    content = {"read": reading, "channels": {"emg": ["x", "y"], "force": "force"}, "recordings": [{"files": files}]}
+    write_yaml(tmp_path / "dataset.yaml", content)
+    (segment,) = datasets.load(tmp_path).segments("emg", "force")
+    np.testing.assert_array_equal(segment.emg[:700], counts[:700])
+    assert segment.signals["force"][200] == pytest.approx(50)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from emgkit.io import read
@@ -48,6 +48,8 @@ def even(stamps):
     seed=seeds,
 )
 def test_serial_bursts(fs, poll_s, spacing_s, digits, seed):
+    # Bursts that last nearly half a second cannot be told from sweeps with pauses between them.
+    assume(poll_s * fs * spacing_s < 0.15)
     stamps = np.sort(serial(np.arange(30 * fs) / fs, np.random.default_rng(seed), poll_s, spacing_s)).round(digits)
     assert pace(stamps).rate == pytest.approx(fs, rel=0.005)
     assert len(even(stamps).data) == len(stamps)

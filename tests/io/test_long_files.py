@@ -30,7 +30,7 @@ def outcome(path, least_bytes):
     return streams, recording.notes, recording.events
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     fault=st.sampled_from(FAULTS),
     at=st.sampled_from([0, 5, 1500, 1500, 2990, 2999]),

@@ -8,16 +8,20 @@ import pytest
 from emgkit.errors import EmgkitError
 from emgkit.io import read
 
-EXTRAS = {".acq": "bioread", ".hea": "wfdb", ".tdms": "nptdms", ".xdf": "pyxdf"}
+EXTRAS = ("bioread", "wfdb", "nptdms", "pyxdf")
+
+
+def sources_in(folder):
+    for library in EXTRAS:
+        pytest.importorskip(library)
+    with (folder / "sources.tsv").open(encoding="utf-8") as file:
+        sources = list(csv.DictReader(file, delimiter="\t"))
+    assert sources
+    return sources
 
 
 def test_every_format_gives_its_counts_and_rates(shared):
-    for library in EXTRAS.values():
-        pytest.importorskip(library)
-    with (shared / "formats" / "sources.tsv").open(encoding="utf-8") as file:
-        sources = list(csv.DictReader(file, delimiter="\t"))
-    assert sources
-    for source in sources:
+    for source in sources_in(shared / "formats"):
         recording = read(shared / "formats" / source["local_path"])
         counts, lengths, rates = (
             np.array(source[key].split(";"), float) for key in ("n_channels", "n_samples", "sampling_rate_hz")
@@ -32,12 +36,7 @@ def test_every_format_gives_its_counts_and_rates(shared):
 
 
 def test_further_files_give_their_counts_and_rates(shared):
-    for library in EXTRAS.values():
-        pytest.importorskip(library)
-    with (shared / "more-formats" / "sources.tsv").open(encoding="utf-8") as file:
-        sources = list(csv.DictReader(file, delimiter="\t"))
-    assert sources
-    for source in sources:
+    for source in sources_in(shared / "more-formats"):
         channels = read(shared / "more-formats" / source["local_path"]).channels
         lengths, rates = (np.array(source[key].split(";"), float) for key in ("n_samples", "sampling_rate_hz"))
         assert len(channels) == int(source["n_channels"]), source["local_path"]

@@ -94,7 +94,7 @@ def test_time_column_by_name(write):
         ("fs;1259,26", 1259.26),
         ("Sampling frequency: 2 000 Hz", 2000),
         ("Sampling frequency: 2.000 Hz", None),
-        ("Output rate:;32;Samples/sec.", 32),
+        ("Output rate:;32;Samples/sec.\n256 SPS;2048 SPS", 32),
         ("32 Samples/sec", 32),
         ("Rate: 32 samples per second", 32),
         ("FREQUENCY 256", 256),

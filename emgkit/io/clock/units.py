@@ -47,9 +47,9 @@ def to_seconds(
     shown, fs = pace(stamps), stated_fs or options.fs
     if shown is None:
         return stamps
-    for scale in SECONDS_PER.values():
-        if fs and agree(shown.rate / scale, fs, ROUGHLY if shown.exact else 0.7):
-            return stamps / round(1 / scale)
+    for seconds in (stamps / round(1 / scale) for scale in SECONDS_PER.values() if fs):
+        if (scaled := pace(seconds)) and agree(scaled.rate, fs or 0, ROUGHLY if scaled.exact else 0.7):
+            return seconds
     if shown.rate > _FASTEST_HZ / 2 and 30_000 < np.nanmin(stamps) < 80_000:
         return (stamps - _SPREADSHEET_DAYS_TO_1970) * DAY_S - 3600 * (options.utc_offset_h or 0)
     readings = f"{shown.rate:.6g} Hz in seconds and {shown.rate * 1000:.6g} Hz in milliseconds"

@@ -206,7 +206,7 @@ def _is_numbered_header(row: list[str], body: list[list[str]]) -> bool:
     fractions = [[not cell.lstrip("-").isdigit() for cell in column] for column in columns]
     # A lone 0 is a heading only where a sample would have been written 0.0.
     stands_out = all(map(any, fractions)) if labels[1:] else labels == ["0"] and all(map(all, fractions))
-    return (has_index and labels[0] == "0") or stands_out
+    return ((has_index or len(labels) > 3) and labels[0] == "0") or stands_out
 
 
 def _heading_cells(line: str, separator: str, width: int) -> list[str]:
@@ -265,7 +265,7 @@ def _counts_rows(lines: list[str], separator: str) -> bool:
 
 
 _NUMBER = r"(\d+(?:[ .,']\d{3}(?=[.,]\d))?(?:[.,]\d+| \d{3}\b)?(?:e[+-]?\d+)?)[\s\",;]*"
-_PER_SECOND = r"samples? ?(?:/|per) ?s(?:ec|econd)?\b|sps\b"
+_PER_SECOND = r"samples? ?(?:/|per) ?s(?:ec|econd)?\b"
 _RATE_LINE = re.compile(
     r"(?:(?:\b(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|fs|srate|abtastrate|sampled at)|^\W*(frequency|rate))"
     rf"[ _]*(?:in )?[(\[]?(k?hz)?[)\]]?[\s\"':=,;|]*|(?<![\w.,])(?=[\d.,]+[\s\",;]*(?:{_PER_SECOND})))"
