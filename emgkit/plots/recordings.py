@@ -10,8 +10,6 @@ from matplotlib.figure import Figure
 from emgkit.plots.style import COLOURS, MEASURED, figure, short, with_unit
 from emgkit.plots.traces import DRAWN_BINS, band, legend, shade, spectra, trace
 from emgkit.recording import FloatArray, Segment
-from emgkit.segments.processing import values_of
-from emgkit.segments.tables import CODED_ROLES
 from emgkit.signal.spectrum import power_spectrum
 
 MOST_MUSCLES = 16
@@ -57,6 +55,8 @@ def spectrum(ax: Axes, segments: Sequence[Segment]) -> None:
 
 def overview(*versions: Sequence[Segment]) -> Figure:
     """One panel for each muscle and other signal. Of several versions, such as raw and envelope, the last is on top."""
+    from emgkit.segments.tables import CODED_ROLES
+
     first = versions[-1][0]
     muscles, roles = first.muscles[:MOST_MUSCLES], list(first.signals)
     count = len(muscles) + len(roles)
@@ -78,6 +78,9 @@ def overview(*versions: Sequence[Segment]) -> Figure:
 
 def _first_recording(segments: Sequence[Segment], role: str) -> tuple[FloatArray, FloatArray]:
     """Times and values, with enough NaN in each dropout that no line crosses it when `trace` bins them."""
+    # Here, because Segments brings SciPy's filters, which `emgkit inspect --plot` starts faster without.
+    from emgkit.segments.processing import values_of
+
     own = [segment for segment in segments if segment.source == segments[0].source]
     blanks = 2 * sum(len(segment.emg) for segment in own) // DRAWN_BINS + 2
     times, values = [own[0].time_s], [values_of(own[0], role)]
