@@ -23,6 +23,14 @@ from emgkit.workspace.settings.everyday import EmgOnlySettings, RepeatedSettings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BESIDE_RELEASE = "{now_s:.1f} s, {of_release:.2f} of release 0.1.0's {release_s:.1f} s"
+LOOP = [
+    ("linkage", "`emgkit run linkage`", "0.6"),
+    ("repro", "`dvc repro` of that release's seven studies", "0.75"),
+    ("repro_all", "`dvc repro` of all eleven, beside those seven", "1"),
+    ("nothing_to_do", "`dvc repro` with nothing to do", ""),
+    ("inspect", "`emgkit inspect` on 5,000 rows of text", ""),
+]
 Read = Callable[[str], str]
 
 
@@ -134,13 +142,12 @@ def limits(read: Read) -> str:
     found = json.loads(read("benchmarks/limits.json"))
     loop, big, explorer = found["pipeline"], found["large_file"], found["explorer"]
     rows = [
-        ("Full root `dvc repro`", f"{loop['full_s']:.0f} s", ""),
-        ("The same with notebooks that only import", f"{loop['imports_only_s']:.0f} s", ""),
-        ("Their ratio", f"{loop['times_baseline']:.2f}", "2.5"),
-        ("`dvc repro` with nothing to do", f"{loop['nothing_to_do_s']:.1f} s", ""),
+        *((what, BESIDE_RELEASE.format(**loop[key]), limit) for key, what, limit in LOOP),
         ("The replication", f"{found['replication']['full_s']:.0f} s", "600 s"),
         ("Explorer, " + explorer["work"], "{open_s:.1f} s to open, {redraw_s:.2f} s to draw".format(**explorer), ""),
         (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),
+        ("`gestures` on 64 channels at 1 kHz and 50 classes, 20 minutes, simulated",
+         "{s:.0f} s of CPU, {mb:.0f} MB".format(**found["scaling_gestures"]["many_channels"]), ""),
     ]  # fmt: skip
     for task in ("regression", "phase", "class", "gesture", "gesture_64"):
         live = found["streaming"][task]

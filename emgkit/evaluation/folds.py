@@ -77,7 +77,7 @@ def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
 
 
 def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
-    for fold in folds:
+    for fold in () if pd.api.types.is_float_dtype(rows["target"]) else folds:
         if (only := _only_class(rows[["target"]].iloc[fold.train])) is not None:
             raise EmgkitError(
                 f"Subject {fold.subject}: every training row for {fold.name} is '{only}', and one class leaves nothing "

@@ -85,3 +85,12 @@ def test_other_files_are_named_as_such(tmp_path):
         load_decoder(tmp_path / "absent.npz")
     with pytest.raises(EmgkitError, match=r"no emgkit decoder.*no header"):
         load_decoder(FORMAT_1 / "expected.npz")
+
+
+def test_a_format_2_file_still_gives_its_decisions():
+    """Never write format_2/ anew: it stands for the decoders that users have saved."""
+    folder = Path(__file__).with_name("format_2")
+    expected = np.load(folder / "expected.npz")
+    decisions = load_decoder(folder / "gesture.npz").predict(expected["emg"])
+    assert decisions.value.tolist() == expected["value"].tolist()
+    np.testing.assert_allclose(decisions.confidence, expected["confidence"], atol=1e-6)
