@@ -14,7 +14,7 @@ from emgkit.datasets.manifest import Manifest
 from emgkit.datasets.segmenting import labelled_parts, segment_trial
 from emgkit.datasets.trial import Trial, list_names
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.recording import Recording, Stream
+from emgkit.recording import Recording, Stream, name_key
 from emgkit.segments import Segments
 from emgkit.signal.running import as_columns, require_positive
 
@@ -27,9 +27,9 @@ def from_file(
 ) -> Segments:
     """One file's EMG, as in `from_file("walk.c3d", emg=["soleus", "tibialis"], angle="ankle")`.
 
-    `emg` names the channels, or maps muscles to them; without it they are all that have no other role. `unit` is
-    theirs, where the file states none. Also taken are a channel's name for angle, force, moment, contact, label and
-    repetition; subject, session, condition and trial; and the options of `emgkit.io.read`, such as `fs`.
+    `emg` names the channels or a matrix, or maps muscles to them; without it they are all that have no other role.
+    `unit` is theirs, in place of the file's. Also taken are a channel's name for angle, force, moment, contact, label
+    and repetition; subject, session, condition and trial; and the options of `emgkit.io.read`, such as `fs`.
     """
     options = {key: given.pop(key) for key in list(given) if key in (io.read.__kwdefaults__ or ())}
     _refuse_unknown(given, io.read.__kwdefaults__ or ())
@@ -86,11 +86,17 @@ def _channel(recording: Recording, name: str) -> Stream:
     return found[0]
 
 
+def _columns(recording: Recording, name: str) -> list[Stream]:
+    """A matrix's name stands for each of its columns."""
+    columns = [c for c in recording.channels if name_key(c.names[0].rpartition(".")[0]) == name_key(name)]
+    return columns if columns and not recording.find(name) else [_channel(recording, name)]
+
+
 def _muscles(recording: Recording, emg: str | Sequence[str] | Mapping[str, str], taken: list[str]) -> list[Stream]:
     if isinstance(emg, Mapping):
         muscles = [replace(_channel(recording, name), names=(muscle,)) for muscle, name in emg.items()]
     else:
-        muscles = [_channel(recording, name) for name in ([emg] if isinstance(emg, str) else emg)]
+        muscles = [column for name in ([emg] if isinstance(emg, str) else emg) for column in _columns(recording, name)]
     if muscles:
         return muscles
     rest = [channel for channel in recording.channels if channel.names[0] not in taken]

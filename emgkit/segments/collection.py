@@ -207,7 +207,7 @@ class Segments(list[Segment]):
         def scaled(segment: Segment) -> Segment:
             group = _group_name(segment, keys)
             peak = peaks.get(group, np.zeros(len(segment.muscles)))
-            if to is not None and not peak.all():
+            if group not in peaks or (to is not None and not peak.all()):
                 raise EmgkitError(
                     f"The reference has no activity of {segment.muscles[np.argmin(peak)]} for {group}. "
                     "Pass envelopes of trials in which that muscle contracts, or group `by` fewer keys."

@@ -75,6 +75,12 @@ def test_one_file_needs_no_manifest(file):
     ]
 
 
+def test_a_matrix_gives_all_its_columns(tmp_path):
+    np.savez(tmp_path / "trial.npz", emg=noise(1800).reshape(-1, 3), cue=RAMP // 300)
+    segments = from_file(tmp_path / "trial.npz", emg="emg", label="cue", fs=FS)
+    assert np.array_equal(segments[0].emg, noise(1800).reshape(-1, 3)) and list(segments.groupby("label")) == ["0", "1"]
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [
