@@ -27,6 +27,10 @@ TEXTS = [
     f"nRows=12\nendheader\ntime,a,b\n{ROWS}",
     '# {"A": {"sampling rate": 100, "column": ["nSeq", "a", "b"]}}\n# EndOfHeader\n' + ROWS,
     "Application:, Trigno Discover\nTA\nsensor mode: 1\nTime Series (s),a (mV),b (G)\n,100 Hz,100 Hz\n" + ROWS,
+    f"LabVIEW Measurement,\nSeparator,Comma\nY_Unit_Label,V,N\nDelta_X,0.01,0.01\nX_Value,a,b,Comment\n{ROWS}",
+    f"NO_OF_FRAMES,12\nFREQUENCY,100\nMARKER_NAMES,Toe\n{ROWS}".replace(",", "\t"),
+    f"a.acq\n10 msec/sample\n2 channels\na\nmV\nb\nN\nsec,CH1,CH2\n,12,12\n{ROWS}",
+    f"[MARKERS]\n1\n2\n3\n[DATA]\n{ROWS}",
 ]
 
 

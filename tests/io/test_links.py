@@ -51,7 +51,7 @@ def test_serial_bursts(fs, poll_s, spacing_s, digits, seed):
     # Bursts that last nearly half a second cannot be told from sweeps with pauses between them.
     assume(poll_s * fs * spacing_s < 0.15)
     stamps = np.sort(serial(np.arange(30 * fs) / fs, np.random.default_rng(seed), poll_s, spacing_s)).round(digits)
-    assert pace(stamps).rate == pytest.approx(fs, rel=0.005)
+    assert pace(stamps).rate == pytest.approx(fs, rel=0.003 + poll_s / 100)
     assert len(even(stamps).data) == len(stamps)
 
 
@@ -134,3 +134,10 @@ def test_only_losses_are_flagged_as_gaps():
         stamps = serial(index / 1000 + lost_s * (index > 9000), rng)
         stream = Stream(rng.normal(size=(len(index), 1)), ("x",), ("",), 1000, stamps)
         assert [f.detail.split(",")[0] for f in check([stream]) if f.flag == "gaps"] == expected
+
+
+@pytest.mark.filterwarnings("error")
+@given(steps=st.lists(st.sampled_from([0, 0, 1e-6, 0.001, 0.001, 0.002, 0.5, 1e4, -0.001]), max_size=40))
+def test_any_stamps_give_a_rate_or_none(steps):
+    shown = pace(np.cumsum(steps, dtype=float))
+    assert shown is None or 0 < shown.rate < np.inf

@@ -58,7 +58,7 @@ def _between_gaps(times: FloatArray, steps: FloatArray) -> Pace | None:
     # Pauses that lose samples make the count stray from its line as a random walk. Late samples catch up.
     long_run, straying = _line(times, ends)
     walk = max(0.6 * np.sqrt(len(pauses) * len(on_beat) / len(steps)), 1.3) * (pause - 1) * np.median(on_beat)
-    if straying > walk or abs(long_run / rate - 1) < 1e-4:
+    if straying > walk + np.ptp(on_beat) or abs(long_run / rate - 1) < 1e-4:
         return beat
     return Pace(long_run, even=beat.even and (pause < 2.1 or len(pauses) < 5))
 

@@ -58,7 +58,7 @@ def _with_own_rate(stream: Stream, options: Options, notes: list[str]) -> Stream
         is_confirmed = agree(stream.fs, options.fs or 0)
         if shown.even and not agree(stream.fs, shown.rate, ROUGHLY) and (shown.exact or not is_confirmed):
             raise EmgkitError(f"{conflict} Correct the header or, if it is right, {IGNORE_STAMPS}")
-        if shown.exact and not is_confirmed:
+        if not is_confirmed and (shown.exact or agree(shown.rate, options.fs or 0)):
             stream = replace(stream, fs=None)
         notes.append(f"{conflict} {stream.fs or shown.rate:g} Hz was used.")
     origin = "file" if stream.fs else "timestamps" if shown.exact else _UNEVEN
