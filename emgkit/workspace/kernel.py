@@ -12,7 +12,7 @@ from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 
 from emgkit.errors import EmgkitError
 from emgkit.workspace.warm import STUDY_ENV
@@ -53,6 +53,8 @@ class ThisInterpreter(AsyncKernelManager):
 
 @contextmanager
 def started_kernel(env: dict[str, str]) -> Iterator[ThisInterpreter]:
+    # ZeroMQ cannot use Windows' default loop.
+    ensure_event_loop(prefer_selector_loop=True)
     kernel = ThisInterpreter(client_factory=_Client)
     run_sync(kernel.start_kernel)(env=env)
     try:

@@ -92,7 +92,8 @@ def test_a_rerun_on_two_cores_gives_the_same_bytes(home):
     write_notebook(home / "notebooks/probe.ipynb", SPREAD)
     sh("emgkit run probe", home)
     first = contents(home / "results")
-    sh("emgkit run probe", home)
+    # With no process to copy, the kernel starts as it does on Windows and macOS.
+    assert sh("emgkit run probe", home, env={"EMGKIT_WARM": "absent"}).stderr == ""
     assert contents(home / "results") == first
     assert read_json(home / "results/probe/metrics.json")["elsewhere"]
 
