@@ -14,7 +14,7 @@ PIP = (PYTHON, "-m", "pip", "install", "--quiet")
 
 
 def succeeds(*command: object) -> bool:
-    return subprocess.run([str(part) for part in command], cwd=ROOT).returncode == 0
+    return subprocess.run([str(part) for part in command], cwd=ROOT, stdout=subprocess.DEVNULL).returncode == 0
 
 
 def install(*wanted: str) -> bool:
