@@ -20,6 +20,7 @@ from emgkit.recording import Stream, name_key
 
 MOST_FILES = 5000
 MOST_CLASSES = 64
+GAIT_EVENTS = ("(foot|heel)strike", "(foot|toe)off")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class _File:
     has_rate: bool
     #: For each channel that holds whole codes for long stretches, how many it has.
     codes: dict[str, int]
+    #: The manifest's line for contact, if the file marks gait events.
+    contact: str = ""
 
     @property
     def stem(self) -> str:
@@ -58,12 +61,16 @@ def draft(folder: Path) -> str:
             f"  fs_hz: {UNDECIDED}  # the sampling rate of the files that have no rate and no time column",
         ]
     fullest = max(recordings, key=lambda recording: (len(recording), "emg" in _roles(recording)))
-    lines += [*_channel_lines(fullest), "recordings:"]
+    contacts = [next((file.contact for file in recording if file.contact), "") for recording in recordings]
+    shared_contact = contacts[0] if len(set(contacts)) == 1 else ""
+    lines += [*_channel_lines(fullest), *[f"  {shared_contact}"] * bool(shared_contact), "recordings:"]
     keys, remarks = keys_in([recording[0].stem for recording in recordings])
     if _roles(fullest) <= {"emg"} and "label" not in keys:
         remarks.append(
             'If the names hold a class, replace this list by a pattern: - files: "s{subject}_{label}_{trial}.csv"'
         )
+    if len(set(contacts) - {""}) > 1:
+        remarks.append("The gait events differ between the files. Name one foot's in all, or cycles of both are mixed.")
     lines += [f"  # {remark}" for remark in remarks]
     for index, recording in enumerate(recordings):
         paths = [file.path for file in recording]
@@ -76,8 +83,10 @@ def draft(folder: Path) -> str:
         else:
             lines.append(f"  - files: {yaml_value(paths)}")
         lines += [f"    {key}: {yaml_value(values[index])}" for key, values in keys.items() if values[index]]
-        if not lacks_partner and _layout(*recording) != _layout(*fullest):
-            lines += [f"    {line}" for line in _channel_lines(recording)]
+        own = _channel_lines(recording) if not lacks_partner and _layout(*recording) != _layout(*fullest) else []
+        if contacts[index] and not shared_contact:
+            own = [*(own or ["channels:"]), f"  {contacts[index]}"]
+        lines += [f"    {line}" for line in own]
     return "\n".join(lines) + "\n"
 
 
@@ -91,10 +100,11 @@ def _survey(folder: Path) -> tuple[list[_File], list[str]]:
     files, skipped = [], []
     for path in paths:
         try:
-            channels = io.read(path, require_rate=False).channels
+            recording = io.read(path, require_rate=False)
         except EmgkitError as error:
             skipped.append(str(error).replace(str(path), path.name))
             continue
+        channels = recording.channels
         roles = {channel.names[0]: suggest_role(channel.names[0], channel.units[0]) for channel in channels}
         if len(roles) == 1:
             # A lone channel called Voltage holds whatever its file's name says.
@@ -105,9 +115,19 @@ def _survey(folder: Path) -> tuple[list[_File], list[str]]:
             # Ninapro's restimulus and rerepetition are the cues, moved to where the hand followed them.
             roles[name] = None if f"re{name}" in roles else roles[name]
         codes = {channel.names[0]: count for channel in channels if (count := _held_codes(channel))}
-        files.append(_File(path.relative_to(folder).as_posix(), roles, all(c.fs for c in channels), codes))
+        contact = "" if "contact" in roles.values() else _contact_from([event.label for event in recording.events])
+        files.append(_File(path.relative_to(folder).as_posix(), roles, all(c.fs for c in channels), codes, contact))
     _mark_unnamed_label(files)
     return files, skipped
+
+
+def _contact_from(events: list[str]) -> str:
+    """One foot's events, the right's if it has any."""
+    for side in ("right", "left", "general", ""):
+        strikes, offs = ([name for name in events if re.fullmatch(side + kind, name_key(name))] for kind in GAIT_EVENTS)
+        if strikes and offs:
+            return f"contact: {{on_events: {yaml_value(strikes[0])}, off_events: {yaml_value(offs[0])}}}"
+    return ""
 
 
 def _held_codes(channel: Stream) -> int:

@@ -23,7 +23,9 @@ _CLASS_FOLDER = re.compile(
 _TASK_FOLDER = re.compile(
     r"(?<![a-z])(walk(ing)?|run(ning)?|gait|squats?|stairs|cycling|mvi?c)(?![a-z])", re.IGNORECASE
 )
-_MVC = re.compile(r"(?<![a-z])mvi?c(?![a-z])", re.IGNORECASE)
+# 30MVC, 30% MVC and MVC30 are tasks at a share of the maximum.
+_SHARE_OF_MVC = r"(?<![a-z\d])\d\d(% ?)?mvi?c|mvi?c[1-9][05](?!\d)"
+_MVC = re.compile(rf"^(?!.*({_SHARE_OF_MVC})).*(?<![a-z])mvi?c(?![a-z])", re.IGNORECASE)
 
 
 def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
@@ -43,6 +45,13 @@ def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
         if len(set(level)) > 1 and not any(_says_the_same(level, values) for values in keys.values()):
             found_keys, remark = _keys_of_folders(level, keys)
             keys, remarks = keys | found_keys, remarks + [remark] * bool(found_keys)
+    if (
+        "subject" in keys
+        and not {"condition", "label"} & set(keys)
+        and (tasks := _shared_words(stems, keys["subject"]))
+    ):
+        keys["condition"] = tasks
+        remarks.append("`condition` is the word in which one person's names differ. Change or delete it if not.")
     if "subject" not in keys:
         keys["subject"] = ["1"] * len(stems)
         remarks += ["The names show no subject, so these count as one person's. Change `subject` if not."] * (
@@ -52,6 +61,21 @@ def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
         others = keys.get("condition", [""] * len(stems))
         keys["condition"] = ["MVC" if _MVC.search(stem) else other for stem, other in zip(stems, others, strict=True)]
     return {key: keys[key] for key in ("subject", "session", "condition", "label", "trial") if key in keys}, remarks
+
+
+def _shared_words(stems: Sequence[str], subjects: list[str]) -> list[str]:
+    """What is left of each name without its numbered keys, if people's tasks differ in that and share it."""
+    numbered = rf"(?<![a-z])(?:{'|'.join(_NUMBERED.values())})[ _-]?\d+|(?<=[_ -])\d\d?$"
+    left = [
+        re.findall(r"[^\W_]+", re.sub(numbered, " ", stem.rpartition("/")[2], flags=re.IGNORECASE)) for stem in stems
+    ]
+    tasks = [index for index, stem in enumerate(stems) if not _MVC.search(stem)]
+    common = set.intersection(*(set(left[index]) for index in tasks)) if tasks else set()
+    words = [" ".join(word for word in own if word not in common) for own in left]
+    done = {(subjects[index], words[index]) for index in tasks}
+    people = Counter(word for _, word in done)
+    is_shared = len(people) > 1 and min(people.values()) >= min(len(set(subjects)), 2)
+    return words if is_shared and all(re.search(r"[^\W\d]", word) for word in people) else []
 
 
 def _says_the_same(level: list[str], values: list[str]) -> bool:

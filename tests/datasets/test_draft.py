@@ -167,3 +167,18 @@ def test_published_bids_examples(shared, tmp_path):
         (tmp_path / name / "dataset.yaml").write_text(draft(source), "utf-8")
         (segment,) = datasets.load(tmp_path / name).segments("emg")
         assert (segment.subject, segment.fs, len(segment.muscles)) == ("01", 2000, count)
+
+
+@pytest.mark.parametrize(
+    ("names", "conditions"),
+    [
+        ("s1_light s1_heavy s2_light s2_heavy s2_MVC_biceps", ["light", "heavy", "light", "heavy", "MVC"]),
+        ("p1_emg_slow_1 p1_emg_slow_2 p1_emg_fast_1", ["slow", "slow", "fast"]),
+        ("s1_30MVC s1_MVC60 s10_MVC s10_30MVC s10_MVC60", ["30MVC", "MVC60", "MVC", "30MVC", "MVC60"]),
+        ("s1_anna s2_ben", None),
+        ("s1_trial1 s1_trial2 s2_trial1 s2_trial2", None),
+        ("s1_20240101 s1_20240102", None),
+    ],
+)
+def test_a_word_that_peoples_names_share_is_their_condition(names, conditions):
+    assert keys_in(names.split())[0].get("condition") == conditions
