@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from emgkit.analysis.loading import keys_of
+from emgkit.analysis.loading import elapsed_s, keys_of
 from emgkit.datasets import Dataset
 from emgkit.datasets.corrections import Correction, corrections_path, read_corrections
 from emgkit.errors import EmgkitError, did_you_mean
@@ -68,8 +68,8 @@ class BurstTimes:
 
     def samples(self, segment: Segment, muscle: str) -> onsets.Bursts:
         """The parts of that muscle's bursts that lie in the segment."""
-        edges = np.rint((self.times_s(segment.source, muscle) - segment.start_s) * segment.fs)
-        inside = edges.clip(0, len(segment.emg)).astype(np.intp)
+        edges_s = self.times_s(segment.source, muscle) - 0.5 / segment.fs
+        inside = np.searchsorted(elapsed_s(segment)[:-1], edges_s)
         return inside[inside[:, 1] > inside[:, 0]]
 
     def beside(self, other: "BurstTimes") -> pd.DataFrame:
@@ -88,8 +88,8 @@ class BurstTimes:
         if not corrected + added + removed:
             return f"{self.method} None of the {found} bursts was corrected by hand."
         return (
-            f"{self.method} Of the {found + corrected + added} bursts, {corrected} were corrected and {added} added by "
-            f"hand; {removed} more were removed."
+            f"{self.method} After inspection there were {found + corrected + added} bursts, with {corrected} "
+            f"corrected, {added} added and {removed} removed by hand."
         )
 
 
@@ -102,7 +102,7 @@ def burst_times(
     by_channel: dict[tuple[str, str], list[Burst]] = {}
     for segment in segments:
         for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True):
-            found = segment.start_s + detect(emg, segment.fs, method, above_rest_db) / segment.fs
+            found = elapsed_s(segment)[detect(emg, segment.fs, method, above_rest_db)]
             by_channel.setdefault((segment.source, muscle), []).extend(Burst(*burst) for burst in found.tolist())
     removed = 0
     for trial in corrections.trials if corrections else []:

@@ -20,6 +20,8 @@ SHORTEST_BURST_S = 0.125
 # Bursts with less of a channel's energy than this are ripples on a sustained contraction.
 LEAST_ENERGY_IN_BURSTS = 1 / 3
 ENDS_SHARE = 0.2
+FEW_WINDOWS = 20
+FULL_BAND_FS = 900
 MEASURES = {"median_frequency": "hz", "mean_frequency": "hz", "rms": ""}
 LINE = ("median_frequency_start_hz", "median_frequency_slope_hz_s")
 # By the signs of the amplitude's slope and the frequency's (Luttmann, Jäger and Laurig, 2000).
@@ -103,13 +105,22 @@ def end_spectra(emg: Segments, windows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def doubts(quality: pd.DataFrame, lines: pd.DataFrame) -> Iterator[str]:
-    """A sentence on hum, on clipping, and on muscles that never rest while others do. `quality` is the dataset's."""
+def doubts(emg: Segments, lines: pd.DataFrame, quality: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each reason to read the lines with care. `quality` is the dataset's."""
+    if lost := len(emg.recordings) * len(emg.muscles) - len(lines):
+        yield (
+            f"{lost} channel(s) have under {FEWEST_FOR_A_LINE} windows of activity, and so no line. If their bursts "
+            "are shorter than window_s, set it to null."
+        )
+    if brief := (lines["windows"] < FEW_WINDOWS).sum():
+        yield f"{brief} of {len(lines)} lines rest on under {FEW_WINDOWS} windows, so their signs may well be chance."
+    if emg.fs < FULL_BAND_FS:
+        yield f"At {emg.fs:.4g} Hz the top of the EMG's band is lost. Compare these frequencies only with each other."
     used = quality.merge(
         lines[["recording", "muscle"]], left_on=["recording", "channel"], right_on=["recording", "muscle"]
     )
     for flag, advice in BENDING.items():
-        if len(found := used[used["flag"].str.startswith(flag)].drop_duplicates(["recording", "muscle"])):
+        if len(found := used[used["flag"].str.contains(flag)].drop_duplicates(["recording", "muscle"])):
             yield f"{len(found)} of {len(lines)} channels show {flag}, such as {_first(found)}. {advice}"
     has_rest = (lines["activity"] == "bursts").groupby(lines["recording"]).transform("any")
     if len(restless := lines[has_rest & (lines["activity"] == "throughout")]):

@@ -7,7 +7,7 @@ import numpy as np
 from emgkit.datasets import Dataset
 from emgkit.datasets.trial import Trial
 from emgkit.errors import EmgkitError
-from emgkit.recording import Segment, name_key
+from emgkit.recording import FloatArray, Segment, name_key
 from emgkit.segments import Segments
 from emgkit.signal.align import regularise
 
@@ -33,6 +33,16 @@ def split_mvc(segments: Segments, mvc_condition: str | None = "MVC") -> tuple[Se
     return task, mvc
 
 
+def elapsed_s(segment: Segment) -> FloatArray:
+    """The time of each sample and of the end, by the device's clock, from which an even count may drift."""
+    whole = segment.whole or segment
+    if segment.clock_s is None or whole.clock_s is None:
+        time_s = segment.time_s
+    else:
+        time_s = segment.clock_s - whole.clock_s[0] + whole.start_s
+    return np.r_[time_s, time_s[-1] + 1 / segment.fs]
+
+
 def condition_of(segment: Segment) -> str:
     """A label is a condition too."""
     return ", ".join(filter(None, [segment.condition, segment.label])) or NO_CONDITION
@@ -54,7 +64,7 @@ def _prepared(segment: Segment, trial: Trial) -> Segment:
     return replace(segment, signals=signals, fs=fs, start_s=clock_s[0] - first.time_s[0])
 
 
-def _with_outer_events(contact: np.ndarray, clock_s: np.ndarray, trial: Trial) -> np.ndarray:
+def _with_outer_events(contact: FloatArray, clock_s: FloatArray, trial: Trial) -> FloatArray:
     """Contact from events is unknown outside them. The first and last event count too, or one stride would be none."""
     known = np.flatnonzero(np.isfinite(contact))
     first_s, last_s = trial.roles["contact"][0].time_s[[0, -1]]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from emgkit.analysis.bursts import BurstTimes, contrast_db, is_inside
-from emgkit.analysis.loading import keys_of
+from emgkit.analysis.loading import elapsed_s, keys_of
 from emgkit.biomech.gait import find_strides
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import REST_NAMES, FloatArray, Segment
@@ -19,10 +19,10 @@ from emgkit.signal.gaps import stretches
 from emgkit.signal.onsets import tidied
 
 KINDS = {
-    "strides": "strides from one touch-down to the next, of 0.6 to 1.4 times the median duration",
-    "events": "spans that the recordings mark",
-    "bursts": "stretches of at least {shortest_s:g} s in which {muscles} was in a burst",
-    "whole": "whole recordings, as steady holds",
+    "strides": "stride{s} from one touch-down to the next, of 0.6 to 1.4 times the median duration",
+    "events": "span{s} that the recordings mark",
+    "bursts": "period{s} of at least {shortest_s:g} s in which {muscles} was in a burst",
+    "whole": "whole recording{s}, as steady hold{s}",
 }
 NEEDS = {
     "strides": "`contact` in dataset.yaml, with two touch-downs",
@@ -62,8 +62,9 @@ def repetitions(
     if not parts:
         raise EmgkitError(f"No recording gives {by}, which takes {NEEDS[by]}. Mend that, or set `repetitions: auto`.")
     which = " or ".join(leading) if muscles else "any muscle"
-    told = [f"{n} {KINDS[kind].format(shortest_s=shortest_s, muscles=which)}" for kind, n in counts.items() if n]
-    return envelopes.after(f"The repetitions were {listed(told)}.", parts)
+    fields = {"shortest_s": shortest_s, "muscles": which}
+    told = [f"{n} {KINDS[kind].format(s='s' * (n > 1), **fields)}" for kind, n in counts.items() if n]
+    return envelopes.after(f"The analysis took {listed(told)}.", parts)
 
 
 def measure(repetitions: Segments, bursts: BurstTimes) -> pd.DataFrame:
@@ -75,12 +76,12 @@ def measure(repetitions: Segments, bursts: BurstTimes) -> pd.DataFrame:
     rows, unit = [], repetitions.units.get("emg", "")
     times_s = {key: bursts.times_s(*key) for key in bursts.by_channel}
     for part, about in zip(repetitions, about_each(repetitions), strict=True):
-        duration_s = len(part.emg) / part.fs
-        about |= {"start_s": part.start_s, "duration_s": duration_s}
+        start_s, duration_s = elapsed_s(part)[0], len(part.emg) / part.fs
+        about |= {"start_s": start_s, "duration_s": duration_s}
         for muscle, emg in zip(part.muscles, part.emg.T, strict=True):
             sizes = {"mean": emg.mean(), "peak": emg.max(), "integral": emg.sum() / part.fs, "reference": unit}
             own = times_s.get((part.source, muscle), np.empty((0, 2)))
-            timing = _timing(own, part.start_s, duration_s, "stance" in part.signals)
+            timing = _timing(own, start_s, duration_s, "stance" in part.signals)
             rows.append(about | {"muscle": muscle} | sizes | timing)
     table = pd.DataFrame(rows)
     return table.assign(above_100=(table["peak"] > 100 + 1e-9) & unit.startswith("%"))

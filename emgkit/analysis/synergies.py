@@ -121,19 +121,18 @@ class Synergies:
     def held_out(self) -> pd.DataFrame:
         """R² of each half of the cycles from the other half's scaling, rank and weights. One cycle gives no row.
 
-        `chance` is the same at that rank, with each muscle shifted in time on its own within each half.
+        `chance` is the same at that rank, with each muscle shifted in time on its own.
         """
         rng, rows = np.random.default_rng(self._seed), []
         for unit in self._units:
             emg, count = unit.emg.to_numpy(), len(unit.emg.index.unique("repetition"))
-            halves = np.split(emg, [count // 2 * (len(emg) // count)])
+            is_early = np.arange(len(emg)) < count // 2 * (len(emg) // count)
             scores = []
-            for train, test in (halves, halves[::-1]) if count > 1 else ():
+            for trains in (is_early, ~is_early) if count > 1 else ():
                 rank = self._rank
                 if not isinstance(rank, int):
-                    rank = len(self._chosen(self._at_every_rank(_from_0_to_1(train), starts=1)).weights)
-                shifted = _shifted(train, rng), _shifted(test, rng)
-                scores.append((self._transferred(train, test, rank), self._transferred(*shifted, rank)))
+                    rank = len(self._chosen(self._at_every_rank(_from_0_to_1(emg[trains]), starts=1)).weights)
+                scores.append([self._transferred(own[trains], own[~trains], rank) for own in (emg, _shifted(emg, rng))])
             if scores:
                 rows.append([*unit.keys.values(), *np.mean(scores, axis=0)])
         return pd.DataFrame(rows, columns=[*self._keys, "held_out", "chance"])

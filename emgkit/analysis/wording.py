@@ -50,7 +50,8 @@ def verdict(differences: pd.DataFrame) -> str:
     if differences.empty:
         return "No conditions were compared, which takes two of them and at least two people."
     found = differences[differences["p_holm"] < ALPHA]
-    text = f"{len(found)} of {len(differences)} comparisons ({_people(differences)}) hold after Holm's correction"
+    text = f"After Holm's correction, p < {ALPHA} in {len(found)} of {len(differences)} comparisons"
+    text += f" ({_people(differences)})"
     if not 0 < len(found) <= MOST_NAMED:
         return f"{text}."
     told = [
@@ -68,9 +69,10 @@ def doubts(
         yield f"Nothing could be measured in {list_names(lost, most=3)}, so {len(lost)} recording(s) are left out."
     if dataset.emg_kind == "raw" and is_envelope(trials[0].emg, trials.fs):
         yield f"{trials[0].source} looks rectified or smoothed. If it is, write `emg_kind: envelope` in dataset.yaml."
-    if named := sorted({segment.condition for segment in trials if "mvc" in segment.condition.lower()}):
-        yield f"{list_names(named, most=3)} counts as a task. Maximal contractions take the condition in mvc_condition."
     reference = results["reference"].iloc[0] if "reference" in results else ""
+    named = sorted({segment.condition for segment in trials if "mvc" in segment.condition.lower()})
+    if named and reference == OF_PEAK:
+        yield f"{list_names(named, most=3)} counts as a task. Maximal contractions take the condition in mvc_condition."
     if reference == OF_PEAK and any(len({s.session for s in own}) > 1 for own in trials.groupby("subject").values()):
         yield "A person's sessions share one peak, so a change in the electrodes between them counts as one in effort."
     if reference == OF_MVC and (above := results[results["mean"] > 100]).size:

@@ -144,6 +144,13 @@ class Segments(list[Segment]):
     def rectify(self) -> Segments:
         return self._step("full-wave rectified", "emg", lambda emg, _: np.abs(emg))
 
+    def linear_envelope(self, cutoff_hz: float | None, order: int = 2) -> Segments:
+        """`rectify` and `lowpass`, mirrored at the ends so that a muscle that is active there gets no false peak."""
+        if cutoff_hz is None:
+            return self.rectify()
+        words = methods.butterworth(None, cutoff_hz, order)
+        return self.rectify()._step(words, "emg", filters.linear_envelope, cutoff_hz, order)
+
     def log(self) -> Segments:
         """The natural logarithm of an envelope; that of 0 is taken as that of the smallest float."""
         if any((segment.emg < 0).any() for segment in self):

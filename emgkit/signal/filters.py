@@ -59,6 +59,20 @@ def mains_lines(fs: float, mains_hz: float, harmonics: int) -> list[float]:
     return [k * mains_hz for k in range(1, int(harmonics) + 1) if k * mains_hz < fs / 2]
 
 
+def linear_envelope(x: ArrayLike, fs: float, cutoff_hz: float, order: int = 2) -> FloatArray:
+    """Rectified, and low-pass filtered forwards and backwards.
+
+    The signal is mirrored at its ends. `lowpass` would start from the very first sample, which may be a spike.
+    """
+
+    def smooth(values: FloatArray) -> FloatArray:
+        margin = round(3 * fs / cutoff_hz)
+        return lowpass(np.pad(np.abs(values), margin, "reflect"), fs, cutoff_hz, order)[margin : margin + len(values)]
+
+    _check_frequency("cutoff_hz", cutoff_hz, fs)
+    return on_finite_stretches(smooth, x)
+
+
 def first_order_lowpass(x: ArrayLike, fs: float, time_constant_s: float) -> FloatArray:
     """Causal exponential smoothing: a step reaches 63% after `time_constant_s`."""
     require_positive("fs", fs)

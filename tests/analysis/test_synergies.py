@@ -37,7 +37,7 @@ def test_envelopes_match_the_reference(reference, tmp_path):
     files = ["emg.csv", {"path": "events.csv", "fs_hz": 1}]
     write_yaml(tmp_path / "dataset.yaml", {"channels": channels, "recordings": [{"files": files}]})
     filtered = analysis.load(datasets.load(tmp_path)).highpass(50, 4)
-    strides = analysis.repetitions(filtered.rectify().lowpass(20, 4), analysis.burst_times(filtered))
+    strides = analysis.repetitions(filtered.linear_envelope(20, 4), analysis.burst_times(filtered))
     cycles = analysis.cycles(strides, 200, 100).query("2 <= repetition <= 4")
     assert len(strides) == 5
     for muscle, own in cycles.groupby("muscle"):

@@ -53,7 +53,9 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         weights = WEIGHTS * rng.lognormal(0, 0.15, WEIGHTS.shape)
         signal, truth = Electrodes.place(emg, len(MUSCLES), FULL_RMS_MV, rng).record(drives @ weights, fs, rng)
         out.save(
-            f"s{subject}", fs, dict(zip(MUSCLES, signal.T, strict=True)) | {"contact": 1.0 * (cycles % 1 < STANCE)}
+            f"s{subject}",
+            fs,
+            dict(zip(MUSCLES, signal.T, strict=True)) | {"contact": (cycles % 1 < STANCE).astype(float)},
         )
         out.truth["trials"][f"s{subject}.npz"] = truth | {"weights": weights.tolist()}
     centres = CENTRES - emg.delay_s / STRIDE_S
