@@ -1,6 +1,7 @@
-"""The widgets of notebooks/explore.ipynb. Only the stretch on show is processed, so length costs nothing."""
+"""The widgets of notebooks/explore.ipynb. Only the time around the stretch on show is processed."""
 
 import os
+from functools import cache, lru_cache
 from html import escape
 from pathlib import Path
 from typing import Any, get_args
@@ -10,17 +11,22 @@ import numpy as np
 from IPython.display import display
 
 from emgkit import datasets, plots
+from emgkit.analysis.bursts import Burst, detect
+from emgkit.datasets.corrections import corrections_path
 from emgkit.datasets.manifest import MANIFEST
 from emgkit.datasets.schema import yaml_value
 from emgkit.errors import EmgkitError
+from emgkit.plots.onsets import shade_bursts
 from emgkit.plots.style import mark_simulated
 from emgkit.recording import FloatArray, Stream
 from emgkit.signal.align import regularise
 from emgkit.signal.cleaning import clean
 from emgkit.signal.envelopes import moving_average, moving_median, moving_rms
 from emgkit.signal.filters import lowpass
+from emgkit.signal.onsets import LOWEST_FS
 from emgkit.signal.quality import check
 from emgkit.signal.spectrum import power_spectrum
+from emgkit.workspace.burst_editor import BurstEditor
 from emgkit.workspace.params import find_params, read_params
 from emgkit.workspace.settings import STUDIES
 
@@ -28,6 +34,8 @@ ENVELOPES = {"RMS": moving_rms, "moving average": moving_average, "moving median
 SPANS_S = (0.5, 2, 10, 30, 60)
 SETTLING_S = 1.0
 MOST_CHANNELS = 8
+# Rest is judged on all of a recording up to twice this long, as in a study, and else on this much either side.
+BURST_REACH_S = 150.0
 
 
 def find_datasets(params_path: Path) -> dict[str, Path]:
@@ -42,7 +50,7 @@ def find_datasets(params_path: Path) -> dict[str, Path]:
 
 
 class Explorer:
-    """Pick a dataset, a recording and channels, move through time, and try filters and envelopes."""
+    """Pick a dataset, a recording and channels, move through time, try filters, and correct bursts."""
 
     def __init__(self, params: str | Path | None = None) -> None:
         self._folders = find_datasets(find_params(params))
@@ -65,16 +73,22 @@ class Explorer:
         self.study = widgets.Dropdown(
             options=[name for name in STUDIES if "emg" in STUDIES[name].needs], description="settings for"
         )
+        self.bursts = widgets.Checkbox(True, description="show bursts")
+        self.editor = BurstEditor(lambda: self._changed({"owner": None}))
         self.picture = widgets.Image(format="png", layout={"max_width": "900px"})
         self.flags, self.settings = widgets.HTML(), widgets.HTML()
 
         filters = [self.highpass_hz, self.lowpass_hz, self.notch_hz, self.envelope, self.window_s]
         controls = [self.dataset, self.recording, self.channels, self.start_s, self.span_s, *filters, self.study]
+        controls.append(self.bursts)
         for control in controls:
             control.style.description_width = "100px"
             control.observe(self._changed, "value")
-        rows = [widgets.HBox([widgets.VBox(controls[:3]), widgets.VBox(filters)]), widgets.HBox(controls[3:5])]
-        self.box = widgets.VBox([*rows, self.picture, self.flags, self.study, self.settings])
+        rows = [
+            widgets.HBox([widgets.VBox([*controls[:3], self.bursts]), widgets.VBox(filters)]),
+            widgets.HBox(controls[3:5]),
+        ]
+        self.box = widgets.VBox([*rows, self.picture, self.editor.box, self.flags, self.study, self.settings])
         self._busy = False
         self._changed({"owner": self.dataset})
 
@@ -100,6 +114,7 @@ class Explorer:
             self.settings.value = f"<pre>{escape(self.params_text())}</pre>"
         except EmgkitError as error:
             self.picture.layout.display, self.settings.value = "none", ""
+            self.editor.offer({})
             self.flags.value = f"<p role='alert' style='color: #b03a00'>{escape(str(error))}</p>"
         finally:
             self._busy = False
@@ -121,9 +136,13 @@ class Explorer:
         self.channels.options = list(self._streams)
         usual = [*self._muscles[:2], *[name for name in self._streams if name not in self._muscles][:1]]
         self.channels.value = before if before and set(before) <= set(self._streams) else usual
-        clock = next(iter(self._streams.values())).time_s
-        self._origin_s = clock[0]
-        self.start_s.value, self.start_s.max = 0, max(clock[-1] - clock[0] - SPANS_S[0], 0)
+        # On the studies' even clock, so that a corrected onset means the same instant there.
+        self._even = cache(lambda name: regularise(self._streams[name]))
+        self._found = lru_cache(MOST_CHANNELS)(self._find_bursts)
+        clock = (self._even(self._muscles[0]) if self._muscles else next(iter(self._streams.values()))).time_s
+        self._origin_s, self._duration_s = clock[0], clock[-1] - clock[0]
+        self.editor.open(corrections_path(self.folder, trial.name), self._muscles, self._duration_s)
+        self.start_s.value, self.start_s.max = 0, max(self._duration_s - SPANS_S[0], 0)
         runnable = [
             name for name in self.study.options if set(STUDIES[name].needs) <= {*trial.roles, trial.label and "label"}
         ]
@@ -138,11 +157,12 @@ class Explorer:
         fig, axes = plots.figure(
             len(names), 2, 0.7 + 1.2 * len(names), squeeze=False, sharex="col", width_ratios=[3, 1]
         )
+        bursts = {
+            name: self._bursts(name, start_s, stop_s) for name in names if name in self._muscles and self.bursts.value
+        }
         for (over_time, over_frequency), name in zip(axes, names, strict=True):
-            stream = self._streams[name].between(
-                self._origin_s + start_s - SETTLING_S, self._origin_s + stop_s + SETTLING_S
-            )
-            stream = regularise(stream) if name in self._muscles else stream
+            stream = self._even(name) if name in self._muscles else self._streams[name]
+            stream = stream.between(self._origin_s + start_s - SETTLING_S, self._origin_s + stop_s + SETTLING_S)
             time_s, values, unit = stream.time_s - self._origin_s, stream.data[:, 0], stream.units[0]
             shown = (time_s >= start_s) & (time_s <= stop_s)
             over_time.set(title=name, ylabel=unit or "unit not stated")
@@ -154,6 +174,7 @@ class Explorer:
             filtered, envelope = self._process(values, stream.rate)
             plots.trace(over_time, time_s[shown], filtered[shown], "filtered", color="0.6", linewidth=0.5)
             plots.trace(over_time, time_s[shown], envelope[shown], self.envelope.value)
+            shade_bursts(over_time, bursts.get(name, []))
             frequency_hz, density = power_spectrum(np.column_stack([values, filtered])[shown], stream.rate)
             plots.spectra(over_frequency, frequency_hz[1:], density[1:], ["raw", "filtered"], unit)
             over_frequency.set_ylabel(f"{unit or 'unit'}²/Hz")
@@ -161,9 +182,26 @@ class Explorer:
         if self._data.simulated:
             mark_simulated(fig)
         self.picture.value, self.picture.layout.display = plots.as_image(fig).data, None
+        self.editor.offer(bursts)
         self._show_flags(
             [self._streams[name].between(self._origin_s + start_s, self._origin_s + stop_s) for name in names]
         )
+
+    def _bursts(self, muscle: str, start_s: float, stop_s: float) -> list[Burst]:
+        around_s = BURST_REACH_S * (round(start_s / BURST_REACH_S) if self._duration_s > 2 * BURST_REACH_S else 1)
+        found = self._found(muscle, around_s, self.highpass_hz.value, self.notch_hz.value)
+        return [b for b in self.editor.corrected(muscle, found) if b.offset_s > start_s and b.onset_s < stop_s]
+
+    def _find_bursts(self, muscle: str, around_s: float, highpass_hz: float, notch_hz: float) -> list[Burst]:
+        middle_s = self._origin_s + around_s
+        stream = self._even(muscle).between(middle_s - BURST_REACH_S, middle_s + BURST_REACH_S)
+        emg, is_raw = stream.data[:, 0], self._data.emg_kind == "raw"
+        if len(emg) < 2 or (is_raw and stream.rate < LOWEST_FS):
+            return []
+        emg = clean(emg, stream.rate, highpass_hz, notch_hz) if is_raw else emg
+        samples = detect(emg, stream.rate, "squared" if is_raw else "envelope")
+        time_s = stream.time_s - self._origin_s
+        return [Burst(*times) for times in np.r_[time_s, time_s[-1] + 1 / stream.rate][samples].tolist()]
 
     def _process(self, emg: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
         filtered = clean(emg, fs, self.highpass_hz.value, self.notch_hz.value)
@@ -188,6 +226,8 @@ class Explorer:
             "notch_hz": self.notch_hz.value or None,
             "window_s": self.window_s.value,
         }
+        if study == "fatigue":
+            del chosen["window_s"]  # Its window is a spectrum's, and no envelope's.
         lines = [f"  my_{study}:"]
         for key, value in chosen.items():
             if key not in fields:

@@ -92,6 +92,14 @@ def test_the_explorer_works_in_a_browser(lab, tmp_path):
         expect(box).to_contain_text("notch_hz: 50.0")
         expect(box).to_contain_text("window_s: 0.4")
 
+        before = picture.get_attribute("src")
+        page.get_by_label("onset (s)").fill("1.5")
+        page.get_by_label("offset (s)").fill("2.5")
+        page.get_by_role("button", name="Save", exact=True).click()
+        expect(box).to_contain_text(".onsets.csv")
+        expect(picture).not_to_have_attribute("src", before)
+        page.screenshot(path=tmp_path / "corrected.png")
+
         page.get_by_label("dataset", exact=True).select_option("simulated/grasps")
         expect(box).to_contain_text("notebook: grasp")
         expect(box).not_to_contain_text("mains_hum_50hz")

@@ -4,6 +4,7 @@ import base64
 import re
 import shutil
 import subprocess
+from html import escape
 from pathlib import Path
 
 import nbformat
@@ -24,6 +25,7 @@ FORMULA = re.compile(r"\$\$(.+?)\$\$|\$([^$\n]+)\$", re.DOTALL)
 
 def write_report(results: list[Result], unfinished: list[str], path: Path) -> None:
     templates = Environment(loader=PackageLoader(__package__, "templates"), autoescape=True, undefined=StrictUndefined)
+    templates.filters["mark_gaps"] = _mark_gaps
     path.unlink(missing_ok=True)
     pages = path.with_name(NOTEBOOK_PAGES)
     staging = folders.fresh_staging(pages)
@@ -50,6 +52,11 @@ def write_report(results: list[Result], unfinished: list[str], path: Path) -> No
     partial = path.with_name(f".{path.name}.partial")
     partial.write_text(page, encoding="utf-8", newline="\n")
     partial.replace(path)
+
+
+def _mark_gaps(methods: str) -> str:
+    """As HTML, in which what only the user can fill in stands out."""
+    return re.sub(r"\[FILL IN:.*?\]", r"<mark>\g<0></mark>", escape(methods))
 
 
 def _notebook_body(path: Path, exporter: HTMLExporter) -> str:

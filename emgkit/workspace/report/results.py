@@ -35,6 +35,10 @@ class Result:
         """The key of the headline score; empty for a study with no model to score."""
         return next((key for key in SCORES if key in self.metrics.get("held_out", {})), "")
 
+    @property
+    def tables(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("tables/*.csv"))
+
     def cell(self, view: str) -> tuple[str, str]:
         """A view's score and its interval as text, either empty where there is none."""
         scores = self.metrics.get(view, {})
