@@ -138,6 +138,17 @@ def peers(read: Read) -> str:
     return table(["Case", "Work", "Peer", "Peer's time and memory", "emgkit's", "Ratio", "Target"], rows)
 
 
+def bursts(read: Read) -> str:
+    found = json.loads(read("benchmarks/results.json"))["bursts"]["agreement"]
+    shown = {"recordings_right": ".0%", "onsets_within_30_ms": ".1%", "median_error_ms": ".0f", "worst_trace_ms": ".0f"}
+    rows = [
+        (name, *(format(found.get(f"{name}.{key}", float("nan")), spec) for key, spec in shown.items()))
+        for name in dict.fromkeys(key.partition(".")[0] for key in found)
+    ]
+    head = ["Each burst and no other", "Onsets within 30 ms", "Median error (ms)", "Worst of six traces (ms)"]
+    return table(["Detector", *head], rows)
+
+
 def limits(read: Read) -> str:
     found = json.loads(read("benchmarks/limits.json"))
     loop, big, explorer = found["pipeline"], found["large_file"], found["explorer"]

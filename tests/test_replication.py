@@ -66,3 +66,12 @@ def test_the_figures_that_the_first_release_flattered():
     assert (fingers["inputs.held_out.channels"], fingers["inputs.improved.channels"]) == (1, 2)
     assert fingers[f"improved_same_input.{ACCURACY}"] == pytest.approx(0.82, abs=0.03)
     assert "improved_above_20_hz.r2" in metrics("ankle_regression_kerbala")
+
+
+def test_the_everyday_analyses():
+    scheme, liu, ceinms = metrics("activation_scheme"), metrics("fatigue_liu"), metrics("synergies_ceinms")
+    assert [scheme[f"level_percent.{effort}P"] for effort in (20, 50, 80)] == pytest.approx([17.9, 33.5, 52.7], abs=3)
+    assert scheme["comparisons.significant"] >= 16
+    assert metrics("activation_epfl")["clusters"] == 0
+    assert ceinms["held_out.r2"] > ceinms["chance.r2"] + 0.2
+    assert liu["falling_share"] > 0.9 and liu["median_frequency_slope_hz_s"] == pytest.approx(-0.06, abs=0.02)
