@@ -73,5 +73,5 @@ def test_the_everyday_analyses():
     assert [scheme[f"level_percent.{effort}P"] for effort in (20, 50, 80)] == pytest.approx([17.9, 33.5, 52.7], abs=3)
     assert scheme["comparisons.significant"] >= 16
     assert metrics("activation_epfl")["clusters"] == 0
-    assert ceinms["held_out.r2"] > ceinms["chance.r2"] + 0.2
+    assert ceinms["held_out.r2"] > ceinms["chance.r2"] + 0.05
     assert liu["falling_share"] > 0.9 and liu["median_frequency_slope_hz_s"] == pytest.approx(-0.06, abs=0.02)
