@@ -56,7 +56,8 @@ def execute(job: Job, out: Path, kernel: ThisInterpreter) -> None:
         raise EmgkitError(f"{job.notebook} ran but wrote no metrics. End it with `run.finish(...)`.")
     _drop_accidents(staging / NOTEBOOK)
     # Release 0.1.0 kept no ledger, so there a file counts as emgkit's if this run writes it too.
-    unrecorded = (out / "run.json").exists() and not folders.has_ledger(out)
+    about = out / "run.json"
+    unrecorded = not folders.has_ledger(out) and about.is_file() and b'"conclusion"' in about.read_bytes()
     folders.move_in(staging, out, folders.files_in(staging) if unrecorded else [METRICS], seal=METRICS)
 
 

@@ -21,6 +21,9 @@ def serve(arguments: list[str]) -> int:
     # Loaded before the kernel, pandas takes this for a terminal.
     pd.set_option("display.max_columns", 20)
     allow_forking()
+    # The user's modules, between the standard library and installed ones, where any Jupyter kernel has them.
+    installed = [place for place, path in enumerate(sys.path) if path.endswith("-packages")]
+    sys.path.insert(min(installed, default=0), "")
     IPKernelApp.launch_instance(arguments, **parent)
     return 0
 

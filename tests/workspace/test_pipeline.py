@@ -65,6 +65,16 @@ def test_saving_a_notebook_reruns_nothing(home):
     assert rerun(home) == set()
 
 
+def test_a_changed_module_reruns_the_study_that_imports_it(home):
+    write_notebook(home / "notebooks/own.ipynb", PROBE, "import helpers\n(out / 'model/gain').write_text(helpers.GAIN)")
+    change(home, lambda params: params["runs"]["b"].update(notebook="own"))
+    for gain in ("1", "20"):
+        (home / "helpers.py").write_text(f"GAIN = '{gain}'")
+        assert rerun(home) == {"study@b", "report"}
+        assert (home / "results/b/model/gain").read_text() == gain
+    change(home, lambda params: params["runs"]["b"].update(notebook="probe"))
+
+
 def test_new_code_reruns_all_and_the_users_files_survive(home, root, tmp_path):
     names = ("simulated/a.txt", "simulated/grasps/a.txt", "results/a/figures/a.txt", "report-notebooks/a.txt")
     for name in names:
