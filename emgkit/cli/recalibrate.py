@@ -23,7 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SOURCE",
         help="CLASS=FILE for a file of one gesture, a FILE with --label-channel, or a folder with a dataset.yaml",
     )
-    parser.add_argument("--label-channel", default="", metavar="NAME", help="the files' channel of class codes")
+    parser.add_argument(
+        "--label-channel", default="", metavar="NAME", help="the files' channel of class codes or names"
+    )
     parser.add_argument("--out", type=Path, required=True, metavar="NPZ", help="the new decoder; no file is replaced")
 
 

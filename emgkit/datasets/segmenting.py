@@ -56,6 +56,11 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
     )
     pieces = stretches(np.asarray(np.isfinite(emg).all(axis=1)))
     kept = [(start, stop) for start, stop in pieces if stop - start >= SHORTEST_SEGMENT_S * fs]
+    if not kept and len(emg) < SHORTEST_SEGMENT_S * fs:
+        raise EmgkitError(
+            f"it lasts {len(emg) / fs:.3g} s at {fs:.6g} Hz, and a recording needs {SHORTEST_SEGMENT_S} s. "
+            "Check the rate, or leave this one out."
+        )
     if not kept:
         raise EmgkitError(
             f"no stretch of {SHORTEST_SEGMENT_S} s has every EMG channel. Remove empty channels from "

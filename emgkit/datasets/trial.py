@@ -1,5 +1,6 @@
 """One listed recording with its files read and its channels given their roles."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -146,6 +147,11 @@ class _Finder:
                     f"{list_names([c.names[0] for c in found])}. Give the full name, or add `file:` with the "
                     "file's place in `files`, counted from 1."
                 )
+        if role == "label" and any(is_text_column(file, wanted[0]) for file in files):
+            raise EmgkitError(
+                f"{self.manifest_path}: '{wanted[0]}' of {where} holds text, which is read as events. Write "
+                f"`label: {{events: true}}` under `channels`, and number the classes: `labels: {_numbered(files)}`."
+            )
         hint = did_you_mean(wanted[0], self.names())
         raise EmgkitError(
             f"{self.manifest_path}: {where} has no channel '{wanted[0]}' for the role '{role}'. "
@@ -178,21 +184,12 @@ class _Finder:
         return values[np.isfinite(values)]
 
     def classes_from_events(self, labels: dict[str, str]) -> Stream:
-        """During each event that `labels` names, its code. Between them 0, if `labels` has it, or else unknown."""
-        codes = {name_key(name): int(code) for code, name in labels.items() if code.isdecimal()}
-        events = [e for file in self.files for e in file.events if e.duration_s > 0 and name_key(e.label) in codes]
-        clock = max(self.files[0].streams, key=lambda stream: stream.fs or 0)
-        if not events or clock.fs is None:
+        if not (stream := classes_during_events(self.files, labels)):
             raise EmgkitError(
                 f"{self.manifest_path}: {self.listed.paths[0].name} has no event with a duration that `labels` "
                 "names. List the events there, as in `labels: {1: fist, 2: pinch}`; `emgkit inspect` shows them."
             )
-        values = np.full(len(clock.data), 0 if "0" in labels else np.nan, np.float64)
-        time_s = clock.time_s + 0.5 / clock.fs
-        for event in events:
-            start, stop = np.searchsorted(time_s, [event.time_s, event.time_s + event.duration_s])
-            values[start:stop] = codes[name_key(event.label)]
-        return replace(clock, data=values[:, None], names=("events",), units=("",))
+        return stream
 
     def phase_from_events(self, source: Source) -> Stream:
         """1 from each on event to the next off event, known only between the first and last event."""
@@ -209,6 +206,31 @@ class _Finder:
         clock = times[0] + (np.arange(round((times[-1] - times[0]) * EVENT_CLOCK_HZ)) + 0.5) / EVENT_CLOCK_HZ
         values = state[np.searchsorted(times, clock) - 1]
         return Stream(values[:, None], ("events",), ("",), EVENT_CLOCK_HZ, start_s=times[0] + 0.5 / EVENT_CLOCK_HZ)
+
+
+def classes_during_events(files: list[Recording], labels: dict[str, str]) -> Stream | None:
+    """During each event that `labels` names, its code. Between them 0, if `labels` has it, or else unknown."""
+    codes = {name_key(name): int(code) for code, name in labels.items() if code.isdecimal()}
+    events = [e for file in files for e in file.events if e.duration_s > 0 and name_key(e.label) in codes]
+    clock = max(files[0].streams, key=lambda stream: stream.fs or 0)
+    if not events or clock.fs is None:
+        return None
+    values = np.full(len(clock.data), 0 if "0" in labels else np.nan, np.float64)
+    time_s = clock.time_s + 0.5 / clock.fs
+    for event in events:
+        start, stop = np.searchsorted(time_s, [event.time_s, event.time_s + event.duration_s])
+        values[start:stop] = codes[name_key(event.label)]
+    return replace(clock, data=values[:, None], names=("events",), units=("",))
+
+
+def is_text_column(recording: Recording, name: str) -> bool:
+    return any(name_key(note).startswith(name_key(f"'{name}' holds text")) for note in recording.notes)
+
+
+def _numbered(files: list[Recording]) -> str:
+    """The events' names as `labels` takes them. Code 0 would also claim whatever lies between them."""
+    names = list(dict.fromkeys(event.label for file in files for event in file.events))
+    return "{" + list_names([f"{code}: {json.dumps(name)}" for code, name in enumerate(names, 1)]) + "}"
 
 
 def _corrected(stream: Stream, source: Source, finder: _Finder, role: str) -> Stream:

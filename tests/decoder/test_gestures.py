@@ -142,6 +142,10 @@ def test_recalibrated_is_what_the_command_makes_of_the_first_repetition(home, da
     assert main([*command, "--label-channel", "code"]) == 0 and "6 of 6 classes" in capsys.readouterr().out
     assert main([*command, "--label-channel", "code"]) == 1 and "exists" in capsys.readouterr().err
 
+    write_csv(tmp_path / "today.csv", **columns, name=one_repetition.labels)
+    assert main([*command[:-1], str(tmp_path / "named.npz"), "--label-channel", "name"]) == 0
+    assert (tmp_path / "named.npz").read_bytes() == (tmp_path / "new.npz").read_bytes()
+
     old, new = load_decoder(first_day), load_decoder(tmp_path / "new.npz")
     for segments in ([one_repetition], one_repetition.holds()):
         np.testing.assert_allclose(old.recalibrated(segments).readout.means, new.readout.means, atol=1e-6)

@@ -172,9 +172,12 @@ def _events(labels: Column, seconds: FloatArray | None, fs: float | None) -> lis
         return []
     seconds = np.arange(len(labels.values)) / (fs or 1) if seconds is None else seconds
     starts = np.flatnonzero(np.r_[True, labels.values[1:] != labels.values[:-1]])
-    ends = np.r_[starts[1:], len(seconds)] - 1
+    # A run lasts until the next begins, so that no sample lies between two.
+    last_s = seconds[np.r_[starts[1:], len(seconds)] - 1]
+    next_s = np.r_[seconds[starts[1:]], seconds[-1] + (1 / fs if fs else 0)]
+    ends_s = np.fmax(last_s, next_s)
     return [
-        Event(float(seconds[start]), labels.values[start], float(np.nan_to_num(seconds[end] - seconds[start])))
-        for start, end in zip(starts, ends, strict=True)
+        Event(float(seconds[start]), labels.values[start], float(np.nan_to_num(end_s - seconds[start])))
+        for start, end_s in zip(starts, ends_s, strict=True)
         if labels.values[start] and np.isfinite(seconds[start])
     ]

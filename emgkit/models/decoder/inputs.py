@@ -7,7 +7,7 @@ from math import inf
 from emgkit.datasets.dataset import SAME_RATE
 from emgkit.datasets.manifest import Manifest
 from emgkit.datasets.segmenting import segment_trial
-from emgkit.datasets.trial import Trial, list_names
+from emgkit.datasets.trial import Trial, classes_during_events, is_text_column, list_names
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Description
 from emgkit.recording import Recording, Segment, Stream, name_key
@@ -23,14 +23,22 @@ def prepare(
         streams = [in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
         for stream in streams:
             check_rate(stream.rate, about)
-        roles = {"emg": streams} | ({"label": [_label_stream(recording, label_channel)]} if label_channel else {})
+        roles, codes = {"emg": streams}, about.label_codes
+        if label_channel:
+            if is_text_column(recording, label_channel):
+                codes = {str(code): name for code, name in enumerate(about.classes, 1)}
+            roles["label"] = [_label_stream(recording, label_channel, codes)]
         trial = Trial(recording.source, "", "", "", "", (-inf, inf), roles, {}, (), ())
-        return segment_trial(trial, list(roles), Manifest.model_construct(labels=about.label_codes))
+        return segment_trial(trial, list(roles), Manifest.model_construct(labels=codes))
     except EmgkitError as error:
         raise EmgkitError(f"{recording.source}: {error}") from None
 
 
-def _label_stream(recording: Recording, name: str) -> Stream:
+def _label_stream(recording: Recording, name: str, codes: dict[str, str]) -> Stream:
+    if is_text_column(recording, name):
+        if not (stream := classes_during_events([recording], codes)):
+            raise EmgkitError(f"'{name}' names none of the decoder's classes: {list_names(list(codes.values()))}.")
+        return stream
     if len(found := recording.find(name)) != 1:
         present = list_names([channel.names[0] for channel in recording.channels])
         raise EmgkitError(f"--label-channel is '{name}', which names {len(found)} channels. There are: {present}.")
