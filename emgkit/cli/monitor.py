@@ -52,6 +52,8 @@ def main(args: argparse.Namespace) -> None:
         say("This decoder's confidence is not calibrated, and runs high. Run its study again for one that is.")
     fingers = finger_classes(about, args.rest)
     rest = next((name for name in about.classes if name not in fingers), "")
+    if about.task == "gesture" and not rest:
+        say(f"Each of {', '.join(about.classes)} has a set point. If one of them is rest, name it with --rest.")
     monitor = Monitor(decoder, fingers, args.flexed_deg, args.min_confidence, args.vote, rest)
     if args.file and str(args.file) != "-":
         segments = open_recording(args.file, decoder, args)

@@ -61,19 +61,33 @@ def make_folds(
     return folds
 
 
-def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
-    """Raise if a fold tests a class that it never trains on, which could only score 0."""
+def untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[tuple[Fold, str]]:
+    """Each fold that tests a class which it never trains on, and which can only score 0; and that class."""
     if pd.api.types.is_float_dtype(rows["target"]):
         return
     codes, classes = pd.factorize(rows["target"])
     for fold in folds:
         if len(untrained := np.setdiff1d(codes[fold.test], codes[fold.train])):
-            raise EmgkitError(
-                f"Subject {fold.subject} has the class '{min(classes[untrained])}' only in {fold.name}, so holding "
-                "that out leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give "
-                "the recordings of one repetition the same `trial`. With one long recording a class, `split: blocks` "
-                "gives a score, but cannot tell the class from whatever else differs between the recordings."
-            )
+            yield fold, str(min(classes[untrained]))
+
+
+def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
+    for fold, name in untrained_classes(rows, folds):
+        raise EmgkitError(
+            f"Subject {fold.subject} has the class '{name}' only in {fold.name}, so holding "
+            "that out leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give "
+            "the recordings of one repetition the same `trial`. With one long recording a class, `split: blocks` "
+            "gives a score, but cannot tell the class from whatever else differs between the recordings."
+        )
+
+
+def is_one_repetition(rows: pd.DataFrame) -> bool:
+    """Whether any split of these rows of one session must cut a class's only hold, or leave that class untrained."""
+    repetitions = np.unique(_column(rows, "repetition"))
+    if len(repetitions) > 1 or not repetitions.any() or pd.api.types.is_float_dtype(rows["target"]):
+        return False
+    held = rows[["recording", "target"]]
+    return bool(held["target"][(held != held.shift()).any(axis=1)].value_counts().min() == 1)
 
 
 def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
@@ -163,28 +177,44 @@ def _split_sessions(
     if len(sessions) == 1:
         yield from _split(rows, split, n_blocks, gap_s, max_folds)
         return
+    too_short = [name for name, at in sessions.items() if split != "blocks" and is_one_repetition(rows.iloc[at])]
     for session, at in sessions.items():
         own = rows.iloc[at]
-        if split != "blocks" and own["trial"].nunique() == 1 and _column(own, "named_trial").all():
-            # The session's only trial must stay whole, so the other sessions are all there is to train on.
+        is_one_trial = split != "blocks" and own["trial"].nunique() == 1 and _column(own, "named_trial").all()
+        if is_one_trial or len(too_short) == len(sessions):
+            # The session must stay whole, so the other sessions are all there is to train on.
             yield "session", f"session {session}", np.setdiff1d(np.arange(len(rows)), at), at
-            continue
-        for kind, name, train, test in _split(own, split, n_blocks, gap_s, max_folds):
-            yield kind, name if kind == "trial" else f"{name} of session {session}", at[train], at[test]
+        elif session not in too_short:
+            for kind, name, train, test in _split(own, split, n_blocks, gap_s, max_folds):
+                yield kind, name if kind == "trial" else f"{name} of session {session}", at[train], at[test]
+
+
+def _held_out_together(rows: pd.DataFrame, max_folds: int | None) -> list[Indices]:
+    """Neighbouring repetitions; or every n-th, where neighbours would take all of a rarer class with them."""
+    repetitions = rows["repetition"].to_numpy()
+    numbers = np.unique(repetitions)
+    neighbours = np.array_split(numbers, n_folds := min(len(numbers), max_folds or len(numbers)))
+    if n_folds < len(numbers) and "target" in rows and not pd.api.types.is_float_dtype(rows["target"]):
+        fold = pd.Series(np.searchsorted([group[-1] for group in neighbours], repetitions))
+        if fold.groupby(rows["target"].to_numpy()).nunique().min() == 1:
+            return [numbers[first::n_folds] for first in range(n_folds)]
+    return neighbours
 
 
 def _split(rows: pd.DataFrame, split: str, n_blocks: int, gap_s: float, max_folds: int | None) -> Iterator[Split]:
     repetitions, trials = _column(rows, "repetition"), rows["trial"]
     if split != "blocks" and len(pd.unique(repetitions)) > 1:
-        for held_out in np.array_split(numbers := np.unique(repetitions), min(len(numbers), max_folds or len(numbers))):
+        for held_out in _held_out_together(rows, max_folds):
+            is_a_span = len(held_out) < 2 or np.diff(np.searchsorted(np.unique(repetitions), held_out)).max() == 1
+            name = f"repetition {_span(held_out) if is_a_span else ', '.join(map(str, held_out))}"
             is_test = np.isin(repetitions, held_out)
             train = beyond_gap(rows, np.flatnonzero(~is_test), np.flatnonzero(is_test), gap_s)
             if not len(train):
                 raise EmgkitError(
-                    f"A gap of {gap_s:g} s around repetition {_span(held_out)} leaves nothing to train on. "
+                    f"A gap of {gap_s:g} s around {name} leaves nothing to train on. "
                     "Record more repetitions, or shorten the longest window or look-back."
                 )
-            yield "repetition", f"repetition {_span(held_out)}", train, np.flatnonzero(is_test)
+            yield "repetition", name, train, np.flatnonzero(is_test)
     elif split == "trials" or (split == "auto" and len(pd.unique(trials)) > 1):
         for train, test in TrialSplit(max_folds).split(rows, groups=trials):
             yield "trial", f"trial {_span(trials.iloc[test])}", train, test

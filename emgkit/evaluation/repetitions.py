@@ -24,8 +24,7 @@ def number_repetitions(recordings: Sequence[Segment], by_label: bool) -> dict[Se
         if not has_named_trials and all((s.signals.get("repetition", NONE[0]) > 0).any() for s in own):
             numbered |= {recording: _as_stated(recording) for recording in own}
         elif by_label and len(holds := _holds(own)):
-            rest = "" if has_named_trials else _rest(holds)
-            holds["repetition"] = _count_trials(holds) if has_named_trials else _count_holds(holds, rest)
+            rest, holds["repetition"] = ("", _count_trials(holds)) if has_named_trials else _count_holds(holds)
             numbered |= _by_recording(holds, own, rest)
     return numbered
 
@@ -58,20 +57,27 @@ def _holds(recordings: list[Segment]) -> pd.DataFrame:
         (index, f"{s.condition}/{s.trial}", s.source or index, start, label)
         for index, s in enumerate(recordings)
         for start, label in zip(*s.label_changes(), strict=True)
-        if label
     ]
-    holds = pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
-    # A dropout does not make two holds of one.
+    stretches = pd.DataFrame(rows, columns=["segment", "trial", "recording", "start", "label"])
+    is_blank = stretches["label"] == ""
+    holds = stretches[~is_blank].reset_index(drop=True)
+    # A dropout does not make two holds of one. Blanks that come as a rule are no dropouts, but unlabelled rest.
     is_new = (holds[["recording", "label"]] != holds[["recording", "label"]].shift()).any(axis=1)
+    if is_blank.sum() >= max(len(holds) / 2, 2):
+        is_new |= is_blank.shift(fill_value=False)[~is_blank].to_numpy()
     return holds.assign(
         is_new=is_new, among_others=holds.groupby("recording", sort=False)["label"].transform("nunique") > 1
     )
 
 
 def _rest(holds: pd.DataFrame) -> str:
-    """The class held most often within recordings whose label changes; empty if there are none."""
-    counts = holds.loc[holds["is_new"] & holds["among_others"], "label"].value_counts(sort=False)
-    return str(counts.idxmax()) if len(counts) else ""
+    """The class held most often within recordings whose label changes; empty if none is, or it follows itself."""
+    among = holds.loc[holds["is_new"] & holds["among_others"], ["recording", "label"]]
+    if among.empty:
+        return ""
+    commonest = among["label"].value_counts(sort=False).idxmax()
+    follows_itself = (among == among.shift()).all(axis=1)[among["label"] == commonest]
+    return "" if follows_itself.mean() >= 0.5 else str(commonest)
 
 
 def _count_trials(holds: pd.DataFrame) -> pd.Series | int:
@@ -82,9 +88,16 @@ def _count_trials(holds: pd.DataFrame) -> pd.Series | int:
     return holds["trial"].map(classes.groupby(classes, sort=False).cumcount() + 1)
 
 
-def _count_holds(holds: pd.DataFrame, rest: str) -> pd.Series:
-    """The k-th hold of each gesture is repetition k. Rest joins the gesture after it."""
+def _count_holds(holds: pd.DataFrame) -> tuple[str, pd.Series]:
+    """The rest class and each hold's repetition: k for the k-th hold of a gesture.
+
+    Rest joins the gesture after it, or the one before where that would leave it all in one repetition.
+    """
+    rest, recording = _rest(holds), holds["recording"]
     is_rest = holds["among_others"] & (holds["label"] == rest)
     number = (holds["is_new"] & ~is_rest).groupby(holds["label"]).cumsum().mask(is_rest)
-    recording = holds["recording"]
-    return number.groupby(recording, sort=False).bfill().groupby(recording, sort=False).ffill().astype(np.intp)
+    after, before = number.groupby(recording, sort=False).bfill(), number.groupby(recording, sort=False).ffill()
+    for joined in (after.fillna(before), before.fillna(after)):
+        if joined[is_rest].nunique() > 1 or number.max() == 1:
+            return rest, joined.astype(np.intp)
+    return "", holds["is_new"].groupby(holds["label"]).cumsum()

@@ -24,7 +24,7 @@ from emgkit.workspace.first_notebooks import serve_first_notebook
 from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
 from emgkit.workspace.params import Plan
 from emgkit.workspace.report.results import FORMAT
-from emgkit.workspace.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, scoreboard
+from emgkit.workspace.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
 
 # Evaluation and models bring scikit-learn, which a study without scores starts faster without.
 if TYPE_CHECKING:
@@ -100,11 +100,8 @@ class Run:
         refuse_untrained_classes(rows, folds)
         self._methods["folds"] = describe_folds(rows, folds)
         self._method_window_s = settings.method_window_s(reach_s)
-        if across := sorted({fold.subject for fold in folds if fold.kind == "session"}):
-            self.warn(
-                f"A session of subject {list_names(across, most=3)} is a single named trial, which is never split. "
-                "Every view tests it with models from the other sessions. To score within it, drop `trial`."
-            )
+        for caveat in fold_caveats(rows, folds):
+            self.warn(caveat)
         return folds
 
     def improve(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold], role: str) -> View:

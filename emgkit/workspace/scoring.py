@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from emgkit.datasets.trial import list_names
 from emgkit.workspace.report.results import CONTROLS, VIEWS, describe_input
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
         "trial": "whole trials",
         "repetition": f"whole repetitions, at least {gap} from any training data of the same recording",
         "block": f"contiguous blocks separated by {gap}",
-        "session": "whole sessions, where a session is a single trial",
+        "session": "whole sessions, where a session is a single trial or repetition",
     }
     used = " or ".join(dict.fromkeys(kinds[fold.kind] for fold in folds))
     subjects = rows["subject"].nunique()
@@ -36,6 +37,45 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
         f"Models were fitted for each subject (n = {subjects}){', within each session,' * has_sessions} and scored on "
         f"held-out {used} ({len(folds)} folds in all). 95% intervals come from {interval}."
     )
+
+
+def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
+    """A sentence for each way in which the recordings keep a view from being what its name says."""
+    from emgkit.evaluation import folds as folding
+
+    if across := sorted({fold.subject for fold in folds if fold.kind == "session"}):
+        yield (
+            f"A session of subject {list_names(across, most=3)} is a single named trial or repetition, which is never "
+            "split. Every view tests it with models from the other sessions. To score within it, drop `trial` or "
+            "record more repetitions."
+        )
+    tested_by = np.full(len(rows), "", dtype=object)
+    for fold in folds:
+        tested_by[fold.test] = fold.kind
+    untested, cut = [], []
+    for (subject, session), at in rows.groupby(["subject", "session"]).indices.items() if "session" in rows else ():
+        if tested_by[at[0]] in ("", "block") and folding.is_one_repetition(rows.iloc[at]):
+            (cut if tested_by[at[0]] else untested).append(
+                f"subject {subject}" + f" in session {session}" * bool(session)
+            )
+    if untested:
+        yield (
+            f"There is only one repetition of {list_names(untested, most=3)}, so the views within a session "
+            "leave it out. new_session scores it."
+        )
+    if cut:
+        yield (
+            f"A class is held only once by {list_names(cut, most=3)}, so blocks of that hold lie on both sides. "
+            "The scores cannot tell the class from whatever else changed meanwhile. Record each class at least twice."
+        )
+    most = folding.MOST_FOLDS_ACROSS
+    others = {
+        "new_session": folding.session_folds(rows, most),
+        "new_subject": folding.subject_folds(rows, most) if rows["subject"].nunique() > 1 else [],
+    }
+    for view, own in others.items():
+        if lacking := [f"'{name}' of subject {fold.subject}" for fold, name in folding.untrained_classes(rows, own)]:
+            yield f"In {view}, {list_names(lacking, most=3)} has nothing to be learned from, and counts as missed."
 
 
 def doubts(views: Mapping[str, View]) -> Iterator[str]:

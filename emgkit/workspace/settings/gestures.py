@@ -7,7 +7,7 @@ from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Name, Names
 from emgkit.features.catalogue import resolve
 from emgkit.recording import Segment
-from emgkit.workspace.settings.base import Misfit, ScoredSettings, rest_misfits, setting
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, rest_misfits, setting, usual_duration_s
 from emgkit.workspace.settings.decoder import GestureDecoderSettings
 
 FEWEST_WINDOW_SAMPLES = 5
@@ -48,12 +48,16 @@ class Settings(ScoredSettings):
     def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
         yield from super().misfits(segments, data)
         yield from rest_misfits(self.rest_label, data.labels)
-        fs, shortest = segments[0].fs, min(len(segment.emg) for segment in segments)
-        fitting = [window_s for window_s in self.window_sweep_s if FEWEST_WINDOW_SAMPLES <= window_s * fs <= shortest]
+        fs, usual_s = segments[0].fs, usual_duration_s(segments)
+        if self.window_s > usual_s:
+            yield Misfit("window_s", float(f"{usual_s / 2:.2g}"), f"the recordings last about {usual_s:.3g} s")
+        window_samples = int(self.window_s * fs + 1e-9)
+        if 0 < window_samples < round(self.step_s * fs) and not (self.decoder.step_s or self.decoder.look_back_s):
+            reason = f"the decoder reads every sample, so a step cannot be longer than window_s ({self.window_s:g} s)"
+            yield Misfit("step_s", float(f"{window_samples / fs:.5g}"), reason)
+        fitting = [window_s for window_s in self.window_sweep_s if FEWEST_WINDOW_SAMPLES / fs <= window_s <= usual_s]
         if fitting != self.window_sweep_s:
-            reason = (
-                f"a window must hold {FEWEST_WINDOW_SAMPLES} samples at {fs:.6g} Hz, and fit into {shortest / fs:.3g} s"
-            )
+            reason = f"a window must hold {FEWEST_WINDOW_SAMPLES} samples at {fs:.6g} Hz, and fit into {usual_s:.3g} s"
             yield Misfit("window_sweep_s", fitting, reason)
 
     def method_window_s(self, reach_s: float) -> float:
