@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_session", "recalibrated", "new_subject")
 LEAK_MARGIN = 0.15
+LUCKY_ERRORS = 3
 
 
 def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
@@ -52,7 +53,8 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
     tested_by = np.full(len(rows), "", dtype=object)
     for fold in folds:
         tested_by[fold.test] = fold.kind
-    untested, cut = [], []
+    untested: list[str] = []
+    cut: list[str] = []
     for (subject, session), at in rows.groupby(["subject", "session"]).indices.items() if "session" in rows else ():
         if tested_by[at[0]] in ("", "block") and folding.is_one_repetition(rows.iloc[at]):
             (cut if tested_by[at[0]] else untested).append(
@@ -81,7 +83,7 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
 def doubts(views: Mapping[str, View]) -> Iterator[str]:
     """A sentence for each control that scores too well, and one if no interval can be given."""
     for name, what in {"chance": "Chance", "improved_chance": "On noise alone, the decoder"}.items():
-        if name in views and (view := views[name]).score > view.guessing + LEAK_MARGIN:
+        if name in views and (view := views[name]).score > view.guessing + max(LEAK_MARGIN, _luck(view)):
             yield (
                 f"{what} scores {view.score:.2f} where guessing gives {view.guessing:.2f}, so the "
                 "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
@@ -93,6 +95,17 @@ def doubts(views: Mapping[str, View]) -> Iterator[str]:
             f"There is too little data for an interval of {' or '.join(vague)}: that takes two people, or "
             f"{FEWEST_FOLDS} folds of one in which the target varies."
         )
+
+
+def _luck(view: View) -> float:
+    """How far guessing can overshoot where whole recordings of one label are held out, each being a single guess."""
+    tested = view.predictions[~view.predictions.index.duplicated()]
+    if view.headline == "r2" or "recording" not in tested:
+        return 0.0
+    recordings = tested.groupby(["subject", "recording"])[["target", "fold"]].nunique()
+    if (recordings > 1).any(axis=None):
+        return 0.0
+    return LUCKY_ERRORS * float(np.sqrt(view.guessing * (1 - view.guessing) / len(recordings)))
 
 
 def scoreboard(metrics: Mapping[str, Any]) -> pd.DataFrame:

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up import FS, cue
+from sklearn.neighbors import KNeighborsClassifier
 
 from emgkit import datasets
 from emgkit.cli import main
 from emgkit.errors import EmgkitError
-from emgkit.evaluation import make_folds, make_rows
+from emgkit.evaluation import chance, make_folds, make_rows, values_at
 from emgkit.evaluation.folds import untrained_classes
+from emgkit.workspace.scoring import doubts
 
 GAINS = np.array([[1, 1], [9, 1], [1, 9], [9, 9]])
 QUICK = {"window_sweep_s": [], "votes": [], "least_confidences": []}
@@ -111,3 +113,18 @@ def test_recordings_that_are_too_short_are_called_so(lab):
     record(lab, {"all": cue((1, 0.1))})
     with pytest.raises(EmgkitError, match=r"all.csv: it lasts 0.1 s at 200 Hz"):
         lab.run("gestures")
+
+
+def test_luck_among_a_few_recordings_is_not_called_a_leak(lab):
+    for name in [f"{label}/{take}.csv" for label in (1, 2, 3) for take in range(3)]:
+        lab.record(name, GAINS[int(name[0])], unused=np.zeros(FS))
+    lab.manifest("{label}/*.csv")
+    rows, folds = held_out(lab)
+    X = values_at(rows, (np.tile(s.emg.std(axis=0), (FS, 1)) for s in datasets.load(lab.data).segments("emg", "label")))
+    draws = [chance(KNeighborsClassifier(1), X, rows, folds, seed=seed, repeats=1) for seed in range(20)]
+    assert sum(draw.score > 1 / 3 + 0.15 for draw in draws) >= 2
+    assert sum(any(doubts({"chance": draw})) for draw in draws) <= 1
+    in_blocks = chance(
+        KNeighborsClassifier(1), X, rows, make_folds(rows, gap_s=0.1, split="blocks", n_blocks=9), seed=0
+    )
+    assert any(doubts({"chance": in_blocks}))
