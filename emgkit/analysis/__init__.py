@@ -9,9 +9,10 @@ from emgkit.analysis.conditions import compare, compare_curves
 from emgkit.analysis.loading import load, split_mvc
 from emgkit.analysis.reference import normalise
 from emgkit.analysis.repetitions import cycles, measure, repetitions
-from emgkit.analysis.wording import comparison_methods, doubts, recording_methods, verdict
+from emgkit.analysis.wording import burst_doubts, comparison_methods, doubts, recording_methods, verdict
 
 __all__ = [
+    "burst_doubts",
     "burst_times",
     "cocontraction",
     "compare",

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +47,8 @@ class BurstTimes:
     keys: dict[str, dict[str, str]]
     method: str
     removed: int = 0
+    #: Each channel's SD as recorded, which no reference has scaled.
+    sizes: dict[tuple[str, str], float] = field(default_factory=dict)
 
     def table(self) -> pd.DataFrame:
         """One row a burst. Its `origin` is found, corrected or added."""
@@ -85,6 +87,8 @@ class BurstTimes:
 
     def __str__(self) -> str:
         found, corrected, added, removed = self.counts.values()
+        if not found + corrected + added + removed:
+            return f"{self.method} None was found."
         if not corrected + added + removed:
             return f"{self.method} None of the {found} bursts was corrected by hand."
         return (
@@ -100,8 +104,12 @@ def burst_times(
     if method not in METHODS:
         raise EmgkitError(f"There is no way '{method}' to find bursts. {did_you_mean(method, METHODS)}")
     by_channel: dict[tuple[str, str], list[Burst]] = {}
+    sizes: dict[tuple[str, str], float] = {}
     for segment in segments:
         for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True):
+            if np.isnan(emg).all():
+                continue
+            sizes[segment.source, muscle] = float(np.nanstd(emg))
             found = elapsed_s(segment)[detect(emg, segment.fs, method, above_rest_db)]
             by_channel.setdefault((segment.source, muscle), []).extend(Burst(*burst) for burst in found.tolist())
     removed = 0
@@ -113,7 +121,7 @@ def burst_times(
                 by_channel[key], gone = corrected(by_channel[key], row, float(np.ptp(channels[0].time_s)))
                 removed += gone
     keys = {segment.source: keys_of(segment) for segment in segments}
-    return BurstTimes(by_channel, keys, METHODS[method].format(db=above_rest_db), removed)
+    return BurstTimes(by_channel, keys, METHODS[method].format(db=above_rest_db), removed, sizes)
 
 
 def detect(emg: FloatArray, fs: float, method: str = "squared", above_rest_db: float = 4.0) -> onsets.Bursts:

@@ -1,11 +1,14 @@
 """Envelopes as a percentage of a reference (Besomi et al., 2020)."""
 
+import json
+
 import numpy as np
 import pandas as pd
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import Segments
+from emgkit.segments.methods import listed
 from emgkit.segments.processing import peaks, with_values
 from emgkit.signal.envelopes import moving_average
 from emgkit.signal.running import window_samples
@@ -32,7 +35,9 @@ def normalise(
         levels = {(subject, ""): peaks(own) for subject, own in task.groupby("subject").items()}
     else:
         name, groups = OF_MVC, mvc.groupby("subject", "session")
-        levels = {key: _highest_mean(groups.get(key), key, window_s) for key in task.groupby("subject", "session")}
+        needed = list(task.groupby("subject", "session"))
+        _require_mvc(needed, [key for key in needed if key not in groups])
+        levels = {key: _highest_mean(groups[key], key, window_s) for key in needed}
         words = (
             f"expressed as a percentage of its highest {window_s:g} s mean in that person's maximal voluntary "
             "contractions (MVC) of the same session, which were processed alike (Besomi et al., 2020)"
@@ -40,7 +45,7 @@ def normalise(
 
     def scaled(segment: Segment) -> Segment:
         level = levels.get((segment.subject, segment.session if name == OF_MVC else ""), np.array(100))
-        return with_values(segment, "emg", 100 * segment.emg / np.where(level > 0, level, np.inf), name)
+        return with_values(segment, "emg", 100 * segment.emg / np.where(level <= 0, np.inf, level), name)
 
     rows = [(*key, *own, unit) for key, level in levels.items() for own in zip(task.muscles, level, strict=True)]
     table = pd.DataFrame(rows, columns=["subject", "session", "muscle", "level", "unit"]).assign(reference=name)
@@ -49,22 +54,32 @@ def normalise(
     )
 
 
-def _highest_mean(mvc: Segments | None, key: tuple[str, str], window_s: float) -> FloatArray:
-    whose = f"subject {key[0]}" + (f" in session {key[1]}" if key[1] else "")
-    if not mvc:
+def _whose(key: tuple[str, str]) -> str:
+    return f"subject {key[0]}" + (f" in session {key[1]}" if key[1] else "")
+
+
+def _require_mvc(needed: list[tuple[str, str]], missing: list[tuple[str, str]]) -> None:
+    if missing:
+        others = sorted({subject for subject, _ in needed} - {subject for subject, _ in missing})
+        keep = f" or `subjects: {json.dumps(others, ensure_ascii=False)}`" * bool(others)
         raise EmgkitError(
-            f"There is no MVC recording of {whose}. Give one the condition that mvc_condition names in dataset.yaml, "
-            "leave that subject out, or set `reference: peak`."
+            f"There is no MVC recording of {listed(map(_whose, missing))}. Give one the condition that mvc_condition "
+            f"names in dataset.yaml, or set `reference: peak`{keep} in params.yaml."
         )
+
+
+def _highest_mean(mvc: Segments, key: tuple[str, str], window_s: float) -> FloatArray:
+    whose = _whose(key)
     width = window_samples(window_s, mvc.fs)
     means = [moving_average(s.emg, s.fs, window_s, centred=False)[width - 1 :] for s in mvc if len(s.emg) >= width]
     if not means:
         raise EmgkitError(f"No MVC recording of {whose} lasts {window_s:g} s. Shorten mvc_window_s.")
-    level = np.max([mean.max(axis=0) for mean in means], axis=0)
-    is_dead = (level <= 1e-9 * level.max()) | ~np.any([np.ptp(segment.emg, axis=0) > 0 for segment in mvc], axis=0)
+    level = np.fmax.reduce([mean.max(axis=0) for mean in means])
+    spread = np.fmax.reduce([np.ptp(segment.emg, axis=0) for segment in mvc])
+    is_dead = (level <= 1e-9 * np.fmax.reduce(level)) | (spread == 0)
     if is_dead.any():
         raise EmgkitError(
             f"'{mvc.muscles[np.argmax(is_dead)]}' is flat in the MVC of {whose} ({mvc[0].source}). Leave it out of "
-            "`muscles`, or set `reference: peak`."
+            "`muscles`, `blank` it for that subject in the notebook, or set `reference: peak`."
         )
     return level

@@ -53,9 +53,7 @@ def repetitions(
     for segment in envelopes if by in ("auto", "bursts", "whole") and not parts else []:
         active = np.any([is_inside(bursts.samples(segment, name), len(segment.emg)) for name in leading], axis=0)
         spans = tidied(stretches(active), shortest_s * segment.fs, shortest_s * segment.fs)
-        is_steady = by == "whole" or (
-            by == "auto" and not contrast_db(segment.pick(leading).emg, spans, centre=False) > STEADY_BELOW_DB
-        )
+        is_steady = by == "whole" or (by == "auto" and _is_steady(segment.pick(leading), spans, bursts))
         own = [segment] if is_steady else [segment.crop(start, stop) for start, stop in spans]
         parts += [replace(part, signals={}) for part in own]
         counts["whole" if is_steady else "bursts"] += len(own)
@@ -115,6 +113,23 @@ def about_each(repetitions: Segments) -> list[dict[str, Any]]:
         counts[keys["subject"], keys["condition"]] += 1
         rows.append(keys | {"repetition": counts[keys["subject"], keys["condition"]]})
     return rows
+
+
+def _is_steady(segment: Segment, spans: np.ndarray, bursts: BurstTimes) -> bool:
+    """Whether the spans add little power, both to the muscles together and to most of them.
+
+    Each weighs by its size as recorded: as a share of its own reference, a dead channel would outweigh the live ones.
+    """
+    recorded = [
+        emg * bursts.sizes.get((segment.source, muscle), size) / size
+        for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True)
+        if (size := np.sqrt(np.mean(emg**2))) > 0
+    ]
+    if not recorded:
+        return True
+    rising = [contrast_db(emg, spans, centre=False) > STEADY_BELOW_DB for emg in recorded]
+    together_db = contrast_db(np.column_stack(recorded), spans, centre=False)
+    return not (together_db > STEADY_BELOW_DB or np.mean(rising) > 0.5)
 
 
 def _strides(segment: Segment) -> list[Segment]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from emgkit.analysis.bursts import BurstTimes
 from emgkit.analysis.reference import OF_MVC, OF_PEAK
-from emgkit.analysis.statistics import ALPHA, least_p
+from emgkit.analysis.statistics import ALPHA
 from emgkit.datasets import Dataset
 from emgkit.datasets.trial import list_names
 from emgkit.segments import Segments
@@ -13,6 +14,8 @@ from emgkit.segments.methods import listed
 from emgkit.signal.kind import is_envelope
 
 MOST_NAMED = 4
+MOST_OF_A_RECORDING = 0.6
+MANY_BURSTS = 4
 
 
 def recording_methods(trials: Segments, dataset: Dataset) -> str:
@@ -80,15 +83,41 @@ def doubts(
             f"{len(above)} repetition(s) average over 100% of MVC, the first in {above['recording'].iloc[0]} "
             f"({above['muscle'].iloc[0]}). That MVC may not have been maximal."
         )
-    if curves is not None:
-        for design, first, second in curves[["design", "n_first", "n_second"]].drop_duplicates().to_numpy():
-            if (least := least_p(first, second, design == "paired")) > ALPHA:
-                who = f"Only {first} people did both conditions" if design == "paired" else "The groups are small"
-                yield (
-                    f"{who}, so a permutation test of the curves cannot go below p = {least:.3g}, and finds nothing at "
-                    f"{ALPHA} however large the difference. The t tests can, but rest on normal differences, which so "
-                    "few cannot show. Read their intervals: finding no difference is no evidence that there is none."
-                )
+    if curves is not None and len(few := curves[curves["least_p"] > ALPHA]):
+        best = few.loc[few["least_p"].idxmin()]
+        fewer = " or fewer" * (few["least_p"].nunique() > 1)
+        paired = f"Only {best['n_first']} people{fewer} did both conditions"
+        pairs = listed(dict.fromkeys(few["second"] + " against " + few["first"]))
+        yield (
+            f"{paired if best['design'] == 'paired' else 'The groups are small'}, so a permutation test of the curves "
+            f"cannot go below p = {best['least_p']:.3g}, and finds nothing at {ALPHA} however large the difference "
+            f"({pairs}). The t tests can, but rest on normal differences, which so few cannot show. Read their "
+            "intervals: finding no difference is no evidence that there is none."
+        )
+
+
+def burst_doubts(trials: Segments, repetitions: Segments, bursts: BurstTimes) -> Iterator[str]:
+    """A sentence for each muscle that may be dead somewhere, and one if a movement's cycles were not told apart."""
+    counts = pd.Series({key: len(own) for key, own in bursts.by_channel.items()}, dtype=int).unstack()
+    is_lively = (counts > 0).sum(axis=1) >= counts.count(axis=1) / 2
+    for muscle, own in counts[is_lively].items():
+        if silent := list(own.index[own == 0]):
+            yield (
+                f"'{muscle}' has no burst in {list_names(silent, most=3)}, where others do. If its electrode was dead, "
+                "scaling turns its noise into activity: leave it out with `blank`, as the notebook's start shows."
+            )
+    recordings = trials.groupby("recording")
+    uncut = [
+        name
+        for name, own in repetitions.groupby("recording").items()
+        if max(len(part.emg) / part.fs for part in own) > MOST_OF_A_RECORDING * recordings[name].duration_s
+        and counts.median(axis=1).get(name, 0) >= MANY_BURSTS
+    ]
+    if uncut:
+        yield (
+            f"One repetition spans most of {list_names(uncut, most=3)}, though the muscles burst again and again. "
+            "Its curve and timing are those of no cycle. Give `contact` in dataset.yaml, or set `timing_muscles`."
+        )
 
 
 def _people(differences: pd.DataFrame) -> str:

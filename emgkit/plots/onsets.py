@@ -35,5 +35,5 @@ def bursts(emg: Sequence[Segment], times: BurstTimes, span_s: float = 20.0) -> F
     fig = overview([Segment(first.emg, first.fs, first.muscles, units=first.units, start_s=first.start_s)])
     for ax, muscle in zip(fig.axes, first.muscles, strict=True):
         ax.lines[0].set_linewidth(0.4)
-        shade_bursts(ax, times.by_channel[first.source, muscle])
+        shade_bursts(ax, times.by_channel.get((first.source, muscle), []))
     return fig

@@ -90,10 +90,12 @@ def by_condition(table: pd.DataFrame, value: str, label: str, by: str = "muscle"
     slanted = sum(map(len, conditions)) > 20
     for name, ax in grid.axes_dict.items():
         own = people.loc[name].reindex(conditions).reset_index(drop=True)
-        ax.plot(own, "o-", color="0.7", linewidth=0.6, markersize=2.5)
+        ax.plot(own, "o-", color="0.7", linewidth=0.6, markersize=2.5, clip_on=False)
         ax.plot(own.mean(axis="columns"), "D-", color=COLOURS[0])
         names = [short(condition, 18) for condition in conditions]
         ax.set_xticks(own.index, names, rotation=40 * slanted, ha="right" if slanted else "center")
+    if people.min(axis=None) >= 0:
+        grid.set(ylim=(0, 1.08 * people.max(axis=None) or 1))
     grid.set_titles()
     return grid.set_axis_labels("", label)
 

@@ -82,6 +82,20 @@ class Segments(list[Segment]):
         """All but those that `select` would give, as in `drop(subject=3)`."""
         return self._split(unwanted, False, "The analysis left out {}.")
 
+    def blank(self, muscle: str, **names: Any) -> Segments:
+        """With one muscle unknown (NaN) in the segments that `select` would take, as for a dead electrode."""
+        if "label" in names:
+            raise EmgkitError("A muscle is blanked in whole recordings. Name them by any key but label.")
+        chosen, (name,) = set(self.select(**names)), self[0].pick([muscle]).muscles
+        factors = np.where(np.array(self.muscles) == name, np.nan, 1)
+
+        def blanked(segment: Segment) -> Segment:
+            return processing.with_values(segment, "emg", segment.emg * factors)
+
+        done = dict(zip(chosen, processing.unbroken(blanked, list(chosen)), strict=True))
+        which = ", ".join(f"{key} {' or '.join(_as_names(value))}" for key, value in names.items())
+        return self.after(f"The channel {name} was left out for {which}.", (done.get(s, s) for s in self))
+
     def groupby(self, *keys: str) -> dict[Any, Segments]:
         """The segments of each subject, say. With several keys, a group's name is a tuple."""
         groups: dict[Any, Segments] = {}

@@ -1,6 +1,7 @@
 """The notebooks activation, synergies and fatigue, on data whose truth is known."""
 
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from sklearn.metrics.pairwise import cosine_similarity
 from support import STEADY_ELECTRODES, noise, read_json, run_in_process, simulated, write_csv, write_yaml
 
+from emgkit import analysis, datasets
 from emgkit.datasets.draft import draft
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.errors import EmgkitError
@@ -261,3 +263,34 @@ def test_fatigue_refuses_what_has_no_spectrum(study, record, fs, emg, message):
     record("a.csv", fs, biceps=emg)
     with pytest.raises(EmgkitError, match=f"{message}.*no usable median frequency"):
         study("fatigue")
+
+
+def test_a_dead_channel_is_named_and_leaves_the_others_repetitions_alone(study, record):
+    record("s1_lift.csv", emg_live=lifts(10), emg_dead=noise(7 * FS, 1))
+    record("s1_MVC.csv", emg_live=lifts(40, 2), emg_dead=noise(7 * FS, 3))
+    done = study("activation")
+    assert done.metrics["cycles"] == 3
+    assert done["people"].set_index("muscle").loc["emg_live", "mean"] == pytest.approx(25, abs=3)
+    assert "'emg_dead' has no burst in s1_lift.csv" in done.warnings
+
+
+def test_muscles_that_take_turns_are_said_to_give_no_cycles(study, record):
+    turns = np.repeat(np.tile([1, 10], 6), FS // 2)
+    record("walk.csv", emg_a=noise(6 * FS, 0) * turns, emg_b=noise(6 * FS, 1) * turns[::-1])
+    assert "One repetition spans most of walk.csv" in study("activation").warnings
+    assert not study("activation", timing_muscles=["emg_a"]).warnings
+
+
+def test_a_blanked_channel_stays_out_of_the_tables_and_the_statistics(record, tmp_path):
+    for seed, (person, (task, gain)) in enumerate(product("123", {"a": 10, "b": 20, "MVC": 40}.items())):
+        record(f"s{person}_{task}.csv", emg_x=lifts(gain, seed), emg_y=lifts(gain, 10 + seed) * (person != "2"))
+    trials = analysis.load(datasets.load(tmp_path / "data")).blank("emg_y", subject=2)
+    task, mvc = analysis.split_mvc(trials.linear_envelope(6))
+    bursts = analysis.burst_times(analysis.split_mvc(trials)[0])
+    measures = analysis.measure(analysis.repetitions(analysis.normalise(task, mvc)[0], bursts), bursts)
+    differences = analysis.compare(measures, "mean")
+    assert list(differences["n_first"]) == [3, 2]
+    assert list(differences["difference"]) == pytest.approx([23.5, 23.5], abs=2.5)
+    assert trials.methods() == "The channel emg_y was left out for subject 2."
+    with pytest.raises(EmgkitError, match=r'of subject 1 and subject 3\..*`subjects: \["2"\]`'):
+        analysis.normalise(task, mvc.select(subject=2))
