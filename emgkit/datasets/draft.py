@@ -65,10 +65,11 @@ def draft(folder: Path) -> str:
     shared_contact = contacts[0] if len(set(contacts)) == 1 else ""
     lines += [*_channel_lines(fullest), *[f"  {shared_contact}"] * bool(shared_contact), "recordings:"]
     keys, remarks = keys_in([recording[0].stem for recording in recordings])
-    if _roles(fullest) <= {"emg"} and "label" not in keys:
-        remarks.append(
-            'If the names hold a class, replace this list by a pattern: - files: "s{subject}_{label}_{trial}.csv"'
-        )
+    if _roles(fullest) <= {"emg"} and "label" not in keys and len(recordings) > 1:
+        remarks += [
+            'If the names say more, replace this list by a pattern: - files: "{subject}_{condition}.csv"',
+            'or, for classes to tell apart: - files: "s{subject}_{label}_{trial}.csv"',
+        ]
     if len(set(contacts) - {""}) > 1:
         remarks.append("The gait events differ between the files. Name one foot's in all, or cycles of both are mixed.")
     lines += [f"  # {remark}" for remark in remarks]

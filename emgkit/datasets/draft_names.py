@@ -26,6 +26,7 @@ _TASK_FOLDER = re.compile(
 # 30MVC, 30% MVC and MVC30 are tasks at a share of the maximum.
 _SHARE_OF_MVC = r"(?<![a-z\d])\d\d(% ?)?mvi?c|mvi?c[1-9][05](?!\d)"
 _MVC = re.compile(rf"^(?!.*({_SHARE_OF_MVC})).*(?<![a-z])mvi?c(?![a-z])", re.IGNORECASE)
+_LAST_NUMBER = re.compile(r"(?<=[_ -])\d{1,3}(\.\d+)?$")
 
 
 def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
@@ -45,11 +46,7 @@ def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
         if len(set(level)) > 1 and not any(_says_the_same(level, values) for values in keys.values()):
             found_keys, remark = _keys_of_folders(level, keys)
             keys, remarks = keys | found_keys, remarks + [remark] * bool(found_keys)
-    if (
-        "subject" in keys
-        and not {"condition", "label"} & set(keys)
-        and (tasks := _shared_words(stems, keys["subject"]))
-    ):
+    if "subject" in keys and not {"condition", "label"} & set(keys) and (tasks := _conditions(stems, keys["subject"])):
         keys["condition"] = tasks
         remarks.append("`condition` is the word in which one person's names differ. Change or delete it if not.")
     if "subject" not in keys:
@@ -63,13 +60,21 @@ def keys_in(stems: Sequence[str]) -> tuple[dict[str, list[str]], list[str]]:
     return {key: keys[key] for key in ("subject", "session", "condition", "label", "trial") if key in keys}, remarks
 
 
-def _shared_words(stems: Sequence[str], subjects: list[str]) -> list[str]:
-    """What is left of each name without its numbered keys, if people's tasks differ in that and share it."""
-    numbered = rf"(?<![a-z])(?:{'|'.join(_NUMBERED.values())})[ _-]?\d+|(?<=[_ -])\d\d?$"
-    left = [
-        re.findall(r"[^\W_]+", re.sub(numbered, " ", stem.rpartition("/")[2], flags=re.IGNORECASE)) for stem in stems
-    ]
+def _conditions(stems: Sequence[str], subjects: list[str]) -> list[str]:
+    """What is left of each name without its numbered keys. A last number counts takes, unless it skips as loads do."""
+    numbered = rf"(?<![a-z])(?:{'|'.join(_NUMBERED.values())})[ _-]?\d+"
+    names = [re.sub(numbered, " ", stem.rpartition("/")[2], flags=re.IGNORECASE) for stem in stems]
     tasks = [index for index, stem in enumerate(stems) if not _MVC.search(stem)]
+    last = {float(match[0]) for index in tasks if (match := _LAST_NUMBER.search(names[index]))}
+    is_amount = bool(last) and not any(number == 1 or number + 1 in last for number in last)
+    if is_amount and (found := _shared_words(names, tasks, subjects)):
+        return found
+    return _shared_words([re.sub(r"(?<=[_ -])\d\d?$", "", name) for name in names], tasks, subjects)
+
+
+def _shared_words(names: list[str], tasks: list[int], subjects: list[str]) -> list[str]:
+    """The words in which the names at `tasks` differ, if people share them. A number keeps the word before it."""
+    left = [re.findall(r"[^\W\d_]+[ _-]\d{1,3}(?:\.\d+)?$|[^\W_]+", name) for name in names]
     common = set.intersection(*(set(left[index]) for index in tasks)) if tasks else set()
     words = [" ".join(word for word in own if word not in common) for own in left]
     done = {(subjects[index], words[index]) for index in tasks}
