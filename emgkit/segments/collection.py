@@ -21,6 +21,7 @@ from emgkit.signal.moving_feature import moving_feature
 from emgkit.signal.running import window_samples
 
 Roles = str | Sequence[str]
+RECTIFIED = "full-wave rectified"
 
 
 class Segments(list[Segment]):
@@ -137,6 +138,9 @@ class Segments(list[Segment]):
         if cutoff_hz is None:
             return self[:]
         words = methods.butterworth(None, cutoff_hz, order, causal)
+        emg_steps = [step.words for step in self.history if "emg" in step.roles]
+        if on == "emg" and not causal and emg_steps[-1:] == [RECTIFIED]:
+            return self._step(words, on, filters.linear_envelope, cutoff_hz, order)
         return self._step(words, on, filters.lowpass, cutoff_hz, order, causal)
 
     def bandpass(
@@ -156,14 +160,11 @@ class Segments(list[Segment]):
         return self._step(words, on, filters.notch, mains_hz, harmonics, causal)
 
     def rectify(self) -> Segments:
-        return self._step("full-wave rectified", "emg", lambda emg, _: np.abs(emg))
+        return self._step(RECTIFIED, "emg", lambda emg, _: np.abs(emg))
 
     def linear_envelope(self, cutoff_hz: float | None, order: int = 2) -> Segments:
         """`rectify` and `lowpass`, mirrored at the ends so that a muscle that is active there gets no false peak."""
-        if cutoff_hz is None:
-            return self.rectify()
-        words = methods.butterworth(None, cutoff_hz, order)
-        return self.rectify()._step(words, "emg", filters.linear_envelope, cutoff_hz, order)
+        return self.rectify().lowpass(cutoff_hz, order)
 
     def log(self) -> Segments:
         """The natural logarithm of an envelope; that of 0 is taken as that of the smallest float."""

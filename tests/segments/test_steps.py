@@ -177,3 +177,10 @@ def test_it_shows_itself_briefly_and_names_stay_text():
     assert repr(shown) == "<Segments: 1 recording(s), 3.0 s at 1000 Hz; EMG of <b>a and b>"
     assert "&lt;b&gt;a" in shown._repr_html_() and "<i>" not in shown._repr_html_()
     assert "full-wave rectified" in shown._repr_html_() and "none" in Segments()._repr_html_()
+
+
+def test_a_spike_in_the_first_sample_gives_an_envelope_no_false_peak():
+    emg = np.tile([1.0, -1.0], 1000)
+    emg[0] = 4
+    envelope = from_array(emg, 1000).rectify().lowpass(6)
+    assert envelope[0].emg == pytest.approx(1, abs=0.05)
