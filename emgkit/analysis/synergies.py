@@ -83,7 +83,10 @@ class Synergies:
         )
 
     def weights(self) -> pd.DataFrame:
-        """Each synergy peaks at 1. `cosine` is its likeness to the mean of the others that have its number."""
+        """Each synergy peaks at 1. `cosine` is its likeness to the mean of the others that have its number.
+
+        A muscle that is flat or blanked has no weight.
+        """
         totals = np.zeros((max(map(max, self._numbers)) + 1, len(self.muscles)))
         for _, fit, numbers in self._each():
             totals[numbers] += fit.weights
@@ -92,9 +95,10 @@ class Synergies:
             for number, weights in zip(numbers, fit.weights, strict=True):
                 others = totals[number] - weights
                 cosine = cosine_similarity([weights], [others]).item() if others.max() > 1e-9 else np.nan
+                measured = np.where(unit.emg.any(), weights, np.nan)
                 rows += [
                     unit.keys | {"synergy": number, "muscle": muscle, "weight": weight, "cosine": cosine}
-                    for muscle, weight in zip(self.muscles, weights, strict=True)
+                    for muscle, weight in zip(self.muscles, measured, strict=True)
                 ]
         return pd.DataFrame(rows)
 

@@ -11,7 +11,8 @@ JUDGED_S = 60.0
 
 def is_envelope(emg: FloatArray, fs: float) -> bool:
     """Whether most channels are rectified or smoothed. Raw EMG about an offset, even a drifting one, is neither."""
-    return bool(np.mean([_is_envelope(values, fs) for values in emg[: round(JUDGED_S * fs)].T]) > 0.5)
+    known = [values for values in emg[: round(JUDGED_S * fs)].T if np.isfinite(values).any()]
+    return sum(_is_envelope(values, fs) for values in known) > len(known) / 2
 
 
 def _is_envelope(values: FloatArray, fs: float) -> bool:

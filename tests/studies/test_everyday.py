@@ -11,6 +11,7 @@ from sklearn.metrics.pairwise import cosine_similarity
 from support import STEADY_ELECTRODES, noise, read_json, run_in_process, simulated, write_csv, write_yaml
 
 from emgkit import analysis, datasets
+from emgkit.analysis.synergies import Synergies, scaled
 from emgkit.datasets.draft import draft
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.errors import EmgkitError
@@ -291,6 +292,8 @@ def test_a_blanked_channel_stays_out_of_the_tables_and_the_statistics(record, tm
     differences = analysis.compare(measures, "mean")
     assert list(differences["n_first"]) == [3, 2]
     assert list(differences["difference"]) == pytest.approx([23.5, 23.5], abs=2.5)
+    weights = Synergies(scaled(analysis.cycles(analysis.repetitions(task, bursts))), rank=1).weights()
+    assert set(weights.loc[weights["weight"].isna(), ["subject", "muscle"]].itertuples(index=False)) == {("2", "emg_y")}
     assert trials.methods() == "The channel emg_y was left out for subject 2."
     with pytest.raises(EmgkitError, match=r'of subject 1 and subject 3\..*`subjects: \["2"\]`'):
         analysis.normalise(task, mvc.select(subject=2))
