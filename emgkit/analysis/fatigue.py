@@ -1,7 +1,6 @@
 """How the spectrum and the amplitude change over a contraction (Merletti, Knaflitz and De Luca, 1990)."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -108,7 +107,7 @@ def end_spectra(emg: Segments, windows: pd.DataFrame) -> pd.DataFrame:
 
 def doubts(emg: Segments, lines: pd.DataFrame, quality: pd.DataFrame) -> Iterator[str]:
     """A sentence for each reason to read the lines with care. `quality` is the dataset's."""
-    known = {(s.source, name) for s in emg for name in compress(s.muscles, np.isfinite(s.emg).any(axis=0))}
+    known = {(s.source, name) for s in emg for name in np.array(s.muscles)[np.isfinite(s.emg).any(axis=0)]}
     if lost := len(known) - len(lines):
         yield (
             f"{lost} channel(s) have under {FEWEST_FOR_A_LINE} windows of activity, and so no line. If their bursts "
