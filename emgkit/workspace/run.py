@@ -73,7 +73,10 @@ class Run:
         self._about["quality"] = summary.to_dict("records")
         for (flag, channel), found in findings[findings["flag"].isin(NO_SIGNAL)].groupby(["flag", "channel"]):
             where = list_names(list(found["recording"]), most=2)
-            self.warn(f"'{channel}' holds little or no EMG ({flag}) in {where}, and was used as it is.")
+            self.warn(
+                f"'{channel}' holds little or no EMG ({flag}) in {where}. "
+                "It is used as it is, unless the notebook leaves it out."
+            )
         for detail in findings.loc[findings["flag"].isin(DOUBTFUL_MANIFEST), "detail"].unique()[:SHOWN_FINDINGS]:
             self.warn(detail)
         if findings.empty:
