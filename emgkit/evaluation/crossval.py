@@ -25,7 +25,7 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
     of the training rows, by trials or by blocks with the fold's gap.
     """
     refuse_one_class(rows, folds)
-    X, y = np.asarray(X), rows["target"].to_numpy()
+    X, y = np.ascontiguousarray(X), rows["target"].to_numpy()
     if y.dtype == object:
         y = y.astype(str)
 

@@ -91,8 +91,12 @@ def is_one_repetition(rows: pd.DataFrame) -> bool:
 
 
 def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
-    for fold in () if pd.api.types.is_float_dtype(rows["target"]) else folds:
-        if (only := _only_class(rows[["target"]].iloc[fold.train])) is not None:
+    if pd.api.types.is_float_dtype(rows["target"]):
+        return
+    codes, classes = pd.factorize(rows["target"])
+    for fold in folds:
+        if np.ptp(codes[fold.train]) == 0:
+            only = classes[codes[fold.train[0]]]
             raise EmgkitError(
                 f"Subject {fold.subject}: every training row for {fold.name} is '{only}', and one class leaves nothing "
                 "to learn. Check the labels in dataset.yaml, and that no frame or step is longer than a hold."

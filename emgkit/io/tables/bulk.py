@@ -13,7 +13,7 @@ import numpy as np
 from emgkit.io import limits
 
 END_LINES = 1000
-LEAST_BYTES = 2**20
+LEAST_BYTES = 2**17
 
 
 def ends_of(path: Path) -> bytes:

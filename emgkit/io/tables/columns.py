@@ -101,9 +101,9 @@ def _is_clock(column: Column, columns: list[Column], options: Options) -> bool:
         return False
     if units.epoch_unit(column.values):
         return True
-    shown = pace(column.values)
     is_first = column is columns[0] and bool(np.all(np.diff(column.values) > 0))
-    if not is_first or shown is None or not shown.even:
+    shown = pace(column.values) if is_first else None
+    if shown is None or not shown.even:
         return False
     in_ms = options.fs is not None and shown.rate != 1 and agree(shown.rate * 1000, options.fs)
     return shown.rate >= units.SLOWEST_PLAIN_HZ or in_ms or options.time_unit is not None

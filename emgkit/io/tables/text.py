@@ -187,7 +187,7 @@ class Text:
         return cells.choose_decimal(seen, separator)
 
     def _parse(self, body: list[str], separator: str, decimal: str, width: int) -> list[Column]:
-        if decimal == "." and width * len(body) < 20_000:
+        if decimal == "." and width * len(body) < 20_000 and not self.abridged:
             # Plain numbers need no pandas, which takes longer to load than a short file to read.
             with suppress(ValueError):
                 return [Column(values) for values in np.loadtxt(body, comments=None, delimiter=separator, ndmin=2).T]
