@@ -16,7 +16,7 @@ from emgkit.datasets.manifest import read_manifest
 from emgkit.datasets.schema import yaml_value
 from emgkit.datasets.simulate import SimulatorSettings
 from emgkit.workspace.params import Compute
-from emgkit.workspace.report.results import CONTROLS, SCORES, Result, flatten
+from emgkit.workspace.report.results import ACROSS, CONTROLS, SCORES, Result, flatten
 from emgkit.workspace.settings import STUDIES
 from emgkit.workspace.settings.base import RunSettings, ScoredSettings
 from emgkit.workspace.settings.everyday import EmgOnlySettings, RepeatedSettings
@@ -89,7 +89,7 @@ def scores(read: Read) -> str:
 
 
 def scores_across(read: Read) -> str:
-    return _score_table(read, ("new_session", "recalibrated", "new_subject"))
+    return _score_table(read, tuple(ACROSS))
 
 
 def inputs(read: Read) -> str:

@@ -13,7 +13,7 @@ from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 
 from emgkit import folders
-from emgkit.workspace.report.results import SCORES, Result, views_in
+from emgkit.workspace.report.results import SCORES, Result, scoreboards, views_in
 
 NOTEBOOK_PAGES = "report-notebooks"
 INPUTS = (
@@ -44,6 +44,7 @@ def write_report(results: list[Result], unfinished: list[str], path: Path) -> No
         results=results,
         unfinished=unfinished,
         views=views_in(results),
+        scoreboards=scoreboards(results),
         scores=SCORES,
         pages=NOTEBOOK_PAGES,
         commit=_commit(path.parent),

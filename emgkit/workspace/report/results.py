@@ -17,6 +17,7 @@ VIEWS = (
     "chance",
     "improved_chance",
 )
+ACROSS = ["new_session", "recalibrated", "new_subject"]
 # The decoder on less than its full input.
 CONTROLS = ("improved_same_input", "improved_above_20_hz")
 SCORES = {"r2": "R²", "balanced_accuracy": "balanced accuracy"}
@@ -38,6 +39,14 @@ class Result:
     @property
     def tables(self) -> list[str]:
         return sorted(path.stem for path in self.folder.glob("tables/*.csv"))
+
+    @property
+    def data(self) -> str:
+        return "simulated" if self.metrics["simulated"] else "recorded"
+
+    @property
+    def first_figures(self) -> str:
+        return ", ".join(f"{key} {value}" for key, value in list(self.figures_of_merit.items())[:4])
 
     def cell(self, view: str) -> tuple[str, str]:
         """A view's score and its interval as text, either empty where there is none."""
@@ -65,9 +74,19 @@ def describe_input(seen: dict[str, Any]) -> str:
     return f"{seen['channels']} channel{'s' * (seen['channels'] > 1)}, {seen['window_s']:.3g} s"
 
 
-def views_in(results: list[Result], views: tuple[str, ...] = VIEWS) -> list[str]:
-    """Those of `views` that some run has."""
-    return [view for view in views if any(view in result.metrics for result in results)]
+def views_in(results: list[Result]) -> list[str]:
+    """The views that some run has."""
+    return [view for view in VIEWS if any(view in result.metrics for result in results)]
+
+
+def scoreboards(results: list[Result]) -> list[tuple[list[str], list[Result]]]:
+    """The views and the runs of each table. One table of all views would push chance off the page."""
+    within = [view for view in VIEWS if view not in ACROSS]
+    tables = []
+    for views in (within, ACROSS):
+        if scored := [result for result in results if any(result.cell(view)[0] for view in views)]:
+            tables.append(([view for view in views if view in views_in(scored)], scored))
+    return tables
 
 
 def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -96,27 +115,26 @@ def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[st
 
 
 def text_scoreboard(results: list[Result]) -> str:
-    views = views_in(results)
-    rows = [["run", "data", "score", *views]]
-    unscored, unequal = [], []
-    for result in results:
-        data = "simulated" if result.metrics["simulated"] else "recorded"
-        if result.score:
-            cells = [
-                f"{value} ({interval.replace(' to ', ', ')})" if interval else value
-                for value, interval in map(result.cell, views)
-            ]
-            rows.append([result.name, data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
-            if result.input("improved"):
-                unequal.append(
-                    f"{result.name}: held_out sees {result.input('held_out')}; improved {result.input('improved')}"
-                )
-        else:
-            values = ", ".join(f"{key} {value}" for key, value in list(result.figures_of_merit.items())[:4])
-            unscored.append(f"{result.name} ({data}): {values}")
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    unscored = [f"{r.name} ({r.data}): {r.first_figures}" for r in results if not r.score]
+    unequal = [
+        f"{r.name}: held_out sees {r.input('held_out')}; improved {r.input('improved')}"
+        for r in results
+        if r.input("improved")
+    ]
     warned = [
         f"{r.name}: {len(r.about['warnings'])} warning(s); see the report" for r in results if r.about["warnings"]
     ]
-    return "\n".join(lines * (len(rows) > 1) + unscored + unequal + warned)
+    parts = [*(_text_table(views, scored) for views, scored in scoreboards(results)), unscored, unequal, warned]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+
+def _text_table(views: list[str], results: list[Result]) -> list[str]:
+    rows = [["run", "data", "score", *views]]
+    for result in results:
+        cells = [
+            f"{value} ({interval.replace(' to ', ', ')})" if interval else value
+            for value, interval in map(result.cell, views)
+        ]
+        rows.append([result.name, result.data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
