@@ -122,7 +122,7 @@ def _sample(number: int, line: str, separator: str | None, width: int, picked: l
         values = [float(cells[column]) for column in picked] if len(cells) == width else []
     except ValueError:
         values = []
-    if not (values and all(map(isfinite, values))):
+    if not (values and isfinite(sum(values))):
         raise EmgkitError(
             f"Line {number} of standard input is {line[:60]!r}. Send {width} finite number(s) on every line, "
             "with a point as the decimal mark."

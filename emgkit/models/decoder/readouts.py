@@ -134,20 +134,21 @@ class Gaussians:
     def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows x classes of probabilities, and the largest in each row."""
         points, likelihoods = self.project(X), np.full((len(X), len(self.means)), -np.inf)
-        for index, whitening in self.whitenings.items():
+        for index, (whitening, log_height) in self.whitenings.items():
             distances = (points - self.means[index]) @ whitening
-            likelihoods[:, index] = np.log(np.diag(whitening)).sum() - np.einsum("ij,ij->i", distances, distances) / 2
+            likelihoods[:, index] = log_height - np.vecdot(distances, distances) / 2
         probabilities = softmax(likelihoods, axis=1)
         return probabilities, probabilities.max(axis=1)
 
     @cached_property
-    def whitenings(self) -> dict[int, FloatArray]:
-        """For each class that was seen, the triangular matrix that turns its Gaussian into a standard one."""
+    def whitenings(self) -> dict[int, tuple[FloatArray, float]]:
+        """For each class that was seen, the matrix that turns its Gaussian into a standard one, and its log determinant."""
         pooled, whitenings = self.covariances[self.seen > 0].mean(axis=0), {}
         for index in np.flatnonzero(self.seen).tolist():
             blended = OWN_COVARIANCE * self.covariances[index] + (1 - OWN_COVARIANCE) * pooled
             shrunk = (1 - SHRINKAGE) * blended + np.diag(SHRINKAGE * np.diag(blended) + LEAST_VARIANCE)
-            whitenings[index] = dtrtri(np.linalg.cholesky(shrunk), lower=True)[0].T
+            whitening = dtrtri(np.linalg.cholesky(shrunk), lower=True)[0].T
+            whitenings[index] = whitening, np.log(np.diag(whitening)).sum()
         return whitenings
 
 
