@@ -142,7 +142,7 @@ class Gaussians:
 
     @cached_property
     def whitenings(self) -> dict[int, tuple[FloatArray, float]]:
-        """For each class that was seen, the matrix that turns its Gaussian into a standard one, and its log determinant."""
+        """For each class that was seen, the matrix that makes its Gaussian standard, and its log determinant."""
         pooled, whitenings = self.covariances[self.seen > 0].mean(axis=0), {}
         for index in np.flatnonzero(self.seen).tolist():
             blended = OWN_COVARIANCE * self.covariances[index] + (1 - OWN_COVARIANCE) * pooled
