@@ -132,7 +132,8 @@ def datasets(read: Read) -> str:
 def peers(read: Read) -> str:
     rows = [
         (f"`{name}`", r["work"], r["peer"], f"{r['peer_s']:.3g} s, +{r['peer_extra_mb']:.0f} MB",
-         f"{r['our_s']:.3g} s, +{r['our_extra_mb']:.0f} MB", f"{r['ratio']:.3g}", r["target_ratio"])
+         f"{r['our_s']:.3g} s, +{r['our_extra_mb']:.0f} MB", f"{r['ratio']:.{0 if r['ratio'] >= 10 else 2}f}",
+         r["target_ratio"])
         for name, r in json.loads(read("benchmarks/results.json")).items()
     ]  # fmt: skip
     return table(["Case", "Work", "Peer", "Peer's time and memory", "emgkit's", "Ratio", "Target"], rows)
