@@ -102,3 +102,8 @@ def run_in_process(notebook, folder, name="study", out="out", draw=False):
             if cell.cell_type == "code" and "parameters" not in cell.metadata.get("tags", []):
                 exec(cell.source, variables)
     return variables
+
+
+def contents(folder):
+    paths = [path for path in folder.rglob("*") if path.is_file() and ".git" not in path.parts]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}

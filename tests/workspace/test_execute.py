@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import PROBE, read_json, sh, simulated, write_notebook, write_yaml
+from support import PROBE, contents, read_json, sh, simulated, write_notebook, write_yaml
 
 from emgkit.workspace import open_run
 
@@ -125,10 +125,6 @@ def test_a_locked_table_fails_the_run_and_leaves_earlier_results_whole(home):
         "seed.txt": "7",
         "mine.csv": "earlier",
     }
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_a_bad_setting_is_one_plain_message_even_in_a_legacy_code_page(home):

@@ -7,7 +7,7 @@ import pytest
 from made_up import Lab, cue
 from nbclient import NotebookClient
 from ruamel.yaml import YAML
-from support import read_json, run_in_process, sh, simulated
+from support import contents, read_json, run_in_process, sh, simulated
 
 from emgkit.errors import EmgkitError
 from emgkit.workspace.kernel import ThisInterpreter
@@ -22,10 +22,6 @@ def home(tmp_path, monkeypatch):
     (tmp_path / "dvc.yaml").write_text("stages: {}\n")
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_the_tutorial_runs_and_its_commands_give_a_stage_and_an_experiment(tmp_path):

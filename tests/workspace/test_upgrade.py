@@ -5,18 +5,13 @@ from importlib.metadata import version
 
 import nbformat
 import pytest
-from support import sh, write_notebook
+from support import contents, sh, write_notebook
 
 from emgkit.cli import main
 from emgkit.workspace import shipped, upgrade
 from emgkit.workspace.template import code_version
 
 RELEASE = "9c67adf"
-
-
-def contents(folder):
-    paths = [path for path in folder.rglob("*") if path.is_file() and ".git" not in path.parts]
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def run_and_save(path):
