@@ -18,7 +18,7 @@ from record import record
 from ruamel.yaml import YAML
 
 from emgkit.workspace.explore import Explorer
-from emgkit.workspace.init import init
+from emgkit.workspace.scaffold.init import init
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "9c67adf"

@@ -18,7 +18,7 @@ from emgkit import __version__
 from emgkit.cli import COMMANDS, build_parser
 from emgkit.datasets import manifest
 from emgkit.workspace.experiments import Experiments
-from emgkit.workspace.kernel import ThisInterpreter
+from emgkit.workspace.pipeline.kernel import ThisInterpreter
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = runpy.run_path(str(ROOT / "docs/generate.py"))

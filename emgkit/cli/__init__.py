@@ -16,7 +16,7 @@ from importlib import import_module
 from typing import Any
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace import warm
+from emgkit.workspace.pipeline import warm
 
 COMMANDS = (
     "init",

@@ -10,8 +10,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from emgkit.workspace.fingerprints import write_fingerprints
     from emgkit.workspace.params import find_params
+    from emgkit.workspace.pipeline.fingerprints import write_fingerprints
     from emgkit.workspace.template import version_remark
 
     path = find_params(args.params)

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from emgkit.datasets.draft import draft
+    from emgkit.datasets.draft.folder import draft
     from emgkit.datasets.manifest import MANIFEST, UNDECIDED
     from emgkit.errors import EmgkitError
 

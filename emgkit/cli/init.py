@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from emgkit.workspace.init import init
+    from emgkit.workspace.scaffold.init import init
 
     for remark in init(args.folder):
         print(remark)

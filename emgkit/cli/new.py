@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    from emgkit.workspace.new_study import new_study
+    from emgkit.workspace.scaffold.new_study import new_study
 
     notebook = new_study(args.name, args.dataset, args.target)
     print(f"Wrote {notebook}, and added '{args.name}' to params.yaml and to the plots of dvc.yaml.")

@@ -25,7 +25,7 @@ def main(args: argparse.Namespace) -> None:
     import pandas as pd
 
     from emgkit.models.decoder.live import elapsed_s
-    from emgkit.workspace.outputs import write_csv
+    from emgkit.workspace.run.outputs import write_csv
 
     decoder = open_decoder(args)
     about = decoder.about

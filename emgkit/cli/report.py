@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from emgkit.workspace.warm import skip_unused_imports
+from emgkit.workspace.pipeline.warm import skip_unused_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from emgkit.workspace import warm
+from emgkit.workspace.pipeline import warm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +19,11 @@ def main(args: argparse.Namespace) -> None:
     # First, so that the kernel's imports and this process's own run side by side.
     env = warm.for_a_kernel()
     warm.skip_unused_imports()
-    from emgkit.workspace.kernel import started_kernel
+    from emgkit.workspace.pipeline.kernel import started_kernel
 
     with started_kernel(env) as kernel:
-        from emgkit.workspace.execute import METRICS, execute
         from emgkit.workspace.params import find_job, find_params, read_params
+        from emgkit.workspace.pipeline.execute import METRICS, execute
         from emgkit.workspace.template import untracked_change
 
         path = find_params(args.params)

@@ -10,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> None:
     from emgkit.workspace.params import PARAMS, find_params
-    from emgkit.workspace.upgrade import upgrade
+    from emgkit.workspace.scaffold.upgrade import upgrade
 
     for remark in upgrade(find_params(args.folder and args.folder / PARAMS).parent):
         print(remark)

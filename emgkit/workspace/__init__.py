@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from emgkit.workspace.opening import Run, open_run
+    from emgkit.workspace.run import Run, open_run
 
 __all__ = ["Run", "open_run"]
 
@@ -12,6 +12,6 @@ def __getattr__(name: str) -> Any:
     # On demand, because the commands use this package too and need neither matplotlib nor scikit-learn.
     if name not in __all__:
         raise AttributeError(name)
-    from emgkit.workspace import opening
+    from emgkit.workspace import run
 
-    return getattr(opening, name)
+    return getattr(run, name)

@@ -11,8 +11,8 @@ from support import noise, write_csv, write_yaml
 
 from emgkit import datasets
 from emgkit.cli import main
-from emgkit.datasets.draft import draft
-from emgkit.datasets.draft_names import keys_in
+from emgkit.datasets.draft.folder import draft
+from emgkit.datasets.draft.names import keys_in
 from emgkit.errors import EmgkitError
 
 TIME = np.arange(1000) / 500

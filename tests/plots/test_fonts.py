@@ -6,7 +6,7 @@ from matplotlib.image import imread
 
 from emgkit import plots
 from emgkit.plots import fonts
-from emgkit.workspace.outputs import save_figure
+from emgkit.workspace.run.outputs import save_figure
 
 # Two letters of Linear A, for which hardly any computer has a font.
 PROVIDED, LACKING = "\U00010600", "\U00010601"

@@ -12,7 +12,7 @@ from support import STEADY_ELECTRODES, noise, read_json, run_in_process, simulat
 
 from emgkit import analysis, datasets
 from emgkit.analysis.synergies import Synergies, scaled
-from emgkit.datasets.draft import draft
+from emgkit.datasets.draft.folder import draft
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.errors import EmgkitError
 from emgkit.workspace.explore import Explorer

@@ -11,11 +11,11 @@ from sklearn.metrics import balanced_accuracy_score
 
 from emgkit import datasets
 from emgkit.evaluation import View, make_folds, make_rows
-from emgkit.evaluation.controls import above_edge, steady_noise
 from emgkit.evaluation.decoding import decode
+from emgkit.evaluation.decoding.controls import above_edge, steady_noise
 from emgkit.models.decoder import load_decoder
 from emgkit.recording import Segment
-from emgkit.workspace.scoring import doubts
+from emgkit.workspace.run.scoring import doubts
 
 GAINS = np.array([[1, 1], [6, 1], [1, 6]])
 

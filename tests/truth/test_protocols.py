@@ -11,7 +11,7 @@ from emgkit.cli import main
 from emgkit.errors import EmgkitError
 from emgkit.evaluation import chance, make_folds, make_rows, values_at
 from emgkit.evaluation.folds import untrained_classes
-from emgkit.workspace.scoring import doubts
+from emgkit.workspace.run.scoring import doubts
 
 GAINS = np.array([[1, 1], [9, 1], [1, 9], [9, 9]])
 QUICK = {"window_sweep_s": [], "votes": [], "least_confidences": []}

@@ -10,8 +10,8 @@ from ruamel.yaml import YAML
 from support import contents, read_json, run_in_process, sh, simulated
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.kernel import ThisInterpreter
-from emgkit.workspace.new_study import new_study
+from emgkit.workspace.pipeline.kernel import ThisInterpreter
+from emgkit.workspace.scaffold.new_study import new_study
 
 PARAMS = "# Mine\nruns:\n    old:  # kept\n        notebook: grasp\n\n# Cores\ncompute: {n_jobs: 1}\n"
 

@@ -13,7 +13,7 @@ import pytest
 from nbclient import NotebookClient
 from support import read_json, sh, simulated, write_yaml
 
-from emgkit.workspace.kernel import ThisInterpreter
+from emgkit.workspace.pipeline.kernel import ThisInterpreter
 
 HOSTILE = "=1+1 <script>alert(1)</script> $x^$"
 RUN = {"notebook": "quasi_static", "dataset": "holds", "step_s": 0.1}

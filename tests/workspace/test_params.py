@@ -9,8 +9,8 @@ from emgkit.datasets.schema import read_yaml
 from emgkit.datasets.simulate import SimulatorSettings
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import Compute, plan_run
-from emgkit.workspace.render import default_params
 from emgkit.workspace.report.results import flatten
+from emgkit.workspace.scaffold.render import default_params
 from emgkit.workspace.settings import STUDIES
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import contents, sh, write_notebook
 
 from emgkit.cli import main
-from emgkit.workspace import shipped, upgrade
+from emgkit.workspace.scaffold import shipped, upgrade
 from emgkit.workspace.template import code_version
 
 RELEASE = "9c67adf"

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.shipped import digest, read_record, record_unedited, shipped_files, write_files
+from emgkit.workspace.scaffold.shipped import digest, read_record, record_unedited, shipped_files, write_files
 from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version
 
 

@@ -26,7 +26,7 @@ from emgkit.signal.filters import lowpass
 from emgkit.signal.onsets import LOWEST_FS
 from emgkit.signal.quality import check
 from emgkit.signal.spectrum import power_spectrum
-from emgkit.workspace.burst_editor import BurstEditor
+from emgkit.workspace.explore.burst_editor import BurstEditor
 from emgkit.workspace.params import find_params, read_params
 from emgkit.workspace.settings import STUDIES
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgkit import io
+from emgkit.datasets.draft.roles import suggest_role
 from emgkit.datasets.listing import natural_order
 from emgkit.datasets.manifest import FORMAT
-from emgkit.datasets.roles import suggest_role
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.datasets.trial import list_names
 from emgkit.errors import EmgkitError

@@ -18,9 +18,9 @@ from emgkit.datasets.listing import list_recordings
 from emgkit.datasets.manifest import read_manifest
 from emgkit.errors import EmgkitError
 from emgkit.io.tables.encoding import decode
-from emgkit.workspace.imports import STACK, imported
 from emgkit.workspace.notebook_file import notebook_digest
 from emgkit.workspace.params import Job, check_run_name, find_job, read_params
+from emgkit.workspace.pipeline.imports import STACK, imported
 from emgkit.workspace.template import code_version, text_digest
 
 FOLDER = ".fingerprints"

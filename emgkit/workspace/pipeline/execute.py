@@ -16,9 +16,9 @@ from tqdm import tqdm
 
 from emgkit import folders
 from emgkit.errors import EmgkitError
-from emgkit.workspace.kernel import ThisInterpreter
 from emgkit.workspace.notebook_file import read_notebook
 from emgkit.workspace.params import Job, SettingsError
+from emgkit.workspace.pipeline.kernel import ThisInterpreter
 
 METRICS = "metrics.json"
 NOTEBOOK = "notebook.ipynb"

@@ -25,10 +25,15 @@ from pkgutil import resolve_name
 from emgkit.errors import EmgkitError
 
 ADDRESS = "EMGKIT_WARM"
-FOR_A_KERNEL = ("ipykernel.kernelapp", "ipykernel.ipkernel", "emgkit.workspace.opening")
+FOR_A_KERNEL = ("ipykernel.kernelapp", "ipykernel.ipkernel", "emgkit.workspace.run")
 FOR_A_PIPELINE = (
     *FOR_A_KERNEL,
-    *("emgkit.datasets.simulate", "emgkit.evaluation.decoding", "emgkit.workspace.execute", "emgkit.io.dispatch"),
+    *(
+        "emgkit.datasets.simulate",
+        "emgkit.evaluation.decoding",
+        "emgkit.workspace.pipeline.execute",
+        "emgkit.io.dispatch",
+    ),
     *("seaborn", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg", "emgkit.workspace.report.pages"),
 )
 #: For every process that runs a study. Libraries read these as they load.

@@ -15,7 +15,7 @@ from jupyter_client.provisioning import LocalProvisioner
 from jupyter_core.utils import ensure_event_loop, run_sync
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.warm import STUDY_ENV
+from emgkit.workspace.pipeline.warm import STUDY_ENV
 
 OPTIONS = ("--log-level=ERROR", "--HistoryManager.enabled=False")
 

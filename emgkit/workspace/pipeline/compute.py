@@ -7,9 +7,9 @@ from joblib import cpu_count, parallel_config
 from threadpoolctl import threadpool_limits
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.cluster import ClusterBackend
-from emgkit.workspace.forked import ForkedBackend
 from emgkit.workspace.params import Compute
+from emgkit.workspace.pipeline.cluster import ClusterBackend
+from emgkit.workspace.pipeline.forked import ForkedBackend
 
 CONNECT_TIMEOUT_S = 10
 MOST_CORES_UNASKED = 4

@@ -14,17 +14,17 @@ import pandas as pd
 from IPython.display import HTML, Image, display
 
 from emgkit.datasets.trial import list_names
-from emgkit.folders import note_written
+from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment
 from emgkit.segments.methods import paragraph
-from emgkit.workspace.compute import use_backend
 from emgkit.workspace.first_notebooks import serve_first_notebook
-from emgkit.workspace.outputs import rounded, save_figure, save_json, save_table
-from emgkit.workspace.params import Plan
+from emgkit.workspace.params import Plan, plan_run
+from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.report.results import FORMAT
-from emgkit.workspace.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
+from emgkit.workspace.run.outputs import rounded, save_figure, save_json, save_table
+from emgkit.workspace.run.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
 
 # Evaluation and models bring scikit-learn, which a study without scores starts faster without.
 if TYPE_CHECKING:
@@ -258,6 +258,19 @@ class Run:
                     save_table(views[view].confusion(), tables / f"confusion{suffix}.csv")
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
         self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
+
+
+def open_run(name: str, params: str | None = None, dataset: str | None = None, out: str | None = None) -> Run:
+    """Check the run's settings and open its dataset.
+
+    Without `out`, as in JupyterLab, results go to scratch/<name>/, so the ones that DVC tracks stay as they are.
+    """
+    plan = plan_run(name, params, dataset)
+    if out is None:
+        scratch = plan.params_path.parent / "scratch" / name
+        clear(scratch)
+        return Run(plan, scratch)
+    return Run(plan, Path(out))
 
 
 def _three_digits(value: float) -> str:

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from emgkit import io
-from emgkit.datasets import draft_bids
-from emgkit.datasets.draft_names import keys_in
+from emgkit.datasets.draft import bids
+from emgkit.datasets.draft.names import keys_in
+from emgkit.datasets.draft.roles import NAMES, suggest_role
 from emgkit.datasets.listing import recording_files
 from emgkit.datasets.manifest import FORMAT, UNDECIDED
-from emgkit.datasets.roles import NAMES, suggest_role
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.datasets.trial import list_names
 from emgkit.errors import EmgkitError
@@ -42,8 +42,8 @@ def draft(folder: Path) -> str:
     """The text of a manifest. What the files leave open is marked TODO, which loading refuses."""
     if not folder.is_dir():
         raise EmgkitError(f"{folder} is no folder. Name the folder that holds the recordings.")
-    if draft_bids.recording_files(folder):
-        return "\n".join(draft_bids.draft_lines(folder)) + "\n"
+    if bids.recording_files(folder):
+        return "\n".join(bids.draft_lines(folder)) + "\n"
     files, skipped = _survey(folder)
     if not files:
         reasons = "".join(f"\n  {reason}" for reason in skipped[:5])

@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace import warm
+from emgkit.workspace.pipeline import warm
 
 
 def serve(arguments: list[str]) -> int:
@@ -16,7 +16,7 @@ def serve(arguments: list[str]) -> int:
     import pandas as pd
     from ipykernel.kernelapp import IPKernelApp
 
-    from emgkit.workspace.compute import allow_forking
+    from emgkit.workspace.pipeline.compute import allow_forking
 
     # Loaded before the kernel, pandas takes this for a terminal.
     pd.set_option("display.max_columns", 20)

@@ -14,9 +14,9 @@ from emgkit.datasets.schema import read_yaml, yaml_value
 from emgkit.errors import EmgkitError
 from emgkit.io.tables.encoding import decode
 from emgkit.workspace.params import check_run_name, find_params, read_params
-from emgkit.workspace.render import render_block
+from emgkit.workspace.scaffold.render import render_block
+from emgkit.workspace.scaffold.shipped import write_files
 from emgkit.workspace.settings.own import OwnStudySettings
-from emgkit.workspace.shipped import write_files
 
 SIMULATED = {"angle": "knee", "force": "grasps", "moment": "walking", "contact": "walking", "label": "fingers"}
 CLASSES = ("contact", "label")

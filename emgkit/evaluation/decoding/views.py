@@ -10,8 +10,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.evaluation.controls import above_edge, steady_noise
-from emgkit.evaluation.decoder_fits import Framed, calibrated, frame
+from emgkit.evaluation.decoding.controls import above_edge, steady_noise
+from emgkit.evaluation.decoding.fits import Framed, calibrated, frame
+from emgkit.evaluation.decoding.unbroken import unbroken
 from emgkit.evaluation.folds import (
     MOST_FOLDS_ACROSS,
     Fold,
@@ -21,7 +22,6 @@ from emgkit.evaluation.folds import (
     subject_folds,
 )
 from emgkit.evaluation.rows import make_rows
-from emgkit.evaluation.unbroken import unbroken
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task

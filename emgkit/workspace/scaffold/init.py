@@ -6,8 +6,8 @@ from pathlib import Path
 
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import PARAMS
-from emgkit.workspace.render import default_params
-from emgkit.workspace.shipped import RECORD, record_unedited, shipped_files, write_files
+from emgkit.workspace.scaffold.render import default_params
+from emgkit.workspace.scaffold.shipped import RECORD, record_unedited, shipped_files, write_files
 
 
 def init(folder: Path) -> list[str]:

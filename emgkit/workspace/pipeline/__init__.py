@@ -1,0 +1,1 @@
+"""Executing a notebook as a stage: its kernel, its inputs and its cores."""

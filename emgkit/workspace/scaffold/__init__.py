@@ -1,0 +1,1 @@
+"""Making a workspace and keeping it up to date: `init`, `new` and `upgrade`."""
