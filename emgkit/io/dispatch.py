@@ -12,9 +12,9 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits, worker
-from emgkit.io.adaptor import FileFormat, TextFormat
+from emgkit.io.adaptor import FileFormat
 from emgkit.io.finish import finish
-from emgkit.io.formats import FORMATS, SUFFIXES, headerless
+from emgkit.io.formats import FILE_FORMATS, SUFFIXES, TEXT_FORMATS, headerless
 from emgkit.io.options import Options
 from emgkit.io.tables import bulk, encoding
 from emgkit.io.tables.text import Text
@@ -51,11 +51,10 @@ def _format_of(path: Path, options: Options) -> FileFormat:
         raise EmgkitError("It is empty. Export or copy it again.")
     if options.dtype and not path.name.casefold().removesuffix(".gz").endswith(SUFFIXES):
         return headerless.FORMAT
-    files = [known for known in FORMATS if isinstance(known, FileFormat)]
-    by_content = (known for known in files if known.recognises(path, head))
+    by_content = (known for known in FILE_FORMATS if known.recognises(path, head))
     # Text under a binary format's name is common: MATLAB's `save -ascii`, or a CSV renamed for Excel.
     is_text = re.fullmatch(rb"[^\x00-\x08]*[\n\r][^\x00-\x08]*", head) or head.startswith((b"\xff\xfe", b"\xfe\xff"))
-    by_name = (known for known in files if path.suffix.casefold() in known.suffixes and not is_text)
+    by_name = (known for known in FILE_FORMATS if path.suffix.casefold() in known.suffixes and not is_text)
     return next(by_content, None) or next(by_name, _TEXT)
 
 
@@ -82,7 +81,7 @@ def _open_text(path: Path, options: Options) -> Recording | Text:
 
 
 def _read_text(text: Text) -> Recording:
-    recording = next(known for known in FORMATS if isinstance(known, TextFormat) and known.recognises(text)).read(text)
+    recording = next(known for known in TEXT_FORMATS if known.recognises(text)).read(text)
     if text.abridged:
         raise ValueError("its middle was never read")
     return replace(recording, notes=(*text.notes, *recording.notes))

@@ -1,6 +1,5 @@
 """One module a format. To add yours, write its module and list it here; the first that recognises a file reads it."""
 
-from emgkit.io.adaptor import FileFormat, TextFormat
 from emgkit.io.formats import (
     acqknowledge,
     bids,
@@ -30,7 +29,7 @@ from emgkit.io.formats import (
     xdf,
 )
 
-FORMATS: tuple[FileFormat | TextFormat | matlab.MatFormat, ...] = (
+FILE_FORMATS = (
     numpy.NPY,
     numpy.NPZ,
     parquet.FORMAT,
@@ -48,11 +47,9 @@ FORMATS: tuple[FileFormat | TextFormat | matlab.MatFormat, ...] = (
     unreadable.FORMAT,
     c3d.FORMAT,
     json.FORMAT,
-    labchart.MAT,
-    acqknowledge.MAT,
-    delsys.MAT,
-    megawin.MAT,
-    spike2.MAT,
+)
+MAT_FORMATS = (labchart.MAT, acqknowledge.MAT, delsys.MAT, megawin.MAT, spike2.MAT)
+TEXT_FORMATS = (
     opensignals.TEXT,
     labchart.TEXT,
     labview_lvm.FORMAT,
@@ -68,4 +65,4 @@ FORMATS: tuple[FileFormat | TextFormat | matlab.MatFormat, ...] = (
 )
 
 #: File endings worth trying when a folder is scanned. A record of several files is listed by its header alone.
-SUFFIXES = tuple(dict.fromkeys(suffix for known in FORMATS for suffix in getattr(known, "suffixes", ())))
+SUFFIXES = tuple(dict.fromkeys(suffix for known in FILE_FORMATS + TEXT_FORMATS for suffix in known.suffixes))

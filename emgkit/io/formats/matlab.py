@@ -28,13 +28,13 @@ def recognises(path: Path, head: bytes) -> bool:
 def read(path: Path, options: Options) -> Recording:
     from scipy.io import matlab
 
-    from emgkit.io.formats import FORMATS
+    from emgkit.io.formats import MAT_FORMATS
 
     objects: list[str] = []
     with path.open("rb") as file:
         is_hdf5 = matlab.matfile_version(file)[0] == 2
         content = _plain(_load_hdf5(path) if is_hdf5 else matlab.loadmat(file, simplify_cells=True), "", objects)
-    readers = (known.read for known in FORMATS if isinstance(known, MatFormat) and known.recognises(content))
+    readers = (known.read for known in MAT_FORMATS if known.recognises(content))
     recording = next(readers, variables.to_recording)(content, options)
     if not objects:
         return recording
