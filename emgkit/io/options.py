@@ -9,13 +9,13 @@ from emgkit.errors import EmgkitError
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
-def setting(key: str, value: str = "") -> str:
+def setting(key: str) -> str:
     """A setting as the command line and dataset.yaml spell it."""
     flag = "--fs" if key == "fs_hz" else f"--{key.replace('_', '-')}"
-    return f"{flag}{value and f' {value}'} on the command line, {key}{value and f': {value}'} in dataset.yaml"
+    return f"{flag} on the command line, {key} in dataset.yaml"
 
 
-IGNORE_STAMPS = f"state the rate and ignore the stamps: {setting('time', 'none')}."
+IGNORE_STAMPS = "state the rate and ignore the stamps: --time none on the command line, time: none in dataset.yaml."
 
 
 @dataclass(frozen=True)

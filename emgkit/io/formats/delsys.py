@@ -135,7 +135,7 @@ def read_mat(content: dict[str, Any], options: Options) -> Recording:
     titles, data = np.atleast_1d(content["Channels"]), np.atleast_2d(content["Data"])
     data = data if len(data) == len(titles) else data.T
     rates = [_exact(float(fs)) for fs in np.broadcast_to(content["Fs"], len(titles))]
-    times = np.atleast_2d(content.get("Time", 0))
+    times = np.atleast_2d(content["Time"])
     streams = []
     for title, values, fs in zip(titles, data, rates, strict=True):
         count = max(round(data.shape[1] * fs / max(rates)), len(np.trim_zeros(np.nan_to_num(values), "b")))

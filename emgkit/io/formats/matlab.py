@@ -30,10 +30,10 @@ def read(path: Path, options: Options) -> Recording:
 
     from emgkit.io.formats import MAT_FORMATS
 
-    objects: list[str] = []
+    objects: list[object] = []
     with path.open("rb") as file:
         is_hdf5 = matlab.matfile_version(file)[0] == 2
-        content = _plain(_load_hdf5(path) if is_hdf5 else matlab.loadmat(file, simplify_cells=True), "", objects)
+        content = _plain(_load_hdf5(path) if is_hdf5 else matlab.loadmat(file, simplify_cells=True), objects)
     readers = (known.read for known in MAT_FORMATS if known.recognises(content))
     recording = next(readers, variables.to_recording)(content, options)
     if not objects:
@@ -56,20 +56,20 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
     return load(path, ignore_fields=["#subsystem#"])
 
 
-def _plain(node: Any, name: str, objects: list[str]) -> Any:
+def _plain(node: Any, objects: list[object]) -> Any:
     """Dicts, lists and arrays only. SciPy leaves the structs inside cell matrices as objects."""
     from scipy.io import matlab
 
     if isinstance(node, matlab.MatlabOpaque | matlab.MatlabFunction | matlab.MatlabObject):
-        objects.append(name)
+        objects.append(node)
         return None
     if isinstance(node, matlab.mat_struct):
         node = {key: getattr(node, key) for key in node._fieldnames}
     if isinstance(node, dict):
-        return {key.rstrip("\0"): _plain(child, key, objects) for key, child in node.items()}
+        return {key.rstrip("\0"): _plain(child, objects) for key, child in node.items()}
     if isinstance(node, np.ndarray) and node.dtype == object:
         node = node.ravel(order="F").tolist()
-    return [_plain(child, name, objects) for child in node] if isinstance(node, list) else node
+    return [_plain(child, objects) for child in node] if isinstance(node, list) else node
 
 
 FORMAT = FileFormat("MAT", (".mat",), recognises, read, isolated=True)
