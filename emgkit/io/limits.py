@@ -18,6 +18,10 @@ def check(count: float, limit: int, what: str) -> None:
         )
 
 
+def check_values(count: float) -> None:
+    check(count, MAX_VALUES, "values")
+
+
 def for_worker(file_bytes: int) -> tuple[float, int]:
     """The seconds after which a native reader counts as hung, and the bytes that it may allocate."""
     return 20 + 2 * file_bytes / 2**20, min(2 * 2**30 + 1000 * file_bytes, 4 * 8 * MAX_VALUES)

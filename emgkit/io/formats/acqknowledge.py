@@ -27,7 +27,7 @@ def read_acq(path: Path, options: Options) -> Recording:
         reader = Reader.read_headers(file)
         if reader.datafile is None:
             raise ValueError("its header is unreadable")
-        limits.check(sum(c.point_count for c in reader.datafile.channels), limits.MAX_VALUES, "values")
+        limits.check_values(sum(c.point_count for c in reader.datafile.channels))
         # bioread logs what it cannot read and carries on. Markers follow the data and prove it whole.
         if reader.datafile.event_markers is None:
             raise ValueError("it ends before its markers")

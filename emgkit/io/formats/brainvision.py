@@ -76,7 +76,7 @@ def _beside(header: Path, named: str, notes: list[str]) -> Path:
 
 def _samples(path: Path, header: Sections, count: int) -> np.ndarray:
     common, binary, text = header["common infos"], header["binary infos"], header["ascii infos"]
-    limits.check(path.stat().st_size / 2, limits.MAX_VALUES, "values")
+    limits.check_values(path.stat().st_size / 2)
     if common.get("dataformat", "ASCII").upper() == "ASCII":
         lines = path.read_text("latin-1").replace(text.get("decimalsymbol", "."), ".").splitlines()
         rows = (line.split()[int(text.get("skipcolumns", 0)) :] for line in lines[int(text.get("skiplines", 0)) :])

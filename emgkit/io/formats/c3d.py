@@ -16,6 +16,7 @@ from emgkit.io import limits
 from emgkit.io.adaptor import FileFormat, channel, merge
 from emgkit.io.clock.rates import agree
 from emgkit.io.options import Options
+from emgkit.io.tables.encoding import repaired
 from emgkit.recording import Event, FloatArray, Recording, Stream
 
 _BLOCK_BYTES = 512
@@ -80,10 +81,7 @@ class _File:
 
 
 def _text(raw: bytes) -> str:
-    try:
-        return raw.decode().strip("\0 ")
-    except UnicodeError:
-        return raw.decode("latin-1").strip("\0 ")
+    return repaired(raw.decode("latin-1")).strip("\0 ")
 
 
 def _single(value: float) -> float:
@@ -101,7 +99,7 @@ def read(path: Path, options: Options) -> Recording:
         return Recording(())
     start = _BLOCK_BYTES * (c3d.word(9) - 1)
     first, count = _frames(c3d, start, kind * width, notes)
-    limits.check(count * width, limits.MAX_VALUES, "values")
+    limits.check_values(count * width)
     frames = c3d.numbers(kind, start, count * width).reshape(count, width)
 
     used = c3d.first("ANALOG:USED") or analogs // max(c3d.word(10), 1)

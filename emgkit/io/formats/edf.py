@@ -10,6 +10,7 @@ from emgkit.errors import EmgkitError
 from emgkit.io import limits
 from emgkit.io.adaptor import FileFormat, channel, merge
 from emgkit.io.options import Options
+from emgkit.io.tables.encoding import repaired
 from emgkit.recording import Event, FloatArray, Recording
 
 _TRIGGER_BITS = 0xFFFF
@@ -28,7 +29,7 @@ def recognises(path: Path, head: bytes) -> object:
 def read(path: Path, options: Options) -> Recording:
     import edfio
 
-    limits.check(path.stat().st_size / 2, limits.MAX_VALUES, "values")
+    limits.check_values(path.stat().st_size / 2)
     raw = path.read_bytes()
     is_bdf = raw[0] == 0xFF
     onsets_s = _record_onsets_s(raw, sample_bytes=3 if is_bdf else 2)
@@ -36,11 +37,11 @@ def read(path: Path, options: Options) -> Recording:
     streams, notes = [], []
     events = [Event(float(a.onset), a.text, float(a.duration or 0)) for a in edf.annotations]
     for signal in edf.signals:
-        unit = _repaired(signal.physical_dimension)
+        unit = repaired(signal.physical_dimension)
         if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
             notes.append(f"'{signal.label}' has no calibration, so its values are raw counts.")
             unit = ""
-        stream = channel(signal.data, _repaired(signal.label), unit, signal.sampling_frequency)
+        stream = channel(signal.data, repaired(signal.label), unit, signal.sampling_frequency)
         if onsets_s is not None:
             within_s = np.arange(signal.samples_per_data_record) / stream.rate
             stream = replace(stream, timestamps=np.add.outer(onsets_s - onsets_s[0], within_s).ravel())
@@ -59,14 +60,6 @@ def _triggers(codes: np.ndarray, time_s: FloatArray, fs: float) -> list[Event]:
         for at, n in zip(starts, lengths.tolist(), strict=True)
         if codes[at]
     ]
-
-
-def _repaired(field: str) -> str:
-    """Headers should be ASCII, but hold µ and ° in Latin-1 or in UTF-8."""
-    try:
-        return field.encode("latin-1").decode()
-    except UnicodeError:
-        return field
 
 
 def _record_onsets_s(raw: bytes, sample_bytes: int) -> FloatArray | None:

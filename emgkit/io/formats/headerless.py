@@ -25,7 +25,7 @@ def read(path: Path, options: Options) -> Recording:
     if not options.columns:
         raise EmgkitError(f"Bare samples do not show their channels. Name each, in order: {setting('columns')}.")
     size, width = path.stat().st_size, len(options.columns)
-    limits.check(size / dtype.itemsize, limits.MAX_VALUES, "values")
+    limits.check_values(size / dtype.itemsize)
     if rest := size % (width * dtype.itemsize):
         raise EmgkitError(
             f"Its {size} bytes are no whole number of rows of {width} {stated} values. Correct the type "

@@ -23,7 +23,7 @@ def read(path: Path, options: Options) -> Recording:
     """Waveforms have a rate and a start. A group's other channels are tables, which may have a time column."""
     from nptdms import TdmsFile
 
-    limits.check(path.stat().st_size / 2, limits.MAX_VALUES, "values")
+    limits.check_values(path.stat().st_size / 2)
     with path.open("rb") as file:
         tdms = TdmsFile.read(file)
     if tdms.file_status.incomplete_final_segment:

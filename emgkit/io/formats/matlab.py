@@ -52,7 +52,7 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
     sizes: list[int] = []
     with path.open("rb") as raw, h5py.File(raw, "r") as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
-    limits.check(sum(sizes), limits.MAX_VALUES, "values")
+    limits.check_values(sum(sizes))
     return load(path, ignore_fields=["#subsystem#"])
 
 

@@ -38,7 +38,7 @@ def _array(file: IO[bytes], size_bytes: int) -> Any:
             "It holds pickled Python objects, which are never loaded because they can run code. "
             "Save plain arrays instead: np.savez(path, emg=emg, fs=fs)."
         )
-    limits.check(math.prod(shape), limits.MAX_VALUES, "values")
+    limits.check_values(math.prod(shape))
     if math.prod(shape) * dtype.itemsize > size_bytes - file.tell():
         raise EmgkitError(f"It is cut short: an array of shape {shape} does not fit in it. Copy it again.")
     file.seek(0)

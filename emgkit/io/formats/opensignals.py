@@ -72,7 +72,7 @@ def read_hdf5(path: Path, options: Options) -> Recording:
             lines = {**device["raw"], **device.get("digital", {})}
             # HDF5 lists channel_10 before channel_2.
             for key in sorted(lines.keys() - {"nSeq"}, key=lambda key: (key[0], len(key), key)):
-                limits.check(lines[key].size * len(lines), limits.MAX_VALUES, "values")
+                limits.check_values(lines[key].size * len(lines))
                 values = lines[key][()]
                 if key in device["raw"] or np.any(values != values[:1]):
                     name = prefix + (_attribute(lines[key], "label") or key)

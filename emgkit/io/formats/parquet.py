@@ -24,7 +24,7 @@ def read(path: Path, options: Options) -> Recording:
 
     with path.open("rb") as file:
         stored = pq.ParquetFile(file, page_checksum_verification=True)
-        limits.check(stored.metadata.num_rows * stored.metadata.num_columns, limits.MAX_VALUES, "values")
+        limits.check_values(stored.metadata.num_rows * stored.metadata.num_columns)
         content = stored.read(use_threads=False)
     columns, notes = [], []
     for heading, values in zip(content.column_names, content.columns, strict=True):

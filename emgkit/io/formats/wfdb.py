@@ -18,7 +18,7 @@ def read(path: Path, options: Options) -> Recording:
 
     name = str(path.with_suffix(""))
     header = wfdb.rdheader(name)
-    limits.check((header.sig_len or 0) * header.n_sig, limits.MAX_VALUES, "values")
+    limits.check_values((header.sig_len or 0) * header.n_sig)
     try:
         record = wfdb.rdrecord(name, smooth_frames=False)
     except FileNotFoundError as error:

@@ -71,6 +71,14 @@ def to_text(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     return text, notes
 
 
+def repaired(field: str) -> str:
+    """A binary file's header should be ASCII, but holds µ and ° in Latin-1, as `field` was read, or in UTF-8."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
 def _wide_encoding(raw: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, told by where the zero bytes of ASCII characters fall."""
     head = raw[:4096]
