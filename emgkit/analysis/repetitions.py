@@ -10,13 +10,13 @@ import pandas as pd
 
 from emgkit.analysis.bursts import BurstTimes, contrast_db, is_inside
 from emgkit.analysis.loading import elapsed_s, keys_of
-from emgkit.biomech.gait import find_strides
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import REST_NAMES, FloatArray, Segment
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
 from emgkit.signal.gaps import stretches
 from emgkit.signal.onsets import tidied
+from emgkit.signal.strides import find_strides
 
 KINDS = {
     "strides": "stride{s} from one touch-down to the next, of 0.6 to 1.4 times the median duration",

@@ -1,4 +1,4 @@
-"""Touch-downs, lift-offs and strides, from a contact signal (1 in stance, 0 in swing, NaN where unknown)."""
+"""Signals over the gait cycle, and how well touch-downs and lift-offs are predicted."""
 
 from collections.abc import Iterable
 
@@ -7,30 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from emgkit.recording import FloatArray
-
-EVENTS = {"touch-down": 1, "lift-off": -1}
-USUAL_STRIDE = (0.6, 1.4)
-CYCLE_PERCENT = np.arange(101.0)
-
-
-def event_samples(contact: FloatArray, event: str) -> NDArray[np.intp]:
-    """The first sample after each 'touch-down' or 'lift-off'."""
-    return np.flatnonzero(np.diff(contact) == EVENTS[event]) + 1
-
-
-def find_strides(contact: FloatArray, fs: float) -> pd.DataFrame:
-    """From each touch-down to the next: start and stop as samples, duration_s, stance_share, and `usual`.
-
-    A stride is not usual if it is far from the median duration, as when a swing was missed, or partly unknown.
-    """
-    touch_downs = event_samples(contact, "touch-down")
-    strides = pd.DataFrame({"start": touch_downs[:-1], "stop": touch_downs[1:]})
-    strides["duration_s"] = (strides["stop"] - strides["start"]) / fs
-    strides["stance_share"] = np.array(
-        [contact[a:b].mean() for a, b in zip(strides["start"], strides["stop"], strict=True)]
-    )
-    relative = strides["duration_s"] / strides["duration_s"].median()
-    return strides.assign(usual=relative.between(*USUAL_STRIDE) & strides["stance_share"].notna())
+from emgkit.signal.strides import CYCLE_PERCENT, EVENTS, event_samples
+from emgkit.signal.strides import find_strides as find_strides
 
 
 def over_cycle(x: FloatArray, strides: pd.DataFrame) -> FloatArray:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emgkit.biomech.gait import CYCLE_PERCENT, find_strides, over_cycle
+from emgkit.biomech.gait import over_cycle
 from emgkit.biomech.linkage import Linkage
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment, name_key
 from emgkit.signal.filters import lowpass
+from emgkit.signal.strides import CYCLE_PERCENT, find_strides
 
 CYCLE_COLUMNS = (
     "ankle angle (deg)",

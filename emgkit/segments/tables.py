@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from emgkit.biomech.gait import CYCLE_PERCENT, find_strides
 from emgkit.errors import EmgkitError
 from emgkit.features import extract
 from emgkit.recording import Segment
@@ -16,6 +15,7 @@ from emgkit.segments.instants import window_ends
 from emgkit.segments.processing import surroundings
 from emgkit.signal.gaps import stretches
 from emgkit.signal.running import window_samples
+from emgkit.signal.strides import CYCLE_PERCENT, find_strides
 
 KEYS = ("subject", "session", "condition", "trial", "recording", "label")
 # These hold codes, which cannot be interpolated.
