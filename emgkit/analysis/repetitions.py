@@ -13,10 +13,12 @@ from emgkit.analysis.loading import elapsed_s, keys_of
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import REST_NAMES, FloatArray, Segment
 from emgkit.segments import Segments
+from emgkit.segments.cutting import coded_spans, usual_strides
 from emgkit.segments.methods import listed
+from emgkit.segments.tables import crossed
+from emgkit.signal.align import interpolate
 from emgkit.signal.gaps import stretches
 from emgkit.signal.onsets import tidied
-from emgkit.signal.strides import find_strides
 
 KINDS = {
     "strides": "stride{s} from one touch-down to the next, of 0.6 to 1.4 times the median duration",
@@ -95,14 +97,8 @@ def cycles(repetitions: Segments, points: int = 101, stance_points: int | str | 
         shares = [part.signals["stance"].mean() for part in repetitions if "stance" in part.signals]
         stance_points = round(np.mean(shares) * (points - 1)) if shares else None
     curves = np.stack([_stretched(part, points, stance_points) for part in repetitions])
-    about, muscles = pd.DataFrame(about_each(repetitions)), repetitions.muscles
-    table = about.loc[about.index.repeat(len(muscles) * points)].reset_index(drop=True)
-    return table.assign(
-        muscle=np.tile(np.repeat(np.array(muscles, dtype=object), points), len(about)),
-        percent=np.tile(np.linspace(0, 100, points), len(about) * len(muscles)),
-        emg=curves.ravel(),
-        reference=repetitions.units.get("emg", ""),
-    )
+    table = crossed(about_each(repetitions), muscle=repetitions.muscles, percent=np.linspace(0, 100, points))
+    return table.assign(emg=curves.ravel(), reference=repetitions.units.get("emg", ""))
 
 
 def about_each(repetitions: Segments) -> list[dict[str, Any]]:
@@ -135,9 +131,7 @@ def _is_steady(segment: Segment, spans: np.ndarray, bursts: BurstTimes) -> bool:
 def _strides(segment: Segment) -> list[Segment]:
     if "contact" not in segment.signals:
         return []
-    strides = find_strides(segment.signals["contact"], segment.fs)
-    parts = [segment.crop(start, stop) for start, stop in strides.loc[strides["usual"], ["start", "stop"]].to_numpy()]
-    return [replace(part, signals={"stance": part.signals["contact"]}) for part in parts]
+    return [replace(part, signals={"stance": part.signals["contact"]}) for part in usual_strides(segment)]
 
 
 def _events(segment: Segment) -> list[Segment]:
@@ -145,8 +139,7 @@ def _events(segment: Segment) -> list[Segment]:
         parts = [hold for hold in segment.holds() if hold.label.lower() not in REST_NAMES]
     else:
         codes = segment.signals.get("contact", segment.signals.get("repetition", np.zeros(0)))
-        spans = sorted(span for code in np.unique(codes[codes > 0]) for span in stretches(codes == code).tolist())
-        parts = [segment.crop(start, stop) for start, stop in spans]
+        parts = sorted(coded_spans(segment, codes), key=lambda part: part.offset)
     return [replace(part, signals={}) for part in parts if len(part.emg) > 2]
 
 
@@ -170,4 +163,4 @@ def _stretched(part: Segment, points: int, stance_points: Any) -> FloatArray:
     if stance_points and "stance" in part.signals:
         lift_off = part.signals["stance"].sum()
         at = np.r_[np.linspace(0, lift_off - 1, stance_points), np.linspace(lift_off, last, points - stance_points)]
-    return np.stack([np.interp(at, np.arange(last + 1), emg) for emg in part.emg.T])
+    return interpolate(part.emg, at).T

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from emgkit.recording import FloatArray
+from emgkit.signal.align import interpolate
 from emgkit.signal.strides import CYCLE_PERCENT, EVENTS, event_samples
 from emgkit.signal.strides import find_strides as find_strides
 
@@ -14,8 +15,7 @@ from emgkit.signal.strides import find_strides as find_strides
 def over_cycle(x: FloatArray, strides: pd.DataFrame) -> FloatArray:
     """Usual strides x 101 points (0 to 100% of the cycle) x channels."""
     start, stop = strides.loc[strides["usual"], ["start", "stop"]].to_numpy().T
-    at = start[:, None] + (stop - start)[:, None] * CYCLE_PERCENT / 100
-    return np.stack([np.interp(at, np.arange(len(x)), values) for values in x.reshape(len(x), -1).T], axis=-1)
+    return interpolate(x, start[:, None] + (stop - start)[:, None] * CYCLE_PERCENT / 100)
 
 
 def without_flicker(stance: NDArray[np.bool_], shortest: int) -> NDArray[np.bool_]:

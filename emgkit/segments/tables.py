@@ -1,7 +1,8 @@
 """Tidy tables of segments: each row says whose it is, and when."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from numpy.typing import NDArray
 from emgkit.errors import EmgkitError
 from emgkit.features import extract
 from emgkit.recording import Segment
+from emgkit.segments import cutting
 from emgkit.segments.instants import window_ends
 from emgkit.segments.processing import surroundings
-from emgkit.signal.gaps import stretches
+from emgkit.signal.align import interpolate
 from emgkit.signal.running import window_samples
-from emgkit.signal.strides import CYCLE_PERCENT, find_strides
+from emgkit.signal.strides import CYCLE_PERCENT
 
 KEYS = ("subject", "session", "condition", "trial", "recording", "label")
 # These hold codes, which cannot be interpolated.
@@ -52,9 +54,8 @@ def features(
 
 def repetitions(segments: Sequence[Segment]) -> pd.DataFrame:
     rows = []
-    for part, number in _repetitions(segments):
-        about = {key: key_of(part, key) for key in KEYS} | {"repetition": number, "start_s": part.start_s}
-        timing = {"duration_s": len(part.emg) / part.fs}
+    for part, about in _repetitions(segments):
+        timing = {"start_s": part.start_s, "duration_s": len(part.emg) / part.fs}
         if "contact" in part.signals:
             timing["stance_share"] = part.signals["contact"].mean()
         for muscle, values in zip(part.muscles, part.emg.T, strict=True):
@@ -64,22 +65,25 @@ def repetitions(segments: Sequence[Segment]) -> pd.DataFrame:
 
 
 def cycles(segments: Sequence[Segment]) -> pd.DataFrame:
-    parts, numbers = zip(*_repetitions(segments), strict=True)
+    parts, about = zip(*_repetitions(segments), strict=True)
     roles = [role for role in parts[0].signals if role not in CODED_ROLES]
     curves = []
     for part in parts:
-        at = np.arange(len(part.emg))
-        channels = [*part.emg.T, *(part.signals[role] for role in roles)]
-        curves.append(np.column_stack([np.interp(at[-1] * CYCLE_PERCENT / 100, at, values) for values in channels]))
-    about = {key: [key_of(part, key) for part in parts] for key in KEYS} | {"repetition": numbers}
-    columns = [(name, np.repeat(values, len(CYCLE_PERCENT))) for name, values in about.items()]
-    columns += [("percent", np.tile(CYCLE_PERCENT, len(parts)))]
-    return _joined([_table([*columns, *zip([*parts[0].muscles, *roles], np.concatenate(curves).T, strict=True)])])
+        channels = np.column_stack([part.emg, *(part.signals[role] for role in roles)])
+        curves.append(interpolate(channels, (len(channels) - 1) * CYCLE_PERCENT / 100))
+    values = zip([*parts[0].muscles, *roles], np.concatenate(curves).T, strict=True)
+    return _joined([_table([*crossed(about, percent=CYCLE_PERCENT).items(), *values])])
+
+
+def crossed(rows: Sequence[dict[str, Any]], **levels: Any) -> pd.DataFrame:
+    """Each row once for every combination of the levels, which become columns."""
+    combinations = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
+    return pd.DataFrame(rows).merge(combinations, how="cross")
 
 
 def summary(segments: Sequence[Segment]) -> pd.DataFrame:
     """How much each subject has in each session and condition."""
-    rows = [[*(key_of(segment, key) for key in KEYS), len(segment.emg) / segment.fs] for segment in segments]
+    rows = [_keys(segment) | {"duration_s": len(segment.emg) / segment.fs} for segment in segments]
     table = _joined([pd.DataFrame(rows, columns=[*KEYS, "duration_s"])])
     if not (keys := [key for key in ("subject", "session", "condition") if key in table]):
         return table
@@ -94,36 +98,27 @@ def lengthened(table: pd.DataFrame, muscles: Sequence[str]) -> pd.DataFrame:
     return table.melt(others, list(muscles), "muscle", " emg").rename(columns={" emg": "emg"})
 
 
-def _repetitions(segments: Sequence[Segment]) -> list[tuple[Segment, int]]:
+def _keys(segment: Segment) -> dict[str, Any]:
+    return {key: key_of(segment, key) for key in KEYS}
+
+
+def _repetitions(segments: Sequence[Segment]) -> list[tuple[Segment, dict[str, Any]]]:
+    """Each repetition, with its keys and its number."""
     counts: Counter[tuple[str, str]] = Counter()
     found = []
-    for segment in segments:
-        for part in _parts(segment):
-            counts[part.source, part.label] += 1
-            stated = part.signals["repetition"][len(part.emg) // 2] if "repetition" in part.signals else np.nan
-            is_stated = np.isfinite(stated) and "contact" not in part.signals
-            found.append((part, int(stated) if is_stated else counts[part.source, part.label]))
+    for part in chain.from_iterable(map(cutting.repetitions, segments)):
+        counts[part.source, part.label] += 1
+        stated = part.signals["repetition"][len(part.emg) // 2] if "repetition" in part.signals else np.nan
+        is_stated = np.isfinite(stated) and "contact" not in part.signals
+        number = int(stated) if is_stated else counts[part.source, part.label]
+        found.append((part, _keys(part) | {"repetition": number}))
     if not found:
         raise EmgkitError("There is no whole stride or repetition. Check `contact` or `repetition` in dataset.yaml.")
     return found
 
 
-def _parts(segment: Segment) -> Iterator[Segment]:
-    if "contact" in segment.signals:
-        strides = find_strides(segment.signals["contact"], segment.fs).query("usual")
-        yield from (segment.crop(stride.start, stride.stop) for stride in strides.itertuples())
-    elif "label" in segment.signals:
-        yield from segment.holds()
-    elif "repetition" in segment.signals:
-        numbers = segment.signals["repetition"]
-        for number in pd.unique(numbers[numbers > 0]):
-            yield from (segment.crop(start, stop) for start, stop in stretches(numbers == number))
-    else:
-        yield segment
-
-
 def _instants(segment: Segment, at: NDArray[np.intp], values: Iterable[tuple[str, Any]]) -> pd.DataFrame:
-    about: dict[str, Any] = {key: key_of(segment, key) for key in KEYS}
+    about = _keys(segment)
     if "label" in segment.signals:
         about["label"] = segment.labels[at]
     signals = [(role, signal[at]) for role, signal in segment.signals.items() if role != "label"]

@@ -101,6 +101,11 @@ def resample(stream: Stream, time_s: FloatArray, max_gap_s: float) -> FloatArray
     return result
 
 
+def interpolate(x: FloatArray, at: FloatArray) -> FloatArray:
+    """Each channel at fractional sample numbers, by straight lines. The channels are the last axis."""
+    return np.stack([np.interp(at, np.arange(len(x)), values) for values in x.reshape(len(x), -1).T], axis=-1)
+
+
 def nearest_samples(stamps: FloatArray, time_s: FloatArray) -> NDArray[np.intp]:
     """For each of the rising times, the index of the nearest stamp.
 
