@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from emgkit.recording import FloatArray
+from emgkit.earlier.steps import feature_activation as feature_activation
 from emgkit.segments import Segments
-from emgkit.signal.filters import activation_filter
-from emgkit.signal.moving_feature import moving_feature
 from emgkit.signal.spectrum import power_spectrum
 
 # Two equal poles have forgotten all but 1% of a step after this many time constants.
@@ -22,19 +20,6 @@ SPECTRAL_FEATURES = {
     "moment 3": "sm3",
     "spectrum ratio": "psr",
 }
-
-
-def feature_activation(
-    emg: FloatArray,
-    fs: float,
-    name: str,
-    window_s: float,
-    step_s: float,
-    poles: tuple[float, float],
-    delay_s: float,
-) -> FloatArray:
-    """`moving_feature`, then the activation filter on the EMG's clock. `poles` is that filter's (c1, c2)."""
-    return activation_filter(moving_feature(emg, fs, name, window_s, step_s), fs, *poles, delay_s)
 
 
 def settling_s(poles: tuple[float, float], fs: float) -> float:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import signal
 from scipy.ndimage import maximum_filter1d
 
+from emgkit.earlier.steps import rms_about_local_mean as rms_about_local_mean
+from emgkit.earlier.steps import rms_about_mean as rms_about_mean
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
-from emgkit.signal.envelopes import rms_about_local_mean, rms_about_mean  # noqa: F401 (release 0.1 had them here)
 from emgkit.signal.gaps import stretches
 
 SHORTEST_GRASP_S = 0.1

@@ -1,14 +1,15 @@
 """Finding the part of an angle trace that a quasi-static model may use."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emgkit.earlier.steps import hold_samples as hold_samples
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import Segments
+from emgkit.signal.gaps import flat_chunks
 
 
 def after_index(trials: Segments, jump_deg: float | None) -> Segments:
@@ -32,7 +33,8 @@ def mark_holds(trials: Segments, chunk_s: float, range_deg: float) -> Segments:
 
 def instants(trials: Segments, step_s: float) -> list[NDArray[np.intp]]:
     """For `make_rows(samples=...)`: one sample every `step_s`, where it lies in a marked hold."""
-    return [_every(step_s, trials.fs, flat) for flat in trials.signal("hold")]
+    step = max(round(step_s * trials.fs), 1)
+    return [step * np.flatnonzero(flat[::step]) for flat in trials.signal("hold")]
 
 
 def index_sample(angle: FloatArray, jump_deg: float | None) -> int:
@@ -44,21 +46,3 @@ def index_sample(angle: FloatArray, jump_deg: float | None) -> int:
             "indexing would drop most of it. Unless it comes from an indexed encoder, set index_jump_deg to null."
         )
     return int(jumps[-1]) + 1 if len(jumps) else 0
-
-
-def flat_chunks(angle: FloatArray, fs: float, chunk_s: float, range_deg: float) -> NDArray[np.bool_]:
-    """True throughout each whole chunk in which the angle spans less than `range_deg`."""
-    size = max(round(chunk_s * fs), 1)
-    whole = len(angle) // size * size
-    flat = np.ptp(angle[:whole].reshape(-1, size), axis=1) < range_deg
-    return np.pad(np.repeat(flat, size), (0, len(angle) - whole))
-
-
-def hold_samples(angle: FloatArray, fs: float, chunk_s: float, range_deg: float, step_s: float) -> NDArray[np.intp]:
-    """One sample every `step_s`, where it lies in a flat chunk."""
-    return _every(step_s, fs, flat_chunks(angle, fs, chunk_s, range_deg))
-
-
-def _every(step_s: float, fs: float, flat: NDArray[Any]) -> NDArray[np.intp]:
-    samples = np.arange(0, len(flat), max(round(step_s * fs), 1))
-    return samples[flat[samples]]

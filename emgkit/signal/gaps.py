@@ -13,6 +13,14 @@ def stretches(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def flat_chunks(angle: FloatArray, fs: float, chunk_s: float, range_deg: float) -> NDArray[np.bool_]:
+    """True throughout each whole chunk in which the angle spans less than `range_deg`."""
+    size = max(round(chunk_s * fs), 1)
+    whole = len(angle) // size * size
+    flat = np.ptp(angle[:whole].reshape(-1, size), axis=1) < range_deg
+    return np.pad(np.repeat(flat, size), (0, len(angle) - whole))
+
+
 def bridge_gaps(x: FloatArray, fs: float, max_gap_s: float) -> tuple[FloatArray, list[float]]:
     """Fill inner NaN stretches up to `max_gap_s` with straight lines. Also gives each one's duration."""
     missing = ~np.isfinite(x)

@@ -20,9 +20,8 @@ from emgkit.plots.onsets import shade_bursts
 from emgkit.plots.style import mark_simulated
 from emgkit.recording import FloatArray, Stream
 from emgkit.signal.align import regularise
-from emgkit.signal.cleaning import clean
 from emgkit.signal.envelopes import moving_average, moving_median, moving_rms
-from emgkit.signal.filters import lowpass
+from emgkit.signal.filters import highpass, lowpass, notch
 from emgkit.signal.onsets import LOWEST_FS
 from emgkit.signal.quality import check
 from emgkit.signal.spectrum import power_spectrum
@@ -198,15 +197,16 @@ class Explorer:
         emg, is_raw = stream.data[:, 0], self._data.emg_kind == "raw"
         if len(emg) < 2 or (is_raw and stream.rate < LOWEST_FS):
             return []
-        emg = clean(emg, stream.rate, highpass_hz, notch_hz) if is_raw else emg
+        if is_raw:
+            emg = notch(highpass(emg, stream.rate, highpass_hz or None), stream.rate, notch_hz or None)
         samples = detect(emg, stream.rate, "squared" if is_raw else "envelope")
         time_s = stream.time_s - self._origin_s
         return [Burst(*times) for times in np.r_[time_s, time_s[-1] + 1 / stream.rate][samples].tolist()]
 
     def _process(self, emg: FloatArray, fs: float) -> tuple[FloatArray, FloatArray]:
-        filtered = clean(emg, fs, self.highpass_hz.value, self.notch_hz.value)
-        if self.lowpass_hz.value:
-            filtered = lowpass(filtered, fs, self.lowpass_hz.value)
+        filtered = highpass(emg, fs, self.highpass_hz.value or None)
+        filtered = notch(filtered, fs, self.notch_hz.value or None)
+        filtered = lowpass(filtered, fs, self.lowpass_hz.value or None)
         return filtered, ENVELOPES[self.envelope.value](np.abs(filtered), fs, self.window_s.value)
 
     def _show_flags(self, streams: list[Stream]) -> None:

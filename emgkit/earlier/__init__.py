@@ -1,0 +1,1 @@
+"""What exists only for the notebooks and workspaces of earlier releases."""
