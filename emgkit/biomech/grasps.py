@@ -14,6 +14,7 @@ from emgkit.earlier.steps import rms_about_mean as rms_about_mean
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
+from emgkit.signal.onsets import tidied
 
 SHORTEST_GRASP_S = 0.1
 CANDIDATE_THRESHOLDS = np.geomspace(0.02, 0.7, 48)
@@ -31,11 +32,8 @@ def to_percent(force: FloatArray) -> FloatArray:
 
 def excursions(x: FloatArray, fs: float, threshold: float) -> NDArray[np.intp]:
     """Start and stop of each stay above `threshold`. Stays and dips too short for a grasp do not count."""
-    runs = stretches(x > threshold)
-    if len(runs):
-        apart = runs[1:, 0] - runs[:-1, 1] >= SHORTEST_GRASP_S * fs / 2
-        runs = np.column_stack([runs[np.append(True, apart), 0], runs[np.append(apart, True), 1]])
-    return runs[runs[:, 1] - runs[:, 0] >= SHORTEST_GRASP_S * fs]
+    shortest = SHORTEST_GRASP_S * fs
+    return tidied(stretches(x > threshold), np.ceil(shortest), np.ceil(shortest / 2))
 
 
 def stable_threshold(x: FloatArray, fs: float) -> float:

@@ -34,6 +34,7 @@ class Settings(Section):
 def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out: Writer) -> None:
     fs, n = settings.fs_hz, settings.electrodes
     names = ["rest", *GESTURES, *(f"gesture {k}" for k in range(len(GESTURES) + 1, settings.gestures + 1))]
+    ring = [f"electrode {k + 1}" for k in range(n)]
     usual_patterns = rng.random((settings.gestures, n)) ** 3
     order = np.tile(np.arange(1, settings.gestures + 1), settings.repetitions)
     cue = np.repeat(np.append(np.column_stack([0 * order, order]), 0), round(settings.hold_s * fs))
@@ -45,14 +46,13 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             seen = patterns @ _pick_up(n, turn)
             activation, reactions_s = _follow(cue, seen / seen.max(axis=1, keepdims=True), settings, emg, rng)
             signal, truth = electrodes.record(activation, fs, rng)
-            stem = f"s{subject}_day{session}"
-            out.save(stem, fs, {f"electrode {k + 1}": signal[:, k] for k in range(n)} | {"cue": cue})
-            out.truth["trials"][f"{stem}.npz"] = truth | {"turn": turn, "reaction_s": reactions_s.tolist()}
+            truth |= {"turn": turn, "reaction_s": reactions_s.tolist()}
+            out.save(f"s{subject}_day{session}", fs, dict(zip(ring, signal.T, strict=True)) | {"cue": cue}, truth)
     out.finish(
         "Gestures under an armband",
         emg_unit="counts",
         labels=dict(enumerate(names[: settings.gestures + 1])),
-        channels={"emg": [f"electrode {k + 1}" for k in range(n)], "label": "cue"},
+        channels={"emg": ring, "label": "cue"},
         recordings=[{"files": "s{subject}_day{session}.npz"}],
     )
 

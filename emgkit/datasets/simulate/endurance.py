@@ -39,10 +39,8 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             sources = [np.interp(at, np.arange(len(fine)), own) for at, own in zip(played.T, fine.T, strict=True)]
             activation = level * (1 + AMPLITUDE_RISE * share * progress) * ((progress > 0) & (progress < 1))
             emg_mv, truth = electrodes.record(np.outer(activation, [1, 1]), fs, rng, np.column_stack(sources))
-            out.save(f"s{subject}_{load}", fs, dict(zip(MUSCLES, emg_mv.T, strict=True)))
-            out.truth["trials"][f"s{subject}_{load}.npz"] = truth | {
-                "slope_hz_s": (-start_hz * falls / hold_s).tolist()
-            }
+            truth["slope_hz_s"] = (-start_hz * falls / hold_s).tolist()
+            out.save(f"s{subject}_{load}", fs, dict(zip(MUSCLES, emg_mv.T, strict=True)), truth)
     out.truth |= {"start_hz": start_hz, "hold_s": hold_s}
     out.finish(
         "Holding two loads",

@@ -40,9 +40,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
                 spikes = np.exp(spread * slow_noise(shape, fs, ACTION_POTENTIAL_S, rng))
                 effort = level * rng.lognormal(0, EFFORT_SPREAD)
                 signal, truth = electrodes.record(effort * spikes / np.sqrt(np.mean(spikes**2)), fs, rng)
-                stem = f"s{subject}_{label}_{trial}"
-                out.save(stem, fs, {"forearm": signal[:, 0]})
-                out.truth["trials"][f"{stem}.npz"] = truth | {"activation": effort}
+                out.save(f"s{subject}_{label}_{trial}", fs, {"forearm": signal[:, 0]}, truth | {"activation": effort})
     out.finish(
         "Finger flexions",
         emg_unit="V",

@@ -46,10 +46,9 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
                 index_s = rng.uniform(0.4, 0.9)
                 tremor = TREMOR_DEG * slow_noise((len(time_s), 1), fs, 0.1, rng)[:, 0]
                 angle = rest_deg + from_rest + tremor + np.where(time_s < index_s, rng.uniform(20, 40), 0)
-                channels = dict(zip(MUSCLES, signal.T, strict=True))
-                stem = f"s{subject}_{condition}_{trial}"
-                out.save(stem, fs, channels | {"encoder": np.round(angle / DEG_PER_COUNT)})
-                out.truth["trials"][f"{stem}.npz"] = truth | {"rest_deg": rest_deg, "index_s": index_s}
+                channels = dict(zip(MUSCLES, signal.T, strict=True)) | {"encoder": np.round(angle / DEG_PER_COUNT)}
+                truth |= {"rest_deg": rest_deg, "index_s": index_s}
+                out.save(f"s{subject}_{condition}_{trial}", fs, channels, truth)
     out.finish(
         "Ankle holds",
         emg_unit="mV",

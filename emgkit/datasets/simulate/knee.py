@@ -38,9 +38,8 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             speed_deg_s = RANGE_DEG * np.gradient(share) * fs
             effort = HOLDING * share[:, None] ** LATENESS * (1 + speed_deg_s[:, None] / HALF_FORCE_DEG_S)
             signal, truth = electrodes.record(TONE + effort, fs, rng)
-            stem = f"s{subject}_{duration_s:g}s"
-            out.save(stem, fs, dict(zip(MUSCLES, signal.T, strict=True)) | {"knee angle": RANGE_DEG * share})
-            out.truth["trials"][f"{stem}.npz"] = truth
+            channels = dict(zip(MUSCLES, signal.T, strict=True)) | {"knee angle": RANGE_DEG * share}
+            out.save(f"s{subject}_{duration_s:g}s", fs, channels, truth)
     out.finish(
         "Knee extensions",
         emg_unit="mV",

@@ -38,12 +38,12 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             lift = np.minimum(np.searchsorted(offsets_s, time_s), count - 1)
             is_active = (time_s[:, None] >= onsets_s[lift]) & (time_s < offsets_s[lift])[:, None]
             signal, truth = electrodes.record(level * is_active, fs, rng)
-            out.save(f"s{subject}_{name}", fs, dict(zip(LEVELS, signal.T, strict=True)))
-            out.truth["trials"][f"s{subject}_{name}.npz"] = truth | {
+            truth |= {
                 "level_percent": (100 * level).tolist(),
                 "onsets_s": (onsets_s - emg.delay_s).T.tolist(),
                 "offsets_s": (offsets_s - emg.delay_s).tolist(),
             }
+            out.save(f"s{subject}_{name}", fs, dict(zip(LEVELS, signal.T, strict=True)), truth)
     out.truth |= {"lifts": lifts, "level_percent": {load: (100 * level).tolist() for load, level in levels.items()}}
     out.finish(
         "Lifting two loads",

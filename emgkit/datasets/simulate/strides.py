@@ -52,12 +52,8 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
         drives = PEAK * heights * np.exp(-0.5 * ((since - nearest) / SPREAD) ** 2)
         weights = WEIGHTS * rng.lognormal(0, 0.15, WEIGHTS.shape)
         signal, truth = Electrodes.place(emg, len(MUSCLES), FULL_RMS_MV, rng).record(drives @ weights, fs, rng)
-        out.save(
-            f"s{subject}",
-            fs,
-            dict(zip(MUSCLES, signal.T, strict=True)) | {"contact": (cycles % 1 < STANCE).astype(float)},
-        )
-        out.truth["trials"][f"s{subject}.npz"] = truth | {"weights": weights.tolist()}
+        channels = dict(zip(MUSCLES, signal.T, strict=True)) | {"contact": (cycles % 1 < STANCE).astype(float)}
+        out.save(f"s{subject}", fs, channels, truth | {"weights": weights.tolist()})
     centres = CENTRES - emg.delay_s / STRIDE_S
     out.truth |= {"strides": strides, "stance_share": STANCE, "weights": WEIGHTS.tolist(), "centres": centres.tolist()}
     out.finish(

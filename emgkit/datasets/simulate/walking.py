@@ -53,7 +53,6 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
                     peak * height[stride] * np.exp(-0.5 * ((since - stride - late[stride]) / spread) ** 2)
                 )
         signal, truth = Electrodes.place(emg, len(BURSTS), FULL_RMS_MV, rng).record(activation, fs, rng)
-        out.save(f"s{subject}_emg", fs, dict(zip(BURSTS, signal.T, strict=True)))
 
         phase, mass_kg = cycles[::2] % 1, rng.normal(75, 5)
         vigour = np.interp(cycles[::2], np.arange(strides + 2), rng.normal(1, 0.05, strides + 2))
@@ -63,10 +62,8 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             "ankle moment": vigour * mass_kg * CubicSpline(CYCLE, MOMENT_NM_PER_KG, bc_type="periodic")(phase),
         }
         out.save(f"s{subject}_mechanics", fs / 2, mechanics)
-        out.truth["trials"][f"s{subject}_emg.npz"] = truth | {
-            "touch_down_s": touch_down_s[1:-1].tolist(),
-            "mass_kg": mass_kg,
-        }
+        truth |= {"touch_down_s": touch_down_s[1:-1].tolist(), "mass_kg": mass_kg}
+        out.save(f"s{subject}_emg", fs, dict(zip(BURSTS, signal.T, strict=True)), truth)
     out.truth |= {
         "strides": strides,
         "stance_share": settings.stance_share,

@@ -21,10 +21,12 @@ class Writer:
         self.folder = folder
         self.truth: dict[str, Any] = {"trials": {}}
 
-    def save(self, stem: str, fs: float, channels: dict[str, FloatArray]) -> None:
-        """Channels at one rate, as <stem>.npz."""
+    def save(self, stem: str, fs: float, channels: dict[str, FloatArray], truth: dict[str, Any] | None = None) -> None:
+        """Channels at one rate, as <stem>.npz, with what is true of that trial."""
         arrays: dict[str, Any] = {name: values.astype(np.float32) for name, values in channels.items()}
         np.savez(self.folder / f"{stem}.npz", fs=fs, **arrays)
+        if truth:
+            self.truth["trials"][f"{stem}.npz"] = truth
 
     def finish(self, name: str, **manifest: Any) -> None:
         (self.folder / TRUTH).write_text(json.dumps(self.truth, indent=1), encoding="utf-8", newline="\n")
