@@ -53,6 +53,11 @@ def design_bands(task: Task, fs: float, is_envelope: bool) -> tuple[FloatArray, 
     return np.array(padded), np.array(kinds)
 
 
+def in_blocks(rows: np.ndarray, size: int) -> list[np.ndarray]:
+    """At least one, so that no rows still give a result of the right shape."""
+    return [rows[start : start + size] for start in range(0, max(len(rows), 1), size)]
+
+
 class Framer:
     """Turns chunks of any size into frames, keeping the filters' state and the unfinished step."""
 
@@ -64,8 +69,7 @@ class Framer:
 
     def push(self, emg: FloatArray) -> FloatArray:
         """Frames x `width`, one frame for each step that `emg` completes."""
-        starts = range(0, max(len(emg), 1), BLOCK_SAMPLES)
-        return np.concatenate([self._push_block(emg[start : start + BLOCK_SAMPLES]) for start in starts])
+        return np.concatenate([self._push_block(block) for block in in_blocks(emg, BLOCK_SAMPLES)])
 
     def _push_block(self, emg: FloatArray) -> FloatArray:
         samples = np.concatenate([self._pending, emg])
@@ -90,7 +94,13 @@ class Framer:
 
     def _reduce(self, steps: FloatArray, kind: int) -> FloatArray:
         """From channels x frames x samples of one band to frames x values."""
-        return _level(steps, kind).T
+        level = (steps if kind in (WAVE, ENVELOPE) else np.abs(steps)).mean(axis=-1).T
+        if kind == WAVE:
+            return level
+        if kind == LOG_AMPLITUDE:
+            return np.log(level + SILENCE)
+        # The fourth root compresses like a logarithm, but stays near at zero and keeps a gain as a factor.
+        return np.sign(level) * np.sqrt(np.sqrt(np.abs(level)))
 
 
 class GestureFramer(Framer):
@@ -111,13 +121,3 @@ class GestureFramer(Framer):
         products = (by_frame @ by_frame.swapaxes(1, 2))[:, *np.triu_indices(len(steps))] / self._step
         sizes = [np.abs(values).mean(axis=-1).T for values in (steps, changes.reshape(steps.shape))]
         return np.hstack([products, *sizes])
-
-
-def _level(steps: FloatArray, kind: int) -> FloatArray:
-    if kind == WAVE:
-        return steps.mean(axis=-1)
-    if kind == LOG_AMPLITUDE:
-        return np.log(np.abs(steps).mean(axis=-1) + SILENCE)
-    level = (steps if kind == ENVELOPE else np.abs(steps)).mean(axis=-1)
-    # The fourth root compresses like a logarithm, but stays near at zero and keeps a gain as a factor.
-    return np.sign(level) * np.sqrt(np.sqrt(np.abs(level)))

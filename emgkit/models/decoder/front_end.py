@@ -1,7 +1,7 @@
 """All that happens to the signal before the fitted model: filters, frames and windows."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +19,9 @@ MOST_FRAMES = 10_000
 class FrontEnd:
     """Designed from the rate and the settings alone, never from data."""
 
-    filters: FloatArray
-    band_kinds: np.ndarray
-    window_edges: NDArray[np.int64]
-
-    axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
-        "filters": ("bands", "sections", 6),
-        "band_kinds": ("bands",),
-        "window_edges": ("edges",),
-    }
+    filters: Annotated[FloatArray, "bands", "sections", 6]
+    band_kinds: Annotated[np.ndarray, "bands"]
+    window_edges: Annotated[NDArray[np.int64], "edges"]
 
     @classmethod
     def design(cls, about: Description, look_back_s: float, is_envelope: bool) -> "FrontEnd":
@@ -53,6 +47,9 @@ class FrontEnd:
     def framer(self, about: Description) -> Framer:
         kind = GestureFramer if about.task == "gesture" else Framer
         return kind(self.filters, self.band_kinds, about.step_samples, len(about.muscles))
+
+    def frames(self, about: Description, emg: FloatArray) -> FloatArray:
+        return self.framer(about).push(emg)
 
 
 def personal_level(frames: FloatArray) -> FloatArray:

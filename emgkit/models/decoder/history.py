@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from emgkit.features.covariance import matrix_logarithm
 from emgkit.models.decoder.description import Task
-from emgkit.models.decoder.frames import SILENCE
+from emgkit.models.decoder.frames import SILENCE, in_blocks
 from emgkit.recording import FloatArray
 
 N_WINDOWS = 8
@@ -25,8 +25,7 @@ def design_windows(task: Task, n_frames: int) -> NDArray[np.int64]:
 def summarise(frames: FloatArray, at: NDArray[np.intp], edges: NDArray[np.int64], task: Task) -> FloatArray:
     """One row of inputs for each frame index in `at`, from that frame and earlier ones alone."""
     size = max(BLOCK_VALUES // (int(edges[-1]) * frames.shape[1]), 1)
-    starts = range(0, max(len(at), 1), size)
-    return np.concatenate([_summarise(frames, at[start : start + size], edges, task) for start in starts])
+    return np.concatenate([_summarise(frames, block, edges, task) for block in in_blocks(at, size)])
 
 
 def _summarise(frames: FloatArray, at: NDArray[np.intp], edges: NDArray[np.int64], task: Task) -> FloatArray:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.models.decoder import confidence, gaussians, storage
 from emgkit.models.decoder.description import Description
+from emgkit.models.decoder.frames import in_blocks
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.inputs import check_rate
@@ -64,9 +65,7 @@ class Decoder:
 
     def predict(self, emg: ArrayLike) -> Decisions:
         """Decode an unbroken recording, samples x channels, at the decoder's rate and in its unit."""
-        frames = self.front_end.framer(self.about).push(_checked(emg, self.about)) / self.level
-        at = np.arange(len(frames))
-        return Decisions((at + 1) * self.about.step_samples - 1, *decide(self, frames, at))
+        return self.stream().push(emg)
 
     def stream(self) -> "DecoderStream":
         return DecoderStream(self)
@@ -87,7 +86,7 @@ class Decoder:
                 f"Calibration needs {self.about.calibration_s:g} s of unbroken EMG, but got "
                 f"{len(samples) / self.about.fs:.3g} s. Record a longer stretch of the movement."
             )
-        return replace(self, level=personal_level(self.front_end.framer(self.about).push(samples[:needed])))
+        return replace(self, level=personal_level(self.front_end.frames(self.about, samples[:needed])))
 
     def recalibrated(self, segments: Sequence[Segment]) -> "Decoder":
         """This gesture decoder for a new session, from labelled segments that hold each gesture once or more.
@@ -99,9 +98,7 @@ class Decoder:
             check_rate(segment.fs, self.about)
             # A piece that was cut by label is framed with what came before it, as it would be live.
             whole, offset = (segment.whole, segment.offset) if _is_part(segment) and segment.whole else (segment, 0)
-            frames = self.front_end.framer(self.about).push(
-                _checked(whole.emg[: offset + len(segment.emg)], self.about)
-            )
+            frames = self.front_end.frames(self.about, _checked(whole.emg[: offset + len(segment.emg)], self.about))
             at = np.arange(max(self.front_end.n_frames - 1, offset // self.about.step_samples), len(frames))
             named = segment.labels[(at + 1) * self.about.step_samples - 1 - offset]
             inputs.append(summarise(frames, at[named != ""], self.front_end.window_edges, self.about.task))
@@ -124,15 +121,14 @@ class Decoder:
 
     def read_out(self, inputs: FloatArray) -> tuple[NDArray[Any], FloatArray, FloatArray]:
         """Value, confidence and the chosen class's lead (else 0) for each row of the readout's inputs."""
-        about, blocks = self.about, range(0, max(len(inputs), 1), BLOCK_UPDATES)
-        read = [self.readout.predict(inputs[start : start + BLOCK_UPDATES]) for start in blocks]
+        read = map(self.readout.predict, in_blocks(inputs, BLOCK_UPDATES))
         outputs, agreement = map(np.concatenate, zip(*read, strict=True))
-        if about.task == "regression":
+        if self.about.task == "regression":
             return outputs[:, 0], agreement, np.zeros(len(outputs))
         leads, sure = confidence.lead(outputs), np.clip(outputs.max(axis=1), 0, 1)
         if len(self.reliability):
             sure = confidence.confidence(leads, self.reliability)
-        return np.array(about.classes)[outputs.argmax(axis=1)], sure, leads
+        return np.array(self.about.classes)[outputs.argmax(axis=1)], sure, leads
 
     def _require_calibration(self) -> None:
         if not self.about.subjects:
@@ -178,19 +174,14 @@ class DecoderStream:
         new = self._framer.push(_checked(chunk, decoder.about)) / decoder.level
         frames, counted = np.concatenate([self._recent, new]), np.arange(len(new))
         samples = (self._updates + counted + 1) * decoder.about.step_samples - 1
-        decisions = Decisions(samples, *decide(decoder, frames, len(self._recent) + counted))
+        read = [
+            decoder.read_out(summarise(frames, at, decoder.front_end.window_edges, decoder.about.task))[:2]
+            for at in in_blocks(len(self._recent) + counted, BLOCK_UPDATES)
+        ]
+        values, sure = map(np.concatenate, zip(*read, strict=True))
         self._recent = frames[-decoder.front_end.n_frames :].copy()
         self._updates += len(new)
-        return decisions
-
-
-def decide(decoder: Decoder, frames: FloatArray, at: NDArray[np.intp]) -> tuple[NDArray[Any], FloatArray]:
-    """Value and confidence at the frames `at`, which are already divided by the person's level."""
-    edges, task = decoder.front_end.window_edges, decoder.about.task
-    blocks = range(0, max(len(at), 1), BLOCK_UPDATES)
-    read = [decoder.read_out(summarise(frames, at[start : start + BLOCK_UPDATES], edges, task))[:2] for start in blocks]
-    values, sure = map(np.concatenate, zip(*read, strict=True))
-    return values, sure
+        return Decisions(samples, values, sure)
 
 
 def _is_part(segment: Segment) -> bool:

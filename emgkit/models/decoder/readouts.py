@@ -1,8 +1,8 @@
-"""Fitted models as plain arrays. Each `axes` names its arrays' dimensions, which loading checks."""
+"""Fitted models as plain arrays. Each one's annotation names its dimensions, which loading checks."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Annotated
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -29,33 +29,18 @@ class TreesAndKernel:
     The trees' nodes lie end to end. A node's children come after it, and a leaf is its own child.
     """
 
-    centre: FloatArray
-    scale: FloatArray
-    roots: np.ndarray
-    children: np.ndarray
-    split_input: np.ndarray
-    threshold: np.ndarray
-    node_value: np.ndarray
-    relevance: FloatArray
-    landmarks: np.ndarray
-    weights: FloatArray
-    intercept: FloatArray
-    target_variance: FloatArray
-
-    axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
-        "centre": ("inputs",),
-        "scale": ("inputs",),
-        "roots": ("trees",),
-        "children": ("nodes", 2),
-        "split_input": ("nodes",),
-        "threshold": ("nodes",),
-        "node_value": ("nodes", "outputs"),
-        "relevance": ("inputs",),
-        "landmarks": ("landmarks", "inputs"),
-        "weights": ("landmarks", "outputs"),
-        "intercept": ("outputs",),
-        "target_variance": ("outputs",),
-    }
+    centre: Annotated[FloatArray, "inputs"]
+    scale: Annotated[FloatArray, "inputs"]
+    roots: Annotated[np.ndarray, "trees"]
+    children: Annotated[np.ndarray, "nodes", 2]
+    split_input: Annotated[np.ndarray, "nodes"]
+    threshold: Annotated[np.ndarray, "nodes"]
+    node_value: Annotated[np.ndarray, "nodes", "outputs"]
+    relevance: Annotated[FloatArray, "inputs"]
+    landmarks: Annotated[np.ndarray, "landmarks", "inputs"]
+    weights: Annotated[FloatArray, "landmarks", "outputs"]
+    intercept: Annotated[FloatArray, "outputs"]
+    target_variance: Annotated[FloatArray, "outputs"]
 
     def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows x outputs, and how far the trees agree: 1 - their variance / the training target's."""
@@ -87,17 +72,10 @@ class TreesAndKernel:
 class Discriminant:
     """Linear discriminant analysis."""
 
-    centre: FloatArray
-    scale: FloatArray
-    weights: FloatArray
-    intercept: FloatArray
-
-    axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
-        "centre": ("inputs",),
-        "scale": ("inputs",),
-        "weights": ("inputs", "outputs"),
-        "intercept": ("outputs",),
-    }
+    centre: Annotated[FloatArray, "inputs"]
+    scale: Annotated[FloatArray, "inputs"]
+    weights: Annotated[FloatArray, "inputs", "outputs"]
+    intercept: Annotated[FloatArray, "outputs"]
 
     def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows x classes of probabilities, and the largest in each row."""
@@ -112,21 +90,12 @@ class Gaussians:
     A class that training never saw has `seen` 0, and is never chosen.
     """
 
-    centre: FloatArray
-    scale: FloatArray
-    projection: FloatArray
-    seen: np.ndarray
-    means: FloatArray
-    covariances: FloatArray
-
-    axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
-        "centre": ("inputs",),
-        "scale": ("inputs",),
-        "projection": ("inputs", "components"),
-        "seen": ("outputs",),
-        "means": ("outputs", "components"),
-        "covariances": ("outputs", "components", "components"),
-    }
+    centre: Annotated[FloatArray, "inputs"]
+    scale: Annotated[FloatArray, "inputs"]
+    projection: Annotated[FloatArray, "inputs", "components"]
+    seen: Annotated[np.ndarray, "outputs"]
+    means: Annotated[FloatArray, "outputs", "components"]
+    covariances: Annotated[FloatArray, "outputs", "components", "components"]
 
     def project(self, X: FloatArray) -> FloatArray:
         return standardise(X, self.centre, self.scale) @ self.projection

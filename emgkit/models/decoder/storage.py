@@ -3,10 +3,11 @@
 import json
 import zipfile
 import zlib
+from dataclasses import fields
 from io import BytesIO
 from pathlib import Path
 from tokenize import TokenError
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pydantic import ValidationError
@@ -54,7 +55,7 @@ def write(
     header = json.dumps({"kind": KIND, "format": 1 if is_first_format else FORMAT, **described})
     arrays = {
         "header": np.frombuffer(header.encode(), np.uint8),
-        **{name: getattr(part, name) for part in (front_end, readout) for name in part.axes},
+        **{name: getattr(part, name) for part in (front_end, readout) for name in _axes(part)},
         "level": level,
         "subject_levels": subject_levels,
         **({"reliability": reliability} if len(reliability) else {}),
@@ -95,6 +96,10 @@ def read(path: Path) -> Parts:
             ) from None
 
 
+def _axes(part: Any) -> dict[str, tuple[str | int, ...]]:
+    return {field.name: get_args(field.type)[1:] for field in fields(part)}
+
+
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     _require(f"{name}.npy" in archive.namelist(), f"it has no {name}")
     return np.lib.format.read_array(BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
@@ -129,13 +134,13 @@ def _assemble(about: Description, archive: zipfile.ZipFile) -> Parts:
             )
         return arrays
 
-    front_end = FrontEnd(**checked(FrontEnd.axes))
+    front_end = FrontEnd(**checked(_axes(FrontEnd)))
     _check_front_end(front_end)
     sizes["levels"] = front_end.framer(about).width
     no_frames = np.empty((0, sizes["levels"]))
     sizes["inputs"] = summarise(no_frames, np.arange(0), front_end.window_edges, about.task).shape[1]
     kind = READOUTS.get(about.task, TreesAndKernel)
-    readout, levels = kind(**checked(kind.axes)), checked(LEVEL_AXES)
+    readout, levels = kind(**checked(_axes(kind))), checked(LEVEL_AXES)
     if isinstance(readout, TreesAndKernel):
         _check_trees(readout)
     if isinstance(readout, Gaussians):
