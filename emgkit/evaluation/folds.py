@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.model_selection import train_test_split
 
 from emgkit.errors import EmgkitError
-from emgkit.evaluation.rows import changes_within_recordings
+from emgkit.evaluation.rows import changes_within_recordings, has_classes
 from emgkit.evaluation.splits import BlockSplit, Indices, SubjectSplit, TrialSplit
 
 # A fold's kind, its name, and its training and test rows.
@@ -35,16 +35,14 @@ class Fold:
         """Splits for choosing settings, as positions within `train`. None trains on a single class."""
         own = rows.iloc[self.train]
         splits = [(train, test) for *_, train, test in _split(own, "auto", INNER_SPLITS, self.gap_s, INNER_SPLITS)]
-        if not (
-            usable := [
-                (train, test) for train, test in splits if _only_class(own.filter(["target"]).iloc[train]) is None
-            ]
-        ):
+        if has_classes(own):
+            splits = [(train, test) for train, test in splits if own["target"].iloc[train].nunique() > 1]
+        if not splits:
             raise EmgkitError(
                 f"Subject {self.subject}: without {self.name}, every split for choosing settings trains on one class "
                 "alone. Record more changes between the classes, and check the labels in dataset.yaml."
             )
-        return usable
+        return splits
 
 
 def make_folds(
@@ -63,7 +61,7 @@ def make_folds(
 
 def untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[tuple[Fold, str]]:
     """Each fold that tests a class which it never trains on, and which can only score 0; and that class."""
-    if pd.api.types.is_float_dtype(rows["target"]):
+    if not has_classes(rows):
         return
     codes, classes = pd.factorize(rows["target"])
     for fold in folds:
@@ -84,14 +82,14 @@ def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
 def is_one_repetition(rows: pd.DataFrame) -> bool:
     """Whether any split of these rows of one session must cut a class's only hold, or leave that class untrained."""
     repetitions = np.unique(_column(rows, "repetition"))
-    if len(repetitions) > 1 or not repetitions.any() or pd.api.types.is_float_dtype(rows["target"]):
+    if len(repetitions) > 1 or not repetitions.any() or not has_classes(rows):
         return False
     held = rows[["recording", "target"]]
     return bool(held["target"][(held != held.shift()).any(axis=1)].value_counts().min() == 1)
 
 
 def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
-    if pd.api.types.is_float_dtype(rows["target"]):
+    if not has_classes(rows):
         return
     codes, classes = pd.factorize(rows["target"])
     for fold in folds:
@@ -101,12 +99,6 @@ def refuse_one_class(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
                 f"Subject {fold.subject}: every training row for {fold.name} is '{only}', and one class leaves nothing "
                 "to learn. Check the labels in dataset.yaml, and that no frame or step is longer than a hold."
             )
-
-
-def _only_class(rows: pd.DataFrame) -> object:
-    if "target" not in rows or pd.api.types.is_float_dtype(rows["target"]) or rows["target"].nunique() > 1:
-        return None
-    return rows["target"].iloc[0]
 
 
 def session_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold]:
@@ -119,13 +111,13 @@ def session_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold
     return folds
 
 
-def recalibration_folds(rows: pd.DataFrame, gap_s: float, max_folds: int | None = None) -> list[Fold]:
-    """As `session_folds`, with the first repetition or trial of each new session moved to training.
+def _recalibration_folds(rows: pd.DataFrame, across: Sequence[Fold], gap_s: float) -> list[Fold]:
+    """The folds `across` sessions, with the first repetition or trial of each new session moved to training.
 
     A session that is one named trial, or has no second repetition, is left out.
     """
     folds = []
-    for fold in session_folds(rows, max_folds):
+    for fold in across:
         first, rest = [], []
         for at in rows.iloc[fold.test].groupby("session", sort=False).indices.values():
             own = rows.iloc[fold.test[at]]
@@ -147,11 +139,12 @@ def subject_folds(rows: pd.DataFrame, max_folds: int | None = None) -> list[Fold
     return [Fold(_span(subjects[test]), "new subject", train, test) for train, test in splits]
 
 
-def folds_across(rows: pd.DataFrame, gap_s: float) -> dict[str, list[Fold]]:
-    """The folds behind `new_session`, `recalibrated` and `new_subject`, as far as the rows have any."""
+def folds_across(rows: pd.DataFrame, gap_s: float | None = None) -> dict[str, list[Fold]]:
+    """The folds behind `new_session`, `recalibrated` (given `gap_s`) and `new_subject`, as far as the rows have any."""
+    sessions = session_folds(rows, MOST_FOLDS_ACROSS)
     folds = {
-        "new_session": session_folds(rows, MOST_FOLDS_ACROSS),
-        "recalibrated": recalibration_folds(rows, gap_s, MOST_FOLDS_ACROSS),
+        "new_session": sessions,
+        "recalibrated": [] if gap_s is None else _recalibration_folds(rows, sessions, gap_s),
         "new_subject": subject_folds(rows, MOST_FOLDS_ACROSS) if rows["subject"].nunique() > 1 else [],
     }
     return {name: own for name, own in folds.items() if own}
@@ -198,7 +191,7 @@ def _held_out_together(rows: pd.DataFrame, max_folds: int | None) -> list[Indice
     repetitions = rows["repetition"].to_numpy()
     numbers = np.unique(repetitions)
     neighbours = np.array_split(numbers, n_folds := min(len(numbers), max_folds or len(numbers)))
-    if n_folds < len(numbers) and "target" in rows and not pd.api.types.is_float_dtype(rows["target"]):
+    if n_folds < len(numbers) and has_classes(rows):
         fold = pd.Series(np.searchsorted([group[-1] for group in neighbours], repetitions))
         if fold.groupby(rows["target"].to_numpy()).nunique().min() == 1:
             return [numbers[first::n_folds] for first in range(n_folds)]

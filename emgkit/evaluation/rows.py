@@ -79,10 +79,14 @@ def _trial_names(segments: Sequence[Segment]) -> list[str]:
     return [" ".join(filter(None, [*(getattr(s, key) for key in varied), s.trial])) for s in segments]
 
 
+def has_classes(rows: pd.DataFrame) -> bool:
+    return "target" in rows and not pd.api.types.is_float_dtype(rows["target"])
+
+
 def changes_within_recordings(rows: pd.DataFrame) -> bool:
     """Whether the target changes over time, as against one label for each recording."""
     keys = [key for key in ("subject", "session", "recording") if key in rows] if "recording" in rows else ["segment"]
-    return pd.api.types.is_float_dtype(rows["target"]) or bool(rows.groupby(keys)["target"].nunique().max() > 1)
+    return not has_classes(rows) or bool(rows.groupby(keys)["target"].nunique().max() > 1)
 
 
 def values_at(rows: pd.DataFrame, arrays: Iterable[FloatArray]) -> FloatArray:

@@ -1,8 +1,8 @@
 """Fitting the decoder on some rows of framed recordings, and running it on others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,16 +27,21 @@ from emgkit.recording import FloatArray, Segment
 MOST_INNER_TESTS = 1500
 # Value, confidence and lead at each of a fold's test rows.
 Decided = tuple[NDArray[Any], FloatArray, FloatArray]
+Fit = Callable[[FloatArray, NDArray[Any]], Decoder]
 
 
 @dataclass(frozen=True, eq=False)
 class Framed:
-    """The frames of each unbroken recording, and the rows that lie in them."""
+    """The frames of each unbroken recording, and the rows that lie in them.
+
+    Views show `given_rows`: the rows as the caller counts them, who may hold the recordings in pieces.
+    """
 
     about: Description
     front_end: FrontEnd
     frames: list[FloatArray]
     rows: pd.DataFrame
+    given_rows: pd.DataFrame
     seed: int
     levels: FloatArray | None = None
 
@@ -45,9 +50,7 @@ class Framed:
 
         def task(fold: Fold) -> Any:
             inner = self._inner_splits(fold) if calibrate else []
-            return delayed(_fit_and_test)(
-                self._blank, self.seed, *self._training(fold.train), self.inputs[fold.test], inner
-            )
+            return delayed(_fit_and_test)(self._fit, *self._training(fold.train), self.inputs[fold.test], inner)
 
         decoders, decided = zip(*Parallel()(map(task, folds)), strict=True)
         return self.view(folds, decoders, decided)
@@ -60,7 +63,7 @@ class Framed:
                 trained = self.rows["target"].iloc[fold.train]
                 values = np.where(too_early, str(trained.mode()[0]) if self.about.classes else trained.mean(), values)
             predicted.append(values)
-        view = View.from_folds(self.rows, folds, predicted, decoders)
+        view = View.from_folds(self.given_rows, folds, predicted, decoders)
         if self.about.classes:
             # Back from the decoder's text to the rows' own labels, which may be numbers.
             labels = {str(label): label for label in self.rows["target"].unique()}
@@ -71,9 +74,9 @@ class Framed:
                 view.predictions[name] = np.concatenate([each[place] for each in decided])[in_rows_order]
         return view
 
-    def fit(self, parts: Sequence[Indices]) -> list[Decoder]:
+    def fit(self, parts: Iterable[Indices]) -> list[Decoder]:
         """One decoder for each part of the rows."""
-        return Parallel()(delayed(_fit)(self._blank, self.seed, *self._training(at)) for at in parts)
+        return Parallel()(delayed(self._fit)(*self._training(at)) for at in parts)
 
     def updated(self, decoder: Decoder, train: Indices) -> Decoder:
         """What `Decoder.recalibrated` makes of these rows."""
@@ -98,13 +101,13 @@ class Framed:
     @cached_property
     def _target(self) -> NDArray[Any]:
         codes, values = pd.factorize(self.rows["target"])
-        return (np.searchsorted(self.about.classes, values.astype(str)) if self.about.classes else values.to_numpy())[
-            codes
-        ]
+        distinct = np.searchsorted(self.about.classes, values.astype(str)) if self.about.classes else values.to_numpy()
+        return distinct[codes]
 
-    @cached_property
-    def _blank(self) -> "_Blank":
-        return _Blank(self.about, self.front_end, self.frames[0].shape[1])
+    @property
+    def _fit(self) -> Fit:
+        """Not a method, which would carry all the frames to another process."""
+        return partial(_fit, self.about, self.front_end, self.seed)
 
     @cached_property
     def _is_trainable(self) -> NDArray[np.bool_]:
@@ -126,24 +129,16 @@ class Framed:
 
     def _inner_splits(self, fold: Fold) -> list["_Inner"]:
         """Empty where the training rows cannot be split, as with a single repetition."""
+        inner = []
         try:
-            splits = [(fold.train[train], fold.train[test]) for train, test in fold.inner_splits(self.rows)]
-            splits = [(train, test[np.isin(self._target[test], self._target[train])]) for train, test in splits]
-            tests = [test[:: len(test) // MOST_INNER_TESTS + 1] for _, test in splits]
-            return [
-                _Inner(*self._training(train), self.inputs[test], self._target[test])
-                for (train, _), test in zip(splits, tests, strict=True)
-            ]
+            for split in fold.inner_splits(self.rows):
+                train, test = (fold.train[side] for side in split)
+                test = test[np.isin(self._target[test], self._target[train])]
+                test = test[:: len(test) // MOST_INNER_TESTS + 1]
+                inner.append(_Inner(*self._training(train), self.inputs[test], self._target[test]))
         except EmgkitError:
             return []
-
-
-class _Blank(NamedTuple):
-    """A decoder but for its readout."""
-
-    about: Description
-    front_end: FrontEnd
-    n_levels: int
+        return inner
 
 
 class _Inner(NamedTuple):
@@ -153,32 +148,28 @@ class _Inner(NamedTuple):
     test_target: NDArray[Any]
 
 
-def frame(front_end: FrontEnd, about: Description, emg: FloatArray) -> FloatArray:
-    return front_end.framer(about).push(emg)
-
-
 @cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _fit(blank: _Blank, seed: int, inputs: FloatArray, target: NDArray[Any]) -> Decoder:
-    about, front_end, n_levels = blank
+def _fit(about: Description, front_end: FrontEnd, seed: int, inputs: FloatArray, target: NDArray[Any]) -> Decoder:
     # The last bits of a matrix product depend on the number of threads, which differs between backends.
     with _thread_pools().limit(limits=1):
         readout = fit_readout(inputs, target, about.task, len(about.classes), seed)
+    n_levels = front_end.framer(about).width
     return Decoder(about, front_end, readout, np.ones(n_levels), np.empty((0, n_levels)))
 
 
 def _fit_and_test(
-    blank: _Blank, seed: int, inputs: FloatArray, target: NDArray[Any], test_inputs: FloatArray, inner: list[_Inner]
+    fit: Fit, inputs: FloatArray, target: NDArray[Any], test_inputs: FloatArray, inner: list[_Inner]
 ) -> tuple[Decoder, Decided]:
-    decoder, leads, is_right = _fit(blank, seed, inputs, target), [], []
+    decoder, leads, is_right = fit(inputs, target), [], []
     with _thread_pools().limit(limits=1):
         for split in inner:
-            values, _, lead = _fit(blank, seed, split.inputs, split.target).read_out(split.test_inputs)
+            values, _, lead = fit(split.inputs, split.target).read_out(split.test_inputs)
             leads.append(lead)
-            is_right.append(values == np.array(blank.about.classes)[split.test_target])
+            is_right.append(values == np.array(decoder.about.classes)[split.test_target])
         if inner:
             decoder = replace(decoder, reliability=fit_reliability(np.concatenate(leads), np.concatenate(is_right)))
         return decoder, decoder.read_out(test_inputs)

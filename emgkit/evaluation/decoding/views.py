@@ -11,16 +11,9 @@ from joblib import Parallel, delayed
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.evaluation.decoding.controls import above_edge, steady_noise
-from emgkit.evaluation.decoding.fits import Framed, calibrated, frame
+from emgkit.evaluation.decoding.fits import Framed, calibrated
 from emgkit.evaluation.decoding.unbroken import unbroken
-from emgkit.evaluation.folds import (
-    MOST_FOLDS_ACROSS,
-    Fold,
-    beyond_gap,
-    recalibration_folds,
-    session_folds,
-    subject_folds,
-)
+from emgkit.evaluation.folds import Fold, beyond_gap, folds_across
 from emgkit.evaluation.rows import make_rows
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.confidence import fit_reliability
@@ -49,16 +42,11 @@ class _Procedure:
     def framed(self, emg: Iterable[FloatArray]) -> Framed:
         front_end = FrontEnd.design(self.about, self.look_back_s, self.is_envelope)
         _refuse_short_gaps(self.rows, self.folds, front_end.n_frames * self.about.step_samples / self.about.fs)
-        frames = Parallel()(delayed(frame)(front_end, self.about, samples) for samples in emg)
-        return Framed(self.about, front_end, frames, self.rows, self.seed)
+        frames = Parallel()(delayed(front_end.frames)(self.about, samples) for samples in emg)
+        return Framed(self.about, front_end, frames, self.rows, self.given_rows, self.seed)
 
-    def score(self, framed: Framed, folds: Sequence[Fold], calibrate: bool = False) -> View:
-        return self.as_given(framed.score(folds, calibrate))
-
-    def as_given(self, view: View) -> View:
-        """With the rows as the caller counts them, who may hold the recordings in pieces."""
-        places = self.given_rows[["segment", "sample"]].loc[view.predictions.index]
-        return replace(view, predictions=view.predictions.assign(**places))
+    def score(self, emg: Iterable[FloatArray]) -> View:
+        return self.framed(emg).score(self.folds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +68,13 @@ class Decoding:
     @cached_property
     def improved_chance(self) -> View:
         """`improved` with each channel replaced by steady noise of the same spectrum."""
-        return self._rescored(self._procedure, steady_noise(self._procedure.recordings, self._procedure.seed))
+        return self._procedure.score(steady_noise(self._procedure.recordings, self._procedure.seed))
 
     @cached_property
     def above_20_hz(self) -> View | None:
         """`improved` on what a steep 20 Hz high-pass leaves; None for envelopes."""
         procedure = self._procedure
-        return None if procedure.is_envelope else self._rescored(procedure, map(above_edge, procedure.recordings))
+        return None if procedure.is_envelope else procedure.score(map(above_edge, procedure.recordings))
 
     def restricted(self, muscles: Sequence[str], look_back_s: float) -> View:
         """`improved` from these muscles and this look-back, which the folds' gap must allow."""
@@ -95,11 +83,7 @@ class Decoding:
         about = self._procedure.about.model_copy(update={"muscles": names, "channels": names})
         look_back_s = max(look_back_s, self.decoder.step_s)
         procedure = replace(self._procedure, about=about, look_back_s=look_back_s)
-        return self._rescored(procedure, (recording.emg for recording in recordings))
-
-    @staticmethod
-    def _rescored(procedure: _Procedure, emg: Iterable[FloatArray]) -> View:
-        return procedure.score(procedure.framed(emg), procedure.folds)
+        return procedure.score(recording.emg for recording in recordings)
 
     @property
     def look_back_s(self) -> float:
@@ -143,21 +127,21 @@ def decode(
     about = _describe(recordings, placed, task, step_s or STEP_S[task], target, target_unit)
     procedure = _Procedure(whole, recordings, placed, rows, folds, about, look_back_s, emg_kind == "envelope", seed)
     own = procedure.framed(recording.emg for recording in recordings)
-    improved = procedure.score(own, folds, calibrate=task == "gesture")
-    new_session = procedure.score(own, across) if (across := session_folds(rows, MOST_FOLDS_ACROSS)) else None
-    recalibrated = _recalibrated(procedure, own, new_session) if new_session and task == "gesture" else None
+    improved = own.score(folds, calibrate=task == "gesture")
+    across = folds_across(rows, folds[0].gap_s if task == "gesture" else None)
+    new_session = own.score(across["new_session"]) if "new_session" in across else None
+    recalibrated = _recalibrated(own, across, new_session) if new_session and "recalibrated" in across else None
 
     pooled, new_subject, personal = own, None, {}
-    if len(subjects := rows.groupby("subject", sort=False).indices) > 1:
-        personal = dict(zip(map(str, subjects), own.fit(list(subjects.values())), strict=True))
-        personal = {
-            name: _with_confidence(each, new_session, improved, subject=name) for name, each in personal.items()
-        }
+    if "new_subject" in across:
+        subjects = rows.groupby("subject", sort=False).indices
+        for name, each in zip(map(str, subjects), own.fit(subjects.values()), strict=True):
+            personal[name] = _with_confidence(each, new_session, improved, subject=name)
         scored = np.ones(len(rows), dtype=bool)
         if calibration_s and not about.holds_classes:
             pooled, scored = calibrated(own, recordings, calibration_s)
-        across = [replace(f, test=f.test[scored[f.test]]) for f in subject_folds(rows, MOST_FOLDS_ACROSS)]
-        new_subject = procedure.score(pooled, [fold for fold in across if len(fold.test)])
+        unseen = [replace(fold, test=fold.test[scored[fold.test]]) for fold in across["new_subject"]]
+        new_subject = pooled.score([fold for fold in unseen if len(fold.test)])
     (decoder,) = pooled.fit([np.arange(len(rows))])
     decoder = _with_confidence(decoder, new_subject, new_session, improved)
     if pooled.levels is not None:
@@ -165,19 +149,16 @@ def decode(
     return Decoding(improved, new_subject, decoder, personal, new_session, recalibrated, procedure)
 
 
-def _recalibrated(procedure: _Procedure, framed: Framed, new_session: View) -> View | None:
+def _recalibrated(framed: Framed, across: dict[str, list[Fold]], new_session: View) -> View:
     """Each of `new_session`'s decoders, brought up to date from the first repetition of the session that it lacks."""
-    rows = procedure.rows
-    across = session_folds(rows, MOST_FOLDS_ACROSS)
-    earlier = {
-        (fold.subject, fold.name): (fold.train, old) for fold, old in zip(across, new_session.models, strict=True)
-    }
-    folds, decoders = recalibration_folds(rows, procedure.folds[0].gap_s, MOST_FOLDS_ACROSS), []
+    fitted = zip(across["new_session"], new_session.models, strict=True)
+    earlier = {(fold.subject, fold.name): (fold.train, old) for fold, old in fitted}
+    folds, decoders = across["recalibrated"], []
     for fold in folds:
         known, old = earlier[fold.subject, fold.name]
         decoders.append(framed.updated(old, np.setdiff1d(fold.train, known)))
     decided = [decoder.read_out(framed.inputs[fold.test]) for fold, decoder in zip(folds, decoders, strict=True)]
-    return procedure.as_given(framed.view(folds, decoders, decided)) if folds else None
+    return framed.view(folds, decoders, decided)
 
 
 def _with_confidence(decoder: Decoder, *views: View | None, subject: str | None = None) -> Decoder:

@@ -42,7 +42,7 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
 
 def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
     """A sentence for each way in which the recordings keep a view from being what its name says."""
-    from emgkit.evaluation import folds as folding
+    from emgkit.evaluation.folds import folds_across, is_one_repetition, untrained_classes
 
     if across := sorted({fold.subject for fold in folds if fold.kind == "session"}):
         yield (
@@ -56,7 +56,7 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
     untested: list[str] = []
     cut: list[str] = []
     for (subject, session), at in rows.groupby(["subject", "session"]).indices.items() if "session" in rows else ():
-        if tested_by[at[0]] in ("", "block") and folding.is_one_repetition(rows.iloc[at]):
+        if tested_by[at[0]] in ("", "block") and is_one_repetition(rows.iloc[at]):
             (cut if tested_by[at[0]] else untested).append(
                 f"subject {subject}" + f" in session {session}" * bool(session)
             )
@@ -70,13 +70,8 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
             f"A class is held only once by {list_names(cut, most=3)}, so blocks of that hold lie on both sides. "
             "The scores cannot tell the class from whatever else changed meanwhile. Record each class at least twice."
         )
-    most = folding.MOST_FOLDS_ACROSS
-    others = {
-        "new_session": folding.session_folds(rows, most),
-        "new_subject": folding.subject_folds(rows, most) if rows["subject"].nunique() > 1 else [],
-    }
-    for view, own in others.items():
-        if lacking := [f"'{name}' of subject {fold.subject}" for fold, name in folding.untrained_classes(rows, own)]:
+    for view, own in folds_across(rows).items():
+        if lacking := [f"'{name}' of subject {fold.subject}" for fold, name in untrained_classes(rows, own)]:
             yield f"In {view}, {list_names(lacking, most=3)} has nothing to be learned from, and counts as missed."
 
 
