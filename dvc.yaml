@@ -1,12 +1,21 @@
-# check -> simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
+# check -> version and simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
 stages:
-  # Checks the runs' names, and sums up what DVC cannot follow itself: emgkit's version, each notebook's code and
-  # text, the modules that it imports, and recordings that lie behind links or outside their dataset.
+  # Checks the runs' names, and sums up in .fingerprints/ what DVC cannot follow itself: emgkit's version, the modules
+  # that each notebook imports, and recordings that lie behind links or outside their dataset.
   check:
     cmd: emgkit check
     always_changed: true
     outs:
-      - .fingerprints
+      - .fingerprints/emgkit
+
+  # Puts the studies after `check`. DVC locks what a running stage depends on, so if that were an output of `check`,
+  # no second study could start.
+  version:
+    cmd: emgkit --version > .fingerprints/version
+    deps:
+      - .fingerprints/emgkit
+    outs:
+      - .fingerprints/version
 
   simulate:
     cmd: emgkit simulate
@@ -31,8 +40,9 @@ stages:
     do:
       cmd: emgkit run "${key}"
       deps:
-        - .fingerprints/emgkit
+        - .fingerprints/version
         - .fingerprints/runs/${key}
+        - notebooks/${item.notebook}.ipynb
         - ${item.dataset}
       params:
         - runs.${key}
@@ -48,6 +58,7 @@ stages:
       metrics:
         - results/${key}/metrics.json:
             cache: false
+            persist: true
 
   report:
     cmd: emgkit report

@@ -3,7 +3,7 @@
 format: 1
 
 compute:
-  n_jobs: null                          # count; local cores for work per subject and fold; -1 for all; null for up to 4 on Linux, else 1
+  n_jobs: null                          # count; local cores for work per subject and fold; -1 for all; null for one, and up to 4 for the decoder
   scheduler: null                       # address of a Dask scheduler, such as tcp://host:8786; null for local cores
 
 simulate:
@@ -324,7 +324,7 @@ runs:
     onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
     lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
-    window_s: 0.5                       # s; of activity behind each value; null for one value a burst
+    window_s: 0.5                       # s; of activity behind each value; null for one, and up to 4 for the decoder value a burst
     least_share: 0.2                    # of a channel's strong RMS; weaker windows stay out
 
   gestures:

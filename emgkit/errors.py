@@ -1,6 +1,6 @@
 """The error that bad input raises, and the wording that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -15,3 +15,7 @@ def did_you_mean(name: str, valid: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{choices[nearest[0]]}'?"
     return f"Valid names: {', '.join(choices.values()) or 'none'}."
+
+
+def list_names(names: Sequence[str], most: int = 30) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

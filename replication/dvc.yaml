@@ -1,20 +1,30 @@
 # The same notebooks on the published recordings, which `emgkit fetch` brings into ../data.
 stages:
-  # Checks the runs' names, and sums up what DVC cannot follow itself: emgkit's version, each notebook's code and
-  # text, the modules that it imports, and recordings that lie behind links or outside their dataset.
+  # Checks the runs' names, and sums up in .fingerprints/ what DVC cannot follow itself: emgkit's version, the modules
+  # that each notebook imports, and recordings that lie behind links or outside their dataset.
   check:
     cmd: emgkit check
     always_changed: true
     outs:
-      - .fingerprints
+      - .fingerprints/emgkit
+
+  # Puts the studies after `check`. DVC locks what a running stage depends on, so if that were an output of `check`,
+  # no second study could start.
+  version:
+    cmd: emgkit --version > .fingerprints/version
+    deps:
+      - .fingerprints/emgkit
+    outs:
+      - .fingerprints/version
 
   study:
     foreach: ${runs}
     do:
       cmd: emgkit run "${key}"
       deps:
-        - .fingerprints/emgkit
+        - .fingerprints/version
         - .fingerprints/runs/${key}
+        - ../notebooks/${item.notebook}.ipynb
         - ${item.dataset}
       params:
         - runs.${key}
@@ -30,6 +40,7 @@ stages:
       metrics:
         - results/${key}/metrics.json:
             cache: false
+            persist: true
 
   report:
     cmd: emgkit report

@@ -45,3 +45,10 @@ def test_a_seaborn_grid_is_taken_from_pyplot_so_that_it_shows_once():
     fig = as_figure(grid)
     assert [ax.get_title("left") for ax in fig.axes] == ["ch1", "ch2"]
     assert not pyplot.fignum_exists(fig.number)
+
+
+def test_a_long_tick_label_stays_inside_the_saved_figure(tmp_path):
+    for name in ("gastrocnemius lateralis (right)", "with the EMG's rows shuffled", "logistic regression"):
+        fig, ax = plots.figure()
+        plots.bars(ax, pd.Series({name: 1.0}), "score")
+        assert imread(save_figure(fig, tmp_path / "bars"))[:, :2].min() == 1

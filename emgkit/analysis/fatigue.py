@@ -8,8 +8,7 @@ import pandas as pd
 from emgkit.analysis.bursts import BurstTimes, is_inside
 from emgkit.analysis.loading import keys_of
 from emgkit.analysis.statistics import FEWEST_FOR_A_LINE, trend
-from emgkit.datasets.trial import list_names
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import Segments
 from emgkit.signal.running import window_samples

@@ -8,7 +8,7 @@ from emgkit.analysis.bursts import BurstTimes
 from emgkit.analysis.reference import OF_MVC, OF_PEAK
 from emgkit.analysis.statistics import ALPHA
 from emgkit.datasets import Dataset
-from emgkit.datasets.trial import list_names
+from emgkit.errors import list_names
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
 from emgkit.signal.kind import is_envelope

@@ -9,14 +9,12 @@ import errno
 import gc
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.pipeline import warm
 
 COMMANDS = (
     "init",
@@ -33,7 +31,6 @@ COMMANDS = (
     "monitor",
     "recalibrate",
 )
-STAGES = ("simulate", "run", "report")
 DISK_FULL = ". The disk that emgkit was writing to is full; free some space and run the command again."
 ADVICE = {
     errno.ENOSPC: DISK_FULL,
@@ -69,12 +66,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     # At Python's default, the collector takes a fifth of the time that imports take.
     gc.set_threshold(100_000)
+    # jsonschema would spend over a second on this optional parser for IRIs, which no notebook has.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     args = build_parser().parse_args(argv)
     try:
-        if argv is None and sys.argv[1] in STAGES and warm.in_stage():
-            status = warm.call(f"{__name__}:main", sys.argv[1:], signal.SIGINT)
-            if status is not None:
-                return status
         args.command(args)
     except BrokenPipeError:
         # The reader of a pipe left; Python would complain again when it flushes at exit.

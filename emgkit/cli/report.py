@@ -3,8 +3,6 @@
 import argparse
 from pathlib import Path
 
-from emgkit.workspace.pipeline.warm import skip_unused_imports
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--params", type=Path, metavar="FILE", help="default: the nearest params.yaml")
@@ -21,7 +19,6 @@ def main(args: argparse.Namespace) -> None:
     if args.print:
         print(f"\n{text_scoreboard(results)}\n")
     else:
-        skip_unused_imports()
         from emgkit.workspace.report.pages import write_report
 
         write_report(results, unfinished, path)

@@ -5,8 +5,6 @@ import json
 import sys
 from pathlib import Path
 
-from emgkit.workspace.pipeline import warm
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("run", metavar="RUN", help="a block under `runs` in params.yaml")
@@ -16,22 +14,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> None:
-    # First, so that the kernel's imports and this process's own run side by side.
-    env = warm.for_a_kernel()
-    warm.skip_unused_imports()
-    from emgkit.workspace.pipeline.kernel import started_kernel
+    from emgkit.earlier.workspaces import has_first_pipeline
+    from emgkit.errors import list_names
+    from emgkit.workspace.params import find_job, find_params, read_params
+    from emgkit.workspace.pipeline.dvc_ignore import others
+    from emgkit.workspace.pipeline.execute import METRICS, execute
+    from emgkit.workspace.template import version_remark
 
-    with started_kernel(env) as kernel:
-        from emgkit.workspace.params import find_job, find_params, read_params
-        from emgkit.workspace.pipeline.execute import METRICS, execute
-        from emgkit.workspace.template import untracked_change
-
-        path = find_params(args.params)
-        job = find_job(args.run, path, read_params(path), args.dataset)
-        if remark := untracked_change(path.parent):
-            print(remark, file=sys.stderr)
-        out = args.out or path.parent / "results" / job.name
-        execute(job, out, kernel)
+    path = find_params(args.params)
+    job = find_job(args.run, path, read_params(path), args.dataset)
+    if has_first_pipeline(path.parent) and (remark := version_remark(path.parent)):
+        print(remark, file=sys.stderr)
+    out = args.out or path.parent / "results" / job.name
+    if not execute(job, out):
+        print(f"{job.notebook} was saved but not edited, so the results stand.")
 
     metrics = json.loads((out / METRICS).read_text(encoding="utf-8"))
     scores = "".join(
@@ -43,3 +39,8 @@ def main(args: argparse.Namespace) -> None:
     print(f"{job.name}{' (simulated)' if metrics.get('simulated') else ''}: {scores}results in {out}")
     for warning in json.loads((out / "run.json").read_text(encoding="utf-8"))["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
+    if not args.out and (yours := others(out)):
+        print(
+            f"Kept your {list_names(yours, most=5)}. DVC may delete those folders once the run is renamed or removed; "
+            f"your files are safe in {out} itself."
+        )

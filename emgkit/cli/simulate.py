@@ -13,10 +13,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from emgkit.datasets.schema import validate
     from emgkit.datasets.simulate import SimulatorSettings, simulate
+    from emgkit.errors import EmgkitError
     from emgkit.workspace.params import find_params, read_params
 
     path = find_params(args.params)
-    settings = validate(SimulatorSettings, read_params(path).simulate, path, "simulate")
+    block = read_params(path).simulate
+    settings = validate(SimulatorSettings, block, path, "simulate")
     out = args.out or path.parent / "simulated"
     simulate(settings, out, args.experiments)
+    if read_params(path).simulate != block:
+        raise EmgkitError(f"{path}: `simulate` changed while the datasets were written. Run this again.")
     print(f"Simulated datasets are in {out}")

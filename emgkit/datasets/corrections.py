@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from emgkit.datasets.manifest import CORRECTIONS
 from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.folders import replacing
 from emgkit.io.tables.encoding import decode
 from emgkit.recording import name_key
 
@@ -49,12 +50,10 @@ def add_correction(path: Path, correction: Correction) -> None:
     mark = "," if separator == ";" else "."
     cells = [name, *(time.replace(".", mark) for time in times), "yes" if correction.keep else "no"]
     new = dict(zip(COLUMNS, cells, strict=True))
-    partial = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("w", encoding="utf-8", newline="") as file:
+        with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, delimiter=separator, lineterminator="\n")
             writer.writerows([header, *rows, [new.get(column, "") for column in header]])
-        partial.replace(path)
     except OSError as error:
         raise EmgkitError(f"{path}: {error.strerror}. Close it in other programs, and check its folder.") from None
 

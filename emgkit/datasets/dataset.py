@@ -19,8 +19,8 @@ from emgkit.datasets.listing import Listed, list_recordings
 from emgkit.datasets.manifest import MANIFEST, read_manifest
 from emgkit.datasets.scales import unlike_scales
 from emgkit.datasets.segmenting import cut_at_labels, labelled_parts, segment_trial
-from emgkit.datasets.trial import Trial, list_names, read_trial
-from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.datasets.trial import Trial, read_trial
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import Recording, Segment, name_key
 from emgkit.segments import Segments
 from emgkit.signal.quality import check, duplicate_recordings

@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from emgkit.datasets.manifest import MANIFEST
 from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.folders import staging_for
 
 PUBLISHED = Path(__file__).with_name("published")
 ORIGIN = "https://raw.githubusercontent.com"
@@ -46,13 +47,9 @@ def fetch(
             raise EmgkitError(f"There is no published dataset '{name}'. {did_you_mean(name, known)}")
     if mirror and not Path(mirror).is_dir():
         raise EmgkitError(f"EMGKIT_MIRROR names {mirror}, which is no folder. Correct it, or unset it to download.")
-    staging = data.resolve().with_name(f".{data.resolve().name}.partial")
-    staging.mkdir(parents=True, exist_ok=True)
-    try:
+    with staging_for(data) as staging:
         for name in names or known:
             _fetch_dataset(catalogue / name, data / name, staging / "file", mirror, origin)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _fetch_dataset(listing: Path, folder: Path, staged: Path, mirror: str | None, origin: str) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from emgkit.datasets.manifest import CORRECTIONS, MANIFEST, Entry, Manifest
 from emgkit.errors import EmgkitError
+from emgkit.io.names import natural_order
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -25,11 +26,6 @@ class Listed:
 
     def fill(self, text: str) -> str:
         return _fill(text, self.fields)
-
-
-def natural_order(text: str) -> list[int | str]:
-    """A sort key under which trial2 comes before trial10."""
-    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
 
 
 def recording_files(folder: Path) -> list[Path]:

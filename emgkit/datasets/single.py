@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from emgkit import io
 from emgkit.datasets.manifest import Manifest
 from emgkit.datasets.segmenting import labelled_parts, segment_trial
-from emgkit.datasets.trial import Trial, list_names
-from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.datasets.trial import Trial
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import Recording, Stream, name_key
 from emgkit.segments import Segments
 from emgkit.signal.running import as_columns, require_positive

@@ -9,7 +9,7 @@ import numpy as np
 
 from emgkit.datasets.listing import Listed
 from emgkit.datasets.manifest import MANIFEST, File, Manifest, Reading, Roles, Source
-from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import FloatArray, Recording, Stream, name_key
 from emgkit.signal.align import resample
 from emgkit.signal.envelopes import moving_median
@@ -256,7 +256,3 @@ def _corrected(stream: Stream, source: Source, finder: _Finder, role: str) -> St
             "Add `above:` with the level over which the foot is down."
         )
     return replace(stream, data=values[:, None])
-
-
-def list_names(names: list[str] | tuple[str, ...], most: int = 30) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

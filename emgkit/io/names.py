@@ -112,3 +112,8 @@ def unique(names: Iterable[str]) -> list[str]:
         taken.add(name := next(free) if name in result else name)
         result[name] = None
     return list(result)
+
+
+def natural_order(text: str) -> list[int | str]:
+    """A sort key under which trial2 comes before trial10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]

@@ -24,7 +24,9 @@ FORMAT = 1
 
 class Compute(Section):
     n_jobs: int | None = setting(
-        None, "count; local cores for work per subject and fold; -1 for all; null for up to 4 on Linux, else 1", ge=-1
+        None,
+        "count; local cores for work per subject and fold; -1 for all; null for one, and up to 4 for the decoder",
+        ge=-1,
     )
     scheduler: str | None = setting(None, "address of a Dask scheduler, such as tcp://host:8786; null for local cores")
 

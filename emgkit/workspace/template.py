@@ -30,9 +30,3 @@ def version_remark(home: Path) -> str:
     if not recorded or recorded == code_version():
         return ""
     return f"{stamp} records {recorded}, and this is {code_version()}. `emgkit upgrade` updates the workspace."
-
-
-def untracked_change(home: Path) -> str:
-    """The same, but only for a pipeline of release 0.1.0, which notices new code through that record alone."""
-    pipeline = home / "dvc.yaml"
-    return version_remark(home) if pipeline.is_file() and VERSION_FILE.encode() in pipeline.read_bytes() else ""

@@ -3,13 +3,17 @@
 import json
 import re
 import shutil
+import socket
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 from support import PROBE, contents, read_json, sh, simulated, write_notebook, write_yaml
 
+from emgkit.cli import main
 from emgkit.workspace import open_run
+from emgkit.workspace.pipeline.kernel import ThisInterpreter
 
 
 @pytest.fixture
@@ -56,6 +60,45 @@ def test_a_failing_cell_gives_its_error_and_no_new_metrics(home, cell, message):
     assert [path.read_text() for path in home.rglob("metrics.json")] == ["earlier"]
 
 
+def test_a_failure_shows_the_users_own_frames_and_leaves_a_notebook_that_runs_in_jupyterlab(home, monkeypatch):
+    (home / "helpers.py").write_text("import json\n\ndef parse(text):\n    return json.loads(text)\n")
+    opening = "from emgkit import open_run\nrun = open_run(RUN, PARAMS, DATASET, OUT)"
+    write_notebook(home / "notebooks/probe.ipynb", opening, "import helpers\nhelpers.parse('{')")
+    told = sh("emgkit run probe", home, check=False).stderr
+    assert re.search(r"-> 2 helpers.parse\('{'\).*helpers.py:4.*-> 4 +return json.loads", told, re.DOTALL)
+    assert "decoder.py" not in told and "\x1b" not in told
+    assert told.split()[-1] == "scratch/probe-failed.ipynb"
+
+    monkeypatch.chdir(home / "scratch")
+    variables = {}
+    for cell in [cell for cell in nbformat.read("probe-failed.ipynb", 4).cells if cell.cell_type == "code"][:3]:
+        exec(cell.source, variables)
+    assert variables["run"].out.resolve() == home / "scratch/probe"
+
+
+def test_open_files_are_closed_and_exit_handlers_run_before_the_results_move(home):
+    left_open = "log = open(out / 'tables/log.txt', 'w')\nlog.write('kept')"
+    at_exit = "import atexit\natexit.register((out / 'tables/last.txt').write_text, 'ran')"
+    write_notebook(home / "notebooks/probe.ipynb", PROBE, left_open, at_exit)
+    sh("emgkit run probe", home)
+    assert [(home / f"results/probe/tables/{name}.txt").read_text() for name in ("log", "last")] == ["kept", "ran"]
+
+
+def test_a_kernel_whose_port_is_taken_is_started_again(home, monkeypatch, capsys):
+    write_connection_file, takers = ThisInterpreter.write_connection_file, []
+
+    def lose_the_first_race(kernel, **options):
+        write_connection_file(kernel, **options)
+        if not takers:
+            takers.append(socket.create_server((kernel.ip, kernel.shell_port)))
+
+    monkeypatch.setattr(ThisInterpreter, "write_connection_file", lose_the_first_race)
+    assert main(["run", "probe", "--params", str(home / "params.yaml")]) == 0
+    takers[0].close()
+    assert "Trying another" in capsys.readouterr().err
+    assert read_json(home / "results/probe/metrics.json")["seed"] == 7
+
+
 def test_a_second_run_removes_only_what_the_first_wrote(home):
     write_notebook(home / "notebooks/probe.ipynb", PROBE, "(out / 'tables/old.csv').touch()")
     sh("emgkit run probe --out paper", home)
@@ -80,20 +123,20 @@ from emgkit.workspace import open_run
 
 run = open_run(RUN, PARAMS, DATASET, OUT)
 display(run.dataset, object())
-np.random.seed(1)
-done = Parallel()(delayed(lambda: (os.getpid(), np.random.rand()))() for _ in range(4))
+done = Parallel()(delayed(lambda seed: (os.getpid(), np.random.default_rng(seed).random()))(seed) for seed in range(4))
+resamples = Parallel()(delayed(lambda: np.random.choice(np.arange(50) ** 0.5, 50).mean())() for _ in range(200))
+assert len(set(resamples)) == 200
 run.record(elsewhere=os.getpid() not in dict(done), drawn=[number for _, number in done])
 run.finish("Done.")
 """
 
 
-def test_a_rerun_on_two_cores_gives_the_same_bytes(home):
+def test_on_two_cores_resamples_are_distinct_and_a_rerun_gives_the_same_bytes(home):
     (home / "params.yaml").write_text((home / "params.yaml").read_text() + "compute: {n_jobs: 2}")
     write_notebook(home / "notebooks/probe.ipynb", SPREAD)
     sh("emgkit run probe", home)
     first = contents(home / "results")
-    # With no process to copy, the kernel starts as it does on Windows and macOS.
-    assert sh("emgkit run probe", home, env={"EMGKIT_WARM": "absent"}).stderr == ""
+    assert sh("emgkit run probe", home).stderr == ""
     assert contents(home / "results") == first
     assert read_json(home / "results/probe/metrics.json")["elsewhere"]
 

@@ -58,7 +58,7 @@ def test_a_module_that_the_notebook_imports_counts(home, monkeypatch, cell, chan
 
 def test_a_further_librarys_version_counts(home):
     write_notebook(home / "notebooks/mine.ipynb", "import pytest, json")
-    assert fingerprint().splitlines()[1:] == [f"pytest {pytest.__version__}"]
+    assert fingerprint().partition("mine.ipynb")[2].splitlines()[1:] == [f"pytest {pytest.__version__}"]
 
 
 @pytest.mark.parametrize("changed", ["../drive/t1.csv", "../drive/t2.csv", "../force.csv"])

@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 
 import nbformat
 import psutil
@@ -16,7 +17,14 @@ from support import ENV, PROBE, read_json, sh, write_notebook, write_yaml
 from emgkit.datasets.fetch import published_names
 from emgkit.datasets.simulate import EXPERIMENTS
 
-WAIT = "import os, time\nwhile os.environ.get('HANG'):\n    Path('hanging').touch(); time.sleep(0.1)"
+WAIT = """\
+import os, time
+while os.environ.get('HANG') and not Path('go').exists():
+    Path('hanging').touch(); time.sleep(0.1)
+if settings.seed == 4:
+    (out / 'beside.txt').write_text(str(time.time()))
+    (out / 'figures/only [4].txt').touch()
+"""
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +44,29 @@ def home(tmp_path_factory):
     return folder
 
 
-def rerun(folder, **env):
-    return set(re.findall(r"Running stage '(.*)'", sh("dvc repro --no-run-cache", folder, env=env).output)) - {"check"}
+def rerun(folder, options="", **env):
+    """The stages that did their work."""
+    output = sh(f"dvc repro --no-run-cache {options}", folder, env=env).output
+    stages = [text.partition("'") for text in output.split("Running stage '")[1:]]
+    return {name for name, _, said in stages if "results stand" not in said} - {"check", "version"}
+
+
+@contextmanager
+def while_a_runs(home, seed):
+    """Gives the process of `dvc repro`, which waits inside the notebook until the block ends."""
+    change(home, lambda params: params["runs"]["a"].update(seed=seed))
+    for name in ("hanging", "go"):
+        (home / name).unlink(missing_ok=True)
+    options = {"cwd": home, "env": ENV | {"HANG": "1"}, "start_new_session": True, "text": True}
+    with subprocess.Popen(["dvc", "repro", "study@a"], stderr=subprocess.PIPE, **options) as process:
+        while not (home / "hanging").exists():
+            assert process.poll() is None
+            time.sleep(0.1)
+        try:
+            yield process
+        finally:
+            (home / "go").touch()
+            process.errors = process.stderr.read()
 
 
 def change(folder, edit):
@@ -63,6 +92,41 @@ def test_saving_a_notebook_reruns_nothing(home):
     notebook.metadata["language_info"] = {"name": "python", "version": "3.13"}
     path.write_text(nbformat.writes(notebook), newline="\r\n")
     assert rerun(home) == set()
+    path.write_text(nbformat.writes(notebook))
+    assert rerun(home, "--force -s study@a") == {"study@a"}
+
+
+def test_a_single_stage_notices_an_edited_notebook_and_locks_what_it_ran(home):
+    path = home / "notebooks/probe.ipynb"
+    before = path.read_bytes()
+    write_notebook(path, PROBE, "(out / 'model/edited').touch()")
+    assert rerun(home, "-s study@a") == {"study@a"} and (home / "results/a/model/edited").exists()
+    path.write_bytes(before)
+    assert rerun(home, "study@a") == {"study@a"} and not (home / "results/a/model/edited").exists()
+
+
+def test_a_run_whose_inputs_change_meanwhile_is_not_locked(home):
+    notebook, note = home / "notebooks/probe.ipynb", home / "simulated/grasps/note.txt"
+    before = notebook.read_bytes()
+    with while_a_runs(home, 21) as process:
+        change(home, lambda params: params["runs"]["a"].update(seed=22))
+        write_notebook(notebook, PROBE)
+        note.touch()
+    notebook.write_bytes(before)
+    note.unlink()
+    assert "changed while it ran: its settings, probe.ipynb, simulated/grasps/note.txt" in process.errors
+    assert process.returncode and not (home / "results/a/metrics.json").exists()
+    assert YAML().load(home / "dvc.lock")["stages"]["study@a"]["params"]["params.yaml"]["runs.a"]["seed"] == 0
+
+
+def test_beside_a_running_study_another_runs_and_the_same_is_refused(home):
+    with while_a_runs(home, 23) as process:
+        change(home, lambda params: params["runs"]["b"].update(seed=24))
+        assert rerun(home, "study@b") == {"study@b"}
+        assert "Another emgkit is writing results/a" in sh("emgkit run a", home, check=False).stderr
+    assert process.returncode == 0
+    assert [read_json(home / f"results/{name}/metrics.json")["seed"] for name in "ab"] == [23, 24]
+    assert rerun(home) == {"report"}
 
 
 def test_a_changed_module_reruns_the_study_that_imports_it(home):
@@ -101,13 +165,7 @@ def working_in(folder):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_leaves_no_metrics_and_no_process_and_the_next_one_finishes(home, stop):
-    change(home, lambda params: params["runs"]["a"].update(seed=int(stop)))
-    (home / "hanging").unlink(missing_ok=True)
-    options = {"cwd": home, "env": ENV | {"HANG": "1"}, "start_new_session": True, "stdout": subprocess.DEVNULL}
-    with subprocess.Popen(["dvc", "repro"], **options) as process:
-        while not (home / "hanging").exists():
-            assert process.poll() is None
-            time.sleep(0.1)
+    with while_a_runs(home, int(stop)) as process:
         os.killpg(process.pid, stop)
     assert psutil.wait_procs(working_in(home), timeout=60)[1] == []
     assert not (home / "results/a/metrics.json").exists()
@@ -120,7 +178,7 @@ def test_each_stage_starts_afresh_and_a_failure_stops_the_pipeline(home):
     notebook = home / "notebooks/probe.ipynb"
     before = notebook.read_bytes()
     spoil = "import numpy, sys\nassert not hasattr(numpy, 'spoilt')\nnumpy.spoilt = True"
-    write_notebook(notebook, PROBE, spoil, "assert RUN == 'a', f'{RUN} preloaded: {\"seaborn\" in sys.modules}'")
+    write_notebook(notebook, PROBE, spoil, "assert RUN == 'a', f'{RUN} preloaded: {\"pandas\" in sys.modules}'")
     done = sh("dvc repro", home, check=False)
     notebook.write_bytes(before)
     assert "AssertionError: b preloaded: True" in done.stderr
@@ -148,6 +206,19 @@ def test_shared_recordings_reach_a_crlf_clone_and_no_experiment_deletes_others(h
     sh("git checkout --quiet . && dvc exp apply tried", clone)
     assert read_json(clone / "results/a/metrics.json")["seed"] == 3
     assert [path.read_text() for path in later] == ["mine"] * 3
+
+
+def test_an_experiment_keeps_the_users_files_and_never_trips_over_its_own(home):
+    mine = [home / "results/a" / name for name in ("figures/paper.png", "tables/more/own.csv")]
+    for path in mine:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    assert "figures/paper.png, tables/more/own.csv" in sh("dvc exp run -S runs.a.seed=4 study@a", home).output
+    assert (home / "results/a/figures/only [4].txt").exists()
+    sh("git checkout --quiet HEAD . && dvc checkout --force study@a", home)
+    assert not (home / "results/a/figures/only [4].txt").exists()
+    sh("dvc exp run --force -S runs.a.seed=4 study@a", home)
+    assert [path.read_text() for path in mine] == ["mine"] * 2
 
 
 def test_experiments_and_plots_work_in_a_clone_whose_cache_lacks_other_runs(home, tmp_path):

@@ -12,7 +12,7 @@ from support import read_json, run_in_process, simulated, write_yaml
 from emgkit.workspace.settings import STUDIES
 
 ROOT = Path(__file__).resolve().parents[2]
-NOTEBOOKS = [*sorted(ROOT.glob("notebooks/*.ipynb")), ROOT / "emgkit/workspace/new_study.ipynb"]
+NOTEBOOKS = [*sorted(ROOT.glob("notebooks/*.ipynb")), ROOT / "emgkit/workspace/scaffold/new_study.ipynb"]
 LONGEST_CELL, USUAL_CELL, MOST_IMPORTS = 18, 12, 6
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -11,7 +11,13 @@ from emgkit.cli import main
 from emgkit.workspace.scaffold import shipped, upgrade
 from emgkit.workspace.template import code_version
 
-RELEASE = "9c67adf"
+
+def workspace_of(release, root, tmp_path, then=""):
+    if subprocess.run(["git", "cat-file", "-e", release], cwd=root, capture_output=True).returncode:
+        pytest.skip("needs the git history")
+    sh(f"git archive --prefix release/ {release} | tar -x -C '{tmp_path}'", root)
+    sh(f"emgkit init old {then}", tmp_path, env={"PYTHONPATH": str(tmp_path / "release")})
+    return tmp_path / "old"
 
 
 def run_and_save(path):
@@ -23,11 +29,7 @@ def run_and_save(path):
 
 
 def test_a_workspace_of_the_first_release(root, tmp_path, capsys):
-    if subprocess.run(["git", "cat-file", "-e", RELEASE], cwd=root, capture_output=True).returncode:
-        pytest.skip("needs the git history")
-    sh(f"git archive --prefix release/ {RELEASE} | tar -x -C '{tmp_path}'", root)
-    sh("emgkit init old", tmp_path, env={"PYTHONPATH": str(tmp_path / "release")})
-    home = tmp_path / "old"
+    home = workspace_of("9c67adf", root, tmp_path)
     assert "code: emgkit.version" in (home / "dvc.yaml").read_text()
     run_and_save(home / "notebooks/gait.ipynb")
     for name, old, new in [
@@ -49,6 +51,16 @@ def test_a_workspace_of_the_first_release(root, tmp_path, capsys):
 
     assert "Nothing was changed" in sh("emgkit upgrade", home / "notebooks").stdout
     assert contents(home) == after
+
+
+def test_a_workspace_of_the_second_release_with_a_study_of_its_own(root, tmp_path, capsys):
+    home = workspace_of("74c4988", root, tmp_path, "&& cd old && emgkit new mine")
+    for _ in range(2):
+        assert main(["upgrade", str(home)]) == 0
+        assert "Kept" not in capsys.readouterr().out
+        pipeline = (home / "dvc.yaml").read_text()
+        assert pipeline.startswith((root / "dvc.yaml").read_text()) and pipeline.count("results/mine/plot.csv") == 1
+    assert "study@mine" in sh("dvc stage list --name-only", home).stdout
 
 
 def test_a_later_release_knows_what_this_one_wrote(root, tmp_path, monkeypatch, capsys):

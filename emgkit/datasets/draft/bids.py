@@ -7,12 +7,11 @@ from pathlib import Path
 
 from emgkit import io
 from emgkit.datasets.draft.roles import suggest_role
-from emgkit.datasets.listing import natural_order
 from emgkit.datasets.manifest import FORMAT
 from emgkit.datasets.schema import yaml_comment, yaml_value
-from emgkit.datasets.trial import list_names
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.io.formats import bids
+from emgkit.io.names import natural_order
 from emgkit.recording import Event
 
 _FOOT_DOWN = re.compile(r"(heel|foot).?(strike|contact)|touch.?down|initial.?contact", re.IGNORECASE)

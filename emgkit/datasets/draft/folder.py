@@ -14,8 +14,7 @@ from emgkit.datasets.draft.roles import NAMES, suggest_role
 from emgkit.datasets.listing import recording_files
 from emgkit.datasets.manifest import FORMAT, UNDECIDED
 from emgkit.datasets.schema import yaml_comment, yaml_value
-from emgkit.datasets.trial import list_names
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.recording import Stream, name_key
 
 MOST_FILES = 5000

@@ -3,8 +3,6 @@
 Each experiment is a module with a `Settings` model and `simulate(settings, emg, rng, out)`.
 """
 
-import json
-import shutil
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,7 +27,8 @@ from emgkit.datasets.simulate import (
     walking,
 )
 from emgkit.datasets.simulate.emg import EmgSettings
-from emgkit.datasets.simulate.writer import TRUTH, Writer
+from emgkit.datasets.simulate.writer import Writer
+from emgkit.earlier.workspaces import unrecorded_simulation
 from emgkit.errors import EmgkitError, did_you_mean
 
 EXPERIMENTS = {
@@ -60,26 +59,8 @@ def simulate(settings: Any, out: Path, names: Sequence[str] = ()) -> None:
     for name in names or EXPERIMENTS:
         if name not in EXPERIMENTS:
             raise EmgkitError(f"There is no simulated experiment '{name}'. {did_you_mean(name, EXPERIMENTS)}")
-        folder = out / name
-        staging = folders.fresh_staging(folder)
         # A stream of its own, so that changing one experiment leaves the others' files as they were.
         rng = np.random.default_rng([settings.seed, zlib.crc32(name.encode())])
-        try:
+        with folders.staging_for(out / name) as staging:
             EXPERIMENTS[name].simulate(getattr(settings, name), settings.emg, rng, Writer(staging))
-            folders.move_in(staging, folder, _unrecorded(folder, staging), seal=MANIFEST)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-
-
-def _unrecorded(folder: Path, staging: Path) -> list[str]:
-    """What release 0.1.0 simulated in `folder`. It kept no ledger, but its truth names each EMG file."""
-    if folders.has_ledger(folder) or not folder.is_dir() or not any(folder.iterdir()):
-        return []
-    try:
-        trials = list(json.loads((folder / TRUTH).read_text(encoding="utf-8"))["trials"])
-    except (OSError, ValueError, KeyError, TypeError):
-        raise EmgkitError(
-            f"{folder} holds files that emgkit did not simulate. Move them, or choose another --out."
-        ) from None
-    partners = [name.replace("_emg.", kind) for name in trials for kind in ("_angle.", "_mechanics.")]
-    return [*folders.files_in(staging), *trials, *partners]
+            folders.move_in(staging, out / name, unrecorded_simulation(out / name, staging), seal=MANIFEST)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
+from joblib.parallel import get_active_backend
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
@@ -24,6 +25,7 @@ from emgkit.models.decoder.model import Decoder
 from emgkit.models.decoder.training import MOST_GESTURE_ROWS, MOST_ROWS, fit_readout
 from emgkit.recording import FloatArray, Segment
 
+MOST_THREADS_UNASKED = 4
 MOST_INNER_TESTS = 1500
 # Value, confidence and lead at each of a fold's test rows.
 Decided = tuple[NDArray[Any], FloatArray, FloatArray]
@@ -52,7 +54,7 @@ class Framed:
             inner = self._inner_splits(fold) if calibrate else []
             return delayed(_fit_and_test)(self._fit, *self._training(fold.train), self.inputs[fold.test], inner)
 
-        decoders, decided = zip(*Parallel()(map(task, folds)), strict=True)
+        decoders, decided = zip(*self._parallel()(map(task, folds)), strict=True)
         return self.view(folds, decoders, decided)
 
     def view(self, folds: Sequence[Fold], decoders: Sequence[Decoder], decided: Sequence[Decided]) -> View:
@@ -76,7 +78,13 @@ class Framed:
 
     def fit(self, parts: Iterable[Indices]) -> list[Decoder]:
         """One decoder for each part of the rows."""
-        return Parallel()(delayed(self._fit)(*self._training(at)) for at in parts)
+        return self._parallel()(delayed(self._fit)(*self._training(at)) for at in parts)
+
+    def _parallel(self) -> Parallel:
+        """As joblib is configured. Unasked, trees grow on threads, which they use well and which start at no cost."""
+        if get_active_backend()[1] is None and not self.about.holds_classes:
+            return Parallel(min(cpu_count(), MOST_THREADS_UNASKED), prefer="threads")
+        return Parallel()
 
     def updated(self, decoder: Decoder, train: Indices) -> Decoder:
         """What `Decoder.recalibrated` makes of these rows."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from emgkit.io import limits, variables
 from emgkit.io.adaptor import FileFormat
+from emgkit.io.names import natural_order
 from emgkit.io.options import Options
 from emgkit.recording import Recording
 
@@ -53,7 +54,14 @@ def _load_hdf5(path: Path) -> dict[str, Any]:
     with path.open("rb") as raw, h5py.File(raw, "r") as file:
         file.visititems(lambda _, item: sizes.append(getattr(item, "size", 0) or 0))
     limits.check_values(sum(sizes))
-    return load(path, ignore_fields=["#subsystem#"])
+    return dict(_by_name(load(path, ignore_fields=["#subsystem#"])))
+
+
+def _by_name(node: Any) -> Any:
+    """pymatreader gives a struct's fields in an order that differs from one process to the next."""
+    if isinstance(node, dict):
+        return {key: _by_name(node[key]) for key in sorted(node, key=natural_order)}
+    return [_by_name(child) for child in node] if isinstance(node, list) else node
 
 
 def _plain(node: Any, objects: list[object]) -> Any:

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from emgkit.errors import EmgkitError
+from emgkit.folders import replacing
 from emgkit.models.decoder.confidence import UNCALIBRATED
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.frames import KINDS
@@ -60,17 +61,12 @@ def write(
         "subject_levels": subject_levels,
         **({"reliability": reliability} if len(reliability) else {}),
     }
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with zipfile.ZipFile(partial, "w") as archive:
-            for name, array in arrays.items():
-                content = BytesIO()
-                np.save(content, np.ascontiguousarray(array), allow_pickle=False)
-                # A bare ZipInfo has a fixed date, so equal decoders give equal bytes.
-                archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, array in arrays.items():
+            content = BytesIO()
+            np.save(content, np.ascontiguousarray(array), allow_pickle=False)
+            # A bare ZipInfo has a fixed date, so equal decoders give equal bytes.
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
 
 
 def read(path: Path) -> Parts:

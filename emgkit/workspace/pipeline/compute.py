@@ -1,25 +1,15 @@
 """Where work per subject and fold runs: local cores, or a Dask cluster."""
 
-import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
-from joblib import cpu_count, parallel_config
+from joblib import parallel_config
 from threadpoolctl import threadpool_limits
 
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import Compute
 from emgkit.workspace.pipeline.cluster import ClusterBackend
-from emgkit.workspace.pipeline.forked import ForkedBackend
 
 CONNECT_TIMEOUT_S = 10
-MOST_CORES_UNASKED = 4
-_may_fork = False
-
-
-def allow_forking() -> None:
-    """For the kernel of `emgkit run`. In JupyterLab, forked workers would go on using code that was since edited."""
-    global _may_fork
-    _may_fork = sys.platform == "linux"
 
 
 def use_backend(compute: Compute) -> ExitStack:
@@ -30,12 +20,8 @@ def use_backend(compute: Compute) -> ExitStack:
     if not compute.scheduler:
         if compute.n_jobs == 0:
             raise EmgkitError("compute.n_jobs is 0. Give a number of cores, or -1 for all.")
-        unasked = min(cpu_count(), MOST_CORES_UNASKED) if _may_fork else 1
-        cores = cpu_count() if compute.n_jobs == -1 else compute.n_jobs or unasked
-        if _may_fork and cores > 1:
-            stack.enter_context(parallel_config(stack.enter_context(closing(ForkedBackend(cores))), n_jobs=cores))
-        else:
-            stack.enter_context(parallel_config("loky", n_jobs=cores, inner_max_num_threads=1))
+        if compute.n_jobs:
+            stack.enter_context(parallel_config("loky", n_jobs=compute.n_jobs, inner_max_num_threads=1))
         return stack
     try:
         from distributed import Client

@@ -6,9 +6,10 @@ import json
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from importlib.metadata import version
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from ruamel.yaml import YAML, YAMLError
@@ -20,6 +21,7 @@ from emgkit.errors import EmgkitError
 from emgkit.io.tables.encoding import decode
 from emgkit.workspace.notebook_file import notebook_digest
 from emgkit.workspace.params import Job, check_run_name, find_job, read_params
+from emgkit.workspace.pipeline.dvc_ignore import hide_others
 from emgkit.workspace.pipeline.imports import STACK, imported
 from emgkit.workspace.template import code_version, text_digest
 
@@ -28,24 +30,43 @@ WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 def write_fingerprints(path: Path) -> None:
-    """For the runs of the params.yaml at `path`. A fault in one run is left for that run to report."""
+    """For the runs of the params.yaml at `path`. A fault in one run does not stop the others."""
     params = read_params(path)
     _check_names(list(params.runs), path)
-    home = path.parent
-    recordings = _Hashes(home / ".dvc/tmp/emgkit-hashes.json" if (home / ".dvc").is_dir() else None)
-    contents = {"emgkit": [code_version(), *(f"{name} {version(name)}" for name in STACK.values())]}
+    _write(path.parent / FOLDER / "emgkit", _software())
     for name in params.runs:
         try:
-            contents[f"runs/{name}"] = list(_describe(find_job(name, path, params), recordings))
+            job = find_job(name, path, params)
+            write_fingerprint(job, fingerprint(job))
         except (EmgkitError, OSError) as error:
-            contents[f"runs/{name}"] = [str(error)]
-    recordings.save()
+            print(error, file=sys.stderr)
+            _write(path.parent / FOLDER / "runs" / name, {"fault": str(error)})
+        # DVC may have brought results from elsewhere.
+        if folders.has_ledger(results := path.parent / "results" / name):
+            hide_others(results)
 
-    staging = folders.fresh_staging(home / FOLDER)
-    (staging / "runs").mkdir()
-    for name, lines in contents.items():
-        (staging / name).write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="\n")
-    folders.move_in(staging, home / FOLDER)
+
+def fingerprint(job: Job) -> dict[str, str]:
+    """A hash or version of each thing that the run is made of, apart from its settings and its dataset's folder."""
+    files, libraries = imported(job.notebook, job.params_path.parent)
+    modules = sorted(
+        (file.name, notebook_digest(file) if file.suffix == ".ipynb" else text_digest(file)) for file in files
+    )
+    # Two packages may each have a module of one name.
+    by_name = {name: " ".join(digest for _, digest in alike) for name, alike in groupby(modules, itemgetter(0))}
+    return _software() | {job.notebook.name: notebook_digest(job.notebook)} | by_name | libraries | _unseen_hashes(job)
+
+
+def write_fingerprint(job: Job, made_of: dict[str, str]) -> None:
+    _write(job.params_path.parent / FOLDER / "runs" / job.name, made_of)
+
+
+def _write(path: Path, made_of: dict[str, str]) -> None:
+    folders.write_text(path, "".join(f"{name} {state}\n" for name, state in made_of.items()))
+
+
+def _software() -> dict[str, str]:
+    return {"emgkit": code_version().removeprefix("emgkit ")} | {name: version(name) for name in STACK.values()}
 
 
 def _check_names(names: list[str], path: Path) -> None:
@@ -66,15 +87,24 @@ def _check_names(names: list[str], path: Path) -> None:
                 )
 
 
-def _describe(job: Job, recordings: "_Hashes") -> Iterator[str]:
-    yield f"notebook {notebook_digest(job.notebook)}"
-    files, libraries = imported(job.notebook, job.params_path.parent)
-    digests = {".ipynb": notebook_digest}
-    yield from sorted(f"module {file.name} {digests.get(file.suffix, text_digest)(file)}" for file in files)
-    yield from sorted(libraries)
+def _unseen_hashes(job: Job) -> dict[str, str]:
+    """Those of recordings are kept for as long as a file's size, times and inode stay the same."""
+    store = job.params_path.parent / ".dvc/tmp" / f"emgkit-{job.name}.json"
+    known: dict[str, str] = {}
+    with suppress(OSError, ValueError):
+        known = json.loads(store.read_bytes())
+    hashes, used = {}, {}
     for path in _unseen_by_dvc(job.folder):
+        stat = path.stat()
+        key = f"{path.resolve()} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns} {stat.st_ino}"
+        if key not in known:
+            with path.open("rb") as file:
+                known[key] = hashlib.file_digest(file, "sha256").hexdigest()
         name = path.relative_to(job.folder) if path.is_relative_to(job.folder) else path
-        yield f"recording {name.as_posix()} {recordings.of(path)}"
+        hashes[name.as_posix()] = used[key] = known[key]
+    if used and store.parents[1].is_dir():
+        folders.write_text(store, json.dumps(used))
+    return hashes
 
 
 def _unseen_by_dvc(folder: Path) -> list[Path]:
@@ -93,27 +123,3 @@ def _unseen_by_dvc(folder: Path) -> list[Path]:
 
 def _lies_plainly_in(inner: Path, folder: Path) -> bool:
     return inner.is_relative_to(folder) and inner.resolve() == folder.resolve() / inner.relative_to(folder)
-
-
-class _Hashes:
-    """Hashes of recordings, kept for as long as a file's size, times and inode stay the same."""
-
-    def __init__(self, store: Path | None) -> None:
-        self._store = store
-        self._known: dict[str, str] = {}
-        self._used: dict[str, str] = {}
-        with suppress(OSError, ValueError):
-            self._known = json.loads(store.read_bytes()) if store else {}
-
-    def of(self, path: Path) -> str:
-        stat = path.stat()
-        key = f"{path.resolve()} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns} {stat.st_ino}"
-        if key not in self._known:
-            with path.open("rb") as file:
-                self._known[key] = hashlib.file_digest(file, "sha256").hexdigest()
-        return self._used.setdefault(key, self._known[key])
-
-    def save(self) -> None:
-        if self._store and self._used:
-            self._store.parent.mkdir(exist_ok=True)
-            self._store.write_text(json.dumps(self._used), encoding="utf-8")

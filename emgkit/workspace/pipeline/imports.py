@@ -22,8 +22,8 @@ STACK = _NUMERIC | _DRAWING
 _RUN_MAGIC = re.compile(r"""^\s*%run\s+(?:-\w\s+)*["']?([^"'\n]+?\.(?:py|ipynb))""", re.MULTILINE)
 
 
-def imported(notebook: Path, home: Path) -> tuple[set[Path], set[str]]:
-    """The user's source files, and 'name version' of each further installed library."""
+def imported(notebook: Path, home: Path) -> tuple[set[Path], dict[str, str]]:
+    """The user's source files, and the version of each further installed library."""
     places = [home, notebook.parent, Path()]
     files: set[Path] = set()
     names: set[str] = set()
@@ -39,7 +39,7 @@ def imported(notebook: Path, home: Path) -> tuple[set[Path], set[str]]:
         new = {file.resolve() for file in found if os.path.isfile(file)} - files  # noqa: PTH113 (never raises)
         files |= new
         unread += new
-    return files, {library for name in names for library in _libraries(name)}
+    return files, {library: metadata.version(library) for name in sorted(names) for library in _libraries(name)}
 
 
 def _code(path: Path) -> list[str]:
@@ -114,6 +114,6 @@ def _libraries(name: str) -> list[str]:
     if name in sys.stdlib_module_names or not any(map(_is_installed, _importable(name))):
         return []
     try:
-        return [f"{name} {metadata.version(name)}"]
+        return [metadata.distribution(name).name]
     except metadata.PackageNotFoundError:
-        return [f"{owner} {metadata.version(owner)}" for owner in metadata.packages_distributions().get(name, [])]
+        return metadata.packages_distributions().get(name, [])

@@ -1,34 +1,33 @@
-"""Starting and stopping the Jupyter kernel of `emgkit run`."""
+"""The Jupyter kernel of `emgkit run`."""
 
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from queue import Empty
+from contextlib import contextmanager
 from typing import Any
 
-from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_client.provisioning import LocalProvisioner
 from jupyter_core.utils import ensure_event_loop, run_sync
 
 from emgkit.errors import EmgkitError
-from emgkit.workspace.pipeline.warm import STUDY_ENV
 
-OPTIONS = ("--log-level=ERROR", "--HistoryManager.enabled=False")
+OPTIONS = ("--log-level=ERROR", "--HistoryManager.enabled=False", f"--ext={__package__}.extension")
+EXIT_WAIT_S = 120
+ENV = {
+    # A run keeps these on one thread in any case, and idle threads spin.
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    # glibc would hand each large temporary array back to the system, and fault its pages in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+}
 
 
-class _Client(AsyncKernelClient):
-    async def wait_for_ready(self, timeout: float | None = None) -> None:
-        """Until the first broadcast arrives. Jupyter's own version then idles for 0.2 s."""
-        while await self.is_alive():
-            self.kernel_info()
-            with suppress(Empty):
-                await self.iopub_channel.get_msg(timeout=0.2)
-                return
-        raise EmgkitError("Python could not start a Jupyter kernel. Its own message is above; try installing again.")
+class NoKernelError(Exception):
+    """The kernel never answered."""
 
 
 class ThisInterpreter(AsyncKernelManager):
@@ -36,15 +35,25 @@ class ThisInterpreter(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-P", "-m", f"{__name__}_process", "-f", "{connection_file}", *OPTIONS]
+        argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}", *OPTIONS]
         return KernelSpec(argv=argv, language="python", display_name="emgkit")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         env = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
-        env = env | options.get("env", {}) | STUDY_ENV | {"IPYTHONDIR": self._profile.name}
-        await super().start_kernel(**options | {"env": env})
+        await super().start_kernel(**options | {"env": env | ENV | {"IPYTHONDIR": self._profile.name}})
+
+    async def let_exit(self) -> None:
+        """End as a script does, with open files closed and exit handlers run.
+
+        On a request to shut down, ipykernel may wait half a minute for joblib's helper process, or for its own output.
+        """
+        client = self.client()
+        client.start_channels(iopub=False, stdin=False, hb=False, control=False)
+        client.execute("get_ipython().ask_exit()", silent=True)
+        await self.finish_shutdown(EXIT_WAIT_S, pollinterval=0.02)
+        client.stop_channels()
 
     async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
         await super().cleanup_resources(restart)
@@ -52,16 +61,16 @@ class ThisInterpreter(AsyncKernelManager):
 
 
 @contextmanager
-def started_kernel(env: dict[str, str]) -> Iterator[ThisInterpreter]:
+def started_kernel() -> Iterator[ThisInterpreter]:
     # ZeroMQ cannot use Windows' default loop.
     ensure_event_loop(prefer_selector_loop=True)
-    kernel = ThisInterpreter(client_factory=_Client)
-    run_sync(kernel.start_kernel)(env=env)
+    kernel = ThisInterpreter()
+    run_sync(kernel.start_kernel)()
     try:
         yield kernel
+        run_sync(kernel.let_exit)()
+    except EmgkitError:
+        run_sync(kernel.let_exit)()
+        raise
     finally:
-        if isinstance(kernel.provisioner, LocalProvisioner) and kernel.provisioner.process:
-            # Jupyter would sleep for 0.1 s before it looks whether the kernel has gone.
-            run_sync(kernel.provisioner.kill)()
-            kernel.provisioner.process.wait()
-        run_sync(kernel.cleanup_resources)()
+        run_sync(kernel.shutdown_kernel)(now=True)

@@ -13,6 +13,7 @@ from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 
 from emgkit import folders
+from emgkit.earlier.workspaces import unrecorded_pages
 from emgkit.workspace.report.results import SCORES, Result, scoreboards, views_in
 
 NOTEBOOK_PAGES = "report-notebooks"
@@ -28,16 +29,15 @@ def write_report(results: list[Result], unfinished: list[str], path: Path) -> No
     templates.filters["mark_gaps"] = _mark_gaps
     path.unlink(missing_ok=True)
     pages = path.with_name(NOTEBOOK_PAGES)
-    staging = folders.fresh_staging(pages)
     exporter = HTMLExporter(
         template_name="basic", exclude_input_prompt=True, exclude_output_prompt=True, exclude_anchor_links=True
     )
-    for result in results:
-        body = _notebook_body(result.folder / "notebook.ipynb", exporter)
-        page = templates.get_template("notebook.html").render(title=result.name, body=body, report=path.name)
-        (staging / f"{result.name}.html").write_text(page, encoding="utf-8", newline="\n")
-    # Release 0.1.0 kept no ledger.
-    folders.move_in(staging, pages, [] if folders.has_ledger(pages) else folders.files_in(staging))
+    with folders.staging_for(pages) as staging:
+        for result in results:
+            body = _notebook_body(result.folder / "notebook.ipynb", exporter)
+            page = templates.get_template("notebook.html").render(title=result.name, body=body, report=path.name)
+            folders.write_text(staging / f"{result.name}.html", page)
+        folders.move_in(staging, pages, unrecorded_pages(pages, staging))
 
     page = templates.get_template("report.html").render(
         title="emgkit report",
@@ -50,9 +50,7 @@ def write_report(results: list[Result], unfinished: list[str], path: Path) -> No
         commit=_commit(path.parent),
         embed=lambda image: base64.b64encode(image.read_bytes()).decode(),
     )
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_text(page, encoding="utf-8", newline="\n")
-    partial.replace(path)
+    folders.write_text(path, page)
 
 
 def _mark_gaps(methods: str) -> str:

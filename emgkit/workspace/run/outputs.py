@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emgkit.folders import note_written
+from emgkit.folders import note_written, write_text
 from emgkit.plots import fonts
+from emgkit.plots.style import STYLE
 
 DECIMALS = 4
 
@@ -21,6 +22,8 @@ def save_figure(fig: Figure, stem: Path) -> Path:
     svg = png.with_suffix(".svg")
     with fonts.covering(fig):
         # Solved here and once. Each `savefig` would solve it again, and draw the figure an extra time to do so.
+        # At the PNG's resolution, since text does not scale with it exactly.
+        fig.set_dpi(STYLE["savefig.dpi"])
         if layout := fig.get_layout_engine():
             layout.execute(fig)
         fig.set_layout_engine(None)
@@ -55,7 +58,7 @@ def _as_text(value: Any) -> Any:
 
 def save_json(content: Any, path: Path) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
-    path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+    write_text(path, f"{text}\n")
     note_written(path)
 
 

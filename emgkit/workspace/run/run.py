@@ -13,13 +13,13 @@ from urllib.parse import quote
 import pandas as pd
 from IPython.display import HTML, Image, display
 
-from emgkit.datasets.trial import list_names
+from emgkit.earlier.notebooks import serve_first_notebook
+from emgkit.errors import list_names
 from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment
 from emgkit.segments.methods import paragraph
-from emgkit.workspace.first_notebooks import serve_first_notebook
 from emgkit.workspace.params import Plan, plan_run
 from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.report.results import FORMAT

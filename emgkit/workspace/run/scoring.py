@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from emgkit.datasets.trial import list_names
+from emgkit.errors import list_names
 from emgkit.workspace.report.results import CONTROLS, VIEWS, describe_input
 
 if TYPE_CHECKING:

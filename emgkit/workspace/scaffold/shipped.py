@@ -1,20 +1,27 @@
 """The files that emgkit gives a workspace, and the record that tells later whether the user has edited them."""
 
+import hashlib
 import json
 import platform
+import re
 from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from emgkit.earlier.workspaces import shipped_digests
 from emgkit.errors import EmgkitError
+from emgkit.folders import write_text
 from emgkit.workspace.notebook_file import notebook_digest
 from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version, text_digest
 
 RECORD = ".emgkit-shipped.json"
 REQUIREMENTS = "requirements.txt"
-COPIED = (".gitattributes", ".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore", "dvc.yaml")
+PIPELINE = "dvc.yaml"
+#: An entry that `emgkit new` has added to the pipeline's plots.
+NEW_PLOT = re.compile(r'  - results/(.+)/plot.csv:\n +\{template: \w+, x: measured, y: predicted, title: "\1"\}\n')
+COPIED = (".gitattributes", ".gitignore", ".dvcignore", ".dvc/config", ".dvc/.gitignore", PIPELINE)
 MAKEFILE = f"""\
 .PHONY: all lab
 
@@ -67,18 +74,19 @@ def shipped_files() -> dict[str, str]:
     return copied | versions | {"Makefile": MAKEFILE, "README.md": README}
 
 
+def read_text(path: Path) -> str:
+    return path.read_text(encoding="utf-8", errors="replace")
+
+
 def write_files(home: Path, files: dict[str, str]) -> None:
-    """Each whole or not at all."""
     for name, text in files.items():
-        path = home / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.partial")
-        partial.write_text(text, encoding="utf-8", newline="\n")
-        partial.replace(path)
+        write_text(home / name, text)
 
 
 def digest(path: Path) -> str:
-    """The same for a notebook that was only run and saved. Empty for a damaged one."""
+    """The same for a notebook that was only run and saved, and for a pipeline that `emgkit new` has added to."""
+    if path.name == PIPELINE:
+        return hashlib.sha256(NEW_PLOT.sub("", read_text(path)).encode()).hexdigest()
     try:
         return notebook_digest(path) if path.suffix == ".ipynb" else text_digest(path)
     except EmgkitError:
@@ -86,8 +94,8 @@ def digest(path: Path) -> str:
 
 
 def read_record(home: Path) -> dict[str, str]:
-    """The digest of each file as emgkit wrote it. Release 0.1.0 left no record, so emgkit carries that one."""
-    record = json.loads(Path(__file__).with_name("shipped-0.1.0.json").read_bytes())
+    """The digest of each file as emgkit wrote it."""
+    record = shipped_digests()
     try:
         return dict(record | json.loads((home / RECORD).read_bytes()) if (home / RECORD).exists() else record)
     except (ValueError, TypeError) as error:

@@ -2,8 +2,18 @@
 
 from pathlib import Path
 
+from emgkit.earlier.workspaces import has_first_pipeline
 from emgkit.errors import EmgkitError
-from emgkit.workspace.scaffold.shipped import digest, read_record, record_unedited, shipped_files, write_files
+from emgkit.workspace.scaffold.shipped import (
+    NEW_PLOT,
+    PIPELINE,
+    digest,
+    read_record,
+    read_text,
+    record_unedited,
+    shipped_files,
+    write_files,
+)
 from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version
 
 
@@ -11,6 +21,8 @@ def upgrade(home: Path) -> list[str]:
     """Replace the files that are as emgkit wrote them, and add those that are missing. Gives remarks for the user."""
     _refuse_other_folders(home)
     files, record = shipped_files(), read_record(home)
+    if (home / PIPELINE).is_file():
+        files[PIPELINE] += "".join(entry[0] for entry in NEW_PLOT.finditer(read_text(home / PIPELINE)))
     added = [name for name in files if not (home / name).exists() and not (home / name).is_symlink()]
     outdated = [name for name in files if name not in added and not _is_current(home, name, files[name])]
     replaced = [name for name in outdated if name == VERSION_FILE or _is_unedited(home / name, record.get(name))]
@@ -22,10 +34,11 @@ def upgrade(home: Path) -> list[str]:
     remarks = [f"{heading}: {', '.join(names)}" for heading, names in lists.items() if names]
     if kept:
         remarks.append("For emgkit's version of a kept file, rename yours and run `emgkit upgrade` again.")
-    if "dvc.yaml" in kept and b"emgkit check" not in (home / "dvc.yaml").read_bytes():
+    if PIPELINE in kept and "${item.notebook}" not in read_text(home / PIPELINE):
         remarks.append(
-            "Do that for dvc.yaml, and carry your edits over: under the old one, `dvc repro` misses some changes "
-            "and deletes your own files in simulated/ and results/."
+            "Do that for dvc.yaml, and carry your edits over: under the old one, `dvc repro` misses some changes"
+            + " and deletes your own files in simulated/ and results/" * has_first_pipeline(home)
+            + "."
         )
     done = "Next: dvc repro" if replaced or added else "Nothing was changed."
     return [*remarks, f"The workspace is set up for {code_version()}, with its settings as they were. {done}"]
@@ -44,7 +57,7 @@ def _is_current(home: Path, name: str, text: str) -> bool:
         return False
     if path.suffix == ".ipynb":
         return digest(path) == digest(TEMPLATE / name)
-    return path.read_text(encoding="utf-8", errors="replace") == text
+    return read_text(path) == text
 
 
 def _is_unedited(path: Path, recorded: str | None) -> bool:

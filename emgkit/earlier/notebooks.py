@@ -1,7 +1,6 @@
 """What the studies' notebooks of the first release need, as long as they live on in users' workspaces."""
 
-import json
-
+from emgkit.workspace.notebook_file import read_notebook
 from emgkit.workspace.params import Plan
 from emgkit.workspace.settings import STUDIES
 from emgkit.workspace.settings.base import RunSettings
@@ -25,7 +24,7 @@ def serve_first_notebook(plan: Plan) -> tuple[RunSettings, list[str]]:
     """The settings in the form that the plan's notebook takes, and warnings about its own faults."""
     settings = plan.settings
     study = next((name for name, model in STUDIES.items() if type(settings) is model), "")
-    if "revision" in json.loads(plan.notebook.read_text(encoding="utf-8"))["metadata"].get("emgkit", {}):
+    if "revision" in read_notebook(plan.notebook)["metadata"].get("emgkit", {}):
         return settings, []
     passing = {}
     for name in NEVER_NULL.get(study, ()):
