@@ -5,7 +5,7 @@ DEV := .venv/.installed-dev
 # DVC's stages call `emgkit` by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all env test replication lab bench bench-studies docs lock wheels
+.PHONY: all env test test-long replication lab bench bench-studies docs lock wheels
 
 all: $(ENV)
 	$(BIN)/dvc repro
@@ -18,7 +18,10 @@ test: $(DEV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto -m "not long"
+
+test-long: $(DEV)
+	$(BIN)/pytest --numprocesses auto -m long
 
 replication: $(ENV)
 	$(BIN)/emgkit fetch

@@ -1,4 +1,4 @@
-# check -> version and simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
+# check -> simulate -> study@<run>, one for each block under `runs` in params.yaml -> report
 stages:
   # Checks the runs' names, and sums up in .fingerprints/ what DVC cannot follow itself: emgkit's version, the modules
   # that each notebook imports, and recordings that lie behind links or outside their dataset.
@@ -8,14 +8,16 @@ stages:
     outs:
       - .fingerprints/emgkit
 
-  # Puts the studies after `check`. DVC locks what a running stage depends on, so if that were an output of `check`,
-  # no second study could start.
-  version:
-    cmd: emgkit --version > .fingerprints/version
-    deps:
-      - .fingerprints/emgkit
-    outs:
-      - .fingerprints/version
+  # Puts each study after `check`. DVC locks the output of any stage that it looks at, so two studies that depended
+  # on one such output could not run at the same time.
+  checked:
+    foreach: ${runs}
+    do:
+      cmd: echo checked > ".fingerprints/runs/${key}.checked"
+      deps:
+        - .fingerprints/emgkit
+      outs:
+        - .fingerprints/runs/${key}.checked
 
   simulate:
     cmd: emgkit simulate
@@ -40,7 +42,7 @@ stages:
     do:
       cmd: emgkit run "${key}"
       deps:
-        - .fingerprints/version
+        - .fingerprints/runs/${key}.checked
         - .fingerprints/runs/${key}
         - notebooks/${item.notebook}.ipynb
         - ${item.dataset}

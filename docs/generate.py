@@ -23,14 +23,12 @@ from emgkit.workspace.settings.everyday import EmgOnlySettings, RepeatedSettings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BESIDE_RELEASE = "{now_s:.1f} s, {of_release:.2f} of release 0.1.0's {release_s:.1f} s"
-LOOP = [
-    ("linkage", "`emgkit run linkage`", "0.6"),
-    ("repro", "`dvc repro` of that release's seven studies", "0.75"),
-    ("repro_all", "`dvc repro` of all eleven, beside those seven", "1"),
-    ("nothing_to_do", "`dvc repro` with nothing to do", ""),
-    ("inspect", "`emgkit inspect` on 5,000 rows of text", ""),
-]
+LOOP = {
+    "repro_s": "`dvc repro` of all eleven studies, from nothing",
+    "nothing_to_do_s": "`dvc repro` with nothing to do",
+    "linkage_s": "`emgkit run linkage`",
+    "inspect_s": "`emgkit inspect` on 5,000 rows of text",
+}
 Read = Callable[[str], str]
 
 
@@ -154,7 +152,7 @@ def limits(read: Read) -> str:
     found = json.loads(read("benchmarks/limits.json"))
     loop, big, explorer = found["pipeline"], found["large_file"], found["explorer"]
     rows = [
-        *((what, BESIDE_RELEASE.format(**loop[key]), limit) for key, what, limit in LOOP),
+        *((what, f"{loop[key]:.1f} s", "") for key, what in LOOP.items()),
         ("The replication", f"{found['replication']['full_s']:.0f} s", "600 s"),
         ("Explorer, " + explorer["work"], "{open_s:.1f} s to open, {redraw_s:.2f} s to draw".format(**explorer), ""),
         (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),

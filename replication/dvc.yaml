@@ -8,21 +8,23 @@ stages:
     outs:
       - .fingerprints/emgkit
 
-  # Puts the studies after `check`. DVC locks what a running stage depends on, so if that were an output of `check`,
-  # no second study could start.
-  version:
-    cmd: emgkit --version > .fingerprints/version
-    deps:
-      - .fingerprints/emgkit
-    outs:
-      - .fingerprints/version
+  # Puts each study after `check`. DVC locks the output of any stage that it looks at, so two studies that depended
+  # on one such output could not run at the same time.
+  checked:
+    foreach: ${runs}
+    do:
+      cmd: echo checked > ".fingerprints/runs/${key}.checked"
+      deps:
+        - .fingerprints/emgkit
+      outs:
+        - .fingerprints/runs/${key}.checked
 
   study:
     foreach: ${runs}
     do:
       cmd: emgkit run "${key}"
       deps:
-        - .fingerprints/version
+        - .fingerprints/runs/${key}.checked
         - .fingerprints/runs/${key}
         - ../notebooks/${item.notebook}.ipynb
         - ${item.dataset}

@@ -95,6 +95,7 @@ def run_compare(workspace):
     )
 
 
+@pytest.mark.long
 def test_the_sweep_and_sharing_work_as_told(workspace):
     assert "no experiments on this commit yet" in run_compare(workspace)
     sweep, share = blocks("docs/experiments.md", "sh")

@@ -3,10 +3,12 @@ import pandas as pd
 import pytest
 import seaborn as sns
 from matplotlib import pyplot
+from matplotlib.image import imread
 from support import noise
 
 from emgkit import from_array, plots
 from emgkit.plots.tables import as_figure
+from emgkit.workspace.run.outputs import save_figure
 
 
 @pytest.mark.filterwarnings("ignore:array")

@@ -26,6 +26,7 @@ def workspace(tmp_path_factory, root):
 
 
 @pytest.mark.parametrize("study", RELEASED)
+@pytest.mark.long
 def test_each_notebook_still_gives_every_metric(workspace, study):
     simulated(workspace / "simulated", STUDIES[study].simulated_dataset)
     run_in_process(workspace / f"notebooks/{study}.ipynb", workspace, study, study, draw=True)
@@ -47,6 +48,7 @@ def test_the_fingers_notebook_finds_nothing_in_noise_under_a_cue(workspace, tmp_
 
 
 @pytest.mark.parametrize("study", ROLES)
+@pytest.mark.long
 def test_each_notebook_takes_an_armbands_sessions_with_every_filter_off(workspace, tmp_path, study):
     lab, y = Lab(tmp_path, workspace / "notebooks"), target(ROLES[study], 9)
     for name in ("1_1", "1_2", "2_1", "2_2"):

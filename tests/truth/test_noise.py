@@ -97,6 +97,7 @@ def ninapro(lab):
     ],
 )
 @pytest.mark.parametrize("study", ROLES)
+@pytest.mark.long
 def test_a_signal_is_not_decoded_from_noise(lab, study, layout):
     layout(lab, ROLES[study])
     scores = lab.run(study)
@@ -118,6 +119,7 @@ def test_a_signal_is_not_decoded_from_noise(lab, study, layout):
     ],
 )
 @pytest.mark.parametrize("study", ["fingers", "gestures"])
+@pytest.mark.long
 def test_classes_are_not_decoded_from_noise(lab, study, layout):
     guessing = 1 / layout(lab)
     scores = lab.run(study)

@@ -63,6 +63,7 @@ def lab(home, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+@pytest.mark.long
 def test_the_explorer_works_in_a_browser(lab, tmp_path):
     from playwright.sync_api import expect, sync_playwright
 

@@ -21,7 +21,7 @@ def test_a_built_wheel_makes_a_whole_workspace(root, tmp_path):
     }
     assert sh("dvc stage list --name-only", home).stdout.split() == [
         "check",
-        "version",
+        *(f"checked@{s}" for s in STUDIES),
         "simulate",
         *(f"study@{s}" for s in STUDIES),
         "report",

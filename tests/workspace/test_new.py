@@ -24,6 +24,7 @@ def home(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.long
 def test_the_tutorial_runs_and_its_commands_give_a_stage_and_an_experiment(tmp_path):
     sh("emgkit init . && dvc repro simulate", tmp_path)
     tutorial = nbformat.read(tmp_path / "notebooks/tutorial.ipynb", 4)

@@ -112,6 +112,7 @@ def test_local_cores_give_the_serial_metrics(home):
     assert read_json(home / "results/cores/metrics.json") == read_json(home / "results/quasi_static/metrics.json")
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_serial_metrics_though_a_worker_is_killed(home):
     from distributed import LocalCluster, SchedulerPlugin
 

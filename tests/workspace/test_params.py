@@ -94,7 +94,7 @@ def names(model):
 def test_every_study_setting_is_used(root, study):
     cells = json.loads((root / f"notebooks/{study}.ipynb").read_text())["cells"]
     code = "".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    shared = "".join((root / f"emgkit/workspace/{name}.py").read_text() for name in ("run", "params"))
+    shared = "".join((root / f"emgkit/workspace/{name}.py").read_text() for name in ("run/run", "params"))
     for name in STUDIES[study].model_fields:
         assert re.search(rf"\bp\.{name}\b", code) or f"settings.{name}" in shared or name in ("notebook", "dataset"), (
             name
@@ -102,7 +102,7 @@ def test_every_study_setting_is_used(root, study):
 
 
 def test_every_simulator_and_compute_setting_is_used(root):
-    paths = [*(root / "emgkit/datasets/simulate").glob("*.py"), root / "emgkit/workspace/compute.py"]
+    paths = [*(root / "emgkit/datasets/simulate").glob("*.py"), root / "emgkit/workspace/pipeline/compute.py"]
     code = "".join(path.read_text() for path in paths)
     for name in [*names(SimulatorSettings), *names(Compute)]:
         assert re.search(rf"\b(settings|emg|compute)\.{name}\b", code), name

@@ -48,7 +48,7 @@ def rerun(folder, options="", **env):
     """The stages that did their work."""
     output = sh(f"dvc repro --no-run-cache {options}", folder, env=env).output
     stages = [text.partition("'") for text in output.split("Running stage '")[1:]]
-    return {name for name, _, said in stages if "results stand" not in said} - {"check", "version"}
+    return {name for name, _, said in stages if "results stand" not in said and not name.startswith("check")}
 
 
 @contextmanager
@@ -120,13 +120,17 @@ def test_a_run_whose_inputs_change_meanwhile_is_not_locked(home):
 
 
 def test_beside_a_running_study_another_runs_and_the_same_is_refused(home):
+    shutil.copytree(home / "simulated/grasps", home / "data/own")
     with while_a_runs(home, 23) as process:
-        change(home, lambda params: params["runs"]["b"].update(seed=24))
+        change(home, lambda params: params["runs"]["b"].update(seed=24, dataset="data/own"))
         assert rerun(home, "study@b") == {"study@b"}
         assert "Another emgkit is writing results/a" in sh("emgkit run a", home, check=False).stderr
     assert process.returncode == 0
     assert [read_json(home / f"results/{name}/metrics.json")["seed"] for name in "ab"] == [23, 24]
     assert rerun(home) == {"report"}
+    change(home, lambda params: params["runs"]["b"].update(dataset="simulated/grasps"))
+    shutil.rmtree(home / "data/own")
+    assert rerun(home) == {"study@b", "report"}
 
 
 def test_a_changed_module_reruns_the_study_that_imports_it(home):

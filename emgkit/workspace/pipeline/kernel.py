@@ -35,7 +35,7 @@ class ThisInterpreter(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}", *OPTIONS]
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *OPTIONS]
         return KernelSpec(argv=argv, language="python", display_name="emgkit")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
