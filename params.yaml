@@ -47,9 +47,10 @@ simulate:
     slowness: 1.0                       # factor on the eight durations of 0.5 to 15 s
     fs_hz: 2048.0                       # Hz; EMG and angle
   lifts:
-    subjects: 8                         # count
-    lifts: 4                            # count, for each subject and load
+    subjects: 16                        # count
+    lifts: 2                            # count, for each subject and load
     heavy_extra: 0.2                    # the biceps' further activation with the heavy load, 0 to 1
+    training: 0.3                       # share that half the people's biceps saves in a second session; null for no groups or sessions
     fs_hz: 1000.0                       # Hz
   strides:
     subjects: 3                         # count
@@ -278,15 +279,18 @@ runs:
     notch_hz: null                      # Hz; mains frequency to remove; null for none
     onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    test: t                             # for differences between cells: t, or rank for skewed values
     repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
     timing_muscles: []                  # names whose bursts make a repetition; empty for all
     shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
     envelope_hz: 6.0                    # Hz; low-pass of the rectified EMG; null for none
     window_s: null                      # s; smooth by a moving RMS instead; null for the low-pass
-    reference: auto                     # mvc, peak (of each person), none, or auto: mvc where the dataset has that condition
+    reference: auto                     # mvc, task, peak (of each person), none, or auto: the first of task, mvc and peak that there is
+    reference_condition: null           # a submaximal task that serves as the reference; null for none
     mvc_window_s: 0.5                   # s; the reference is the highest mean over this long
     phases_apart: false                 # true stretches a stride's stance and swing on their own
     pairs: []                           # for co-contraction, as in [[shin, calf]]; empty for every pair of up to 4 muscles
+    ratios: []                          # of one muscle's level to another's, as in [[medialis, lateralis]]
     cocontraction: falconer_winter      # falconer_winter or rudolph
 
   synergies:
@@ -301,6 +305,7 @@ runs:
     notch_hz: null                      # Hz; mains frequency to remove; null for none
     onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    test: t                             # for differences between cells: t, or rank for skewed values
     repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
     timing_muscles: []                  # names whose bursts make a repetition; empty for all
     shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
@@ -323,8 +328,9 @@ runs:
     notch_hz: null                      # Hz; mains frequency to remove; null for none
     onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
+    test: t                             # for differences between cells: t, or rank for skewed values
     lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
-    window_s: 0.5                       # s; of activity behind each value; null for one, and up to 4 for the decoder value a burst
+    window_s: 0.5                       # s; of activity behind each value; null for one value a burst
     least_share: 0.2                    # of a channel's strong RMS; weaker windows stay out
 
   gestures:

@@ -145,7 +145,7 @@ class Segment:
     label channel's codes are the signal 'label', and `classes` names them. `source` names the recording, and
     `clock_s` is each sample's time on that file's own clock. `named_trial` is False where `trial` is only the
     file's name. A piece that was cropped, or cut by label, keeps the unbroken segment as `whole`, in which it starts
-    at the sample `offset`.
+    at the sample `offset`. `factors` holds its `group`, `side` and the user's own factors, where the dataset has them.
     """
 
     emg: FloatArray
@@ -165,6 +165,7 @@ class Segment:
     classes: Mapping[float, str] = field(default_factory=dict)
     whole: Segment | None = field(default=None, repr=False)
     offset: int = 0
+    factors: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def labels(self) -> NDArray[np.object_]:

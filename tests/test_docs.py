@@ -56,6 +56,8 @@ def test_every_page_manifest_key_command_and_public_name_is_there():
     assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
     models = (manifest.Manifest, manifest.Entry, manifest.File, manifest.Roles, manifest.Source)
     assert [key for model in models for key in model.model_fields if f"`{key}`" not in own] == []
+    design, blocks_of_it = (ROOT / "docs/design.md").read_text(), (manifest.Participants, manifest.Exclusion)
+    assert [key for model in blocks_of_it for key in model.model_fields if f"`{key}`" not in design] == []
     assert [command for command in COMMANDS if f"`emgkit {command}" not in api] == []
     for module, names in re.findall(r"^\| `(emgkit\.[\w.]+)` \| (.*?) \|", api, re.M):
         assert all(hasattr(import_module(module), name) for name in re.findall(r"\w+", names)), module

@@ -1,17 +1,24 @@
-"""The analyses that predict nothing: how hard and when muscles work, whether conditions differ, synergies, fatigue.
+"""The analyses that predict nothing: how hard and when muscles work, what differs, synergies, fatigue.
 
 Steps take `Segments` and give tidy tables. `synergies` and `fatigue` are modules of their own.
 """
 
 from emgkit.analysis.bursts import burst_times
 from emgkit.analysis.cocontraction import cocontraction
-from emgkit.analysis.conditions import compare, compare_curves
+from emgkit.analysis.conditions import against_zero, compare, compare_curves
+from emgkit.analysis.design_doubts import rank_doubts
 from emgkit.analysis.loading import load, split_mvc
+from emgkit.analysis.quotients import ratios, symmetry
 from emgkit.analysis.reference import normalise
 from emgkit.analysis.repetitions import cycles, measure, repetitions
-from emgkit.analysis.wording import burst_doubts, comparison_methods, doubts, recording_methods, verdict
+from emgkit.analysis.retest import reliability
+from emgkit.analysis.variance import anova, effects
+from emgkit.analysis.verdicts import comparison_methods, in_words, level_sentence, summary, verdict, zero_verdict
+from emgkit.analysis.wording import burst_doubts, doubts, recording_methods
 
 __all__ = [
+    "against_zero",
+    "anova",
     "burst_doubts",
     "burst_times",
     "cocontraction",
@@ -20,11 +27,20 @@ __all__ = [
     "comparison_methods",
     "cycles",
     "doubts",
+    "effects",
+    "in_words",
+    "level_sentence",
     "load",
     "measure",
     "normalise",
+    "rank_doubts",
+    "ratios",
     "recording_methods",
+    "reliability",
     "repetitions",
     "split_mvc",
+    "summary",
+    "symmetry",
     "verdict",
+    "zero_verdict",
 ]

@@ -86,13 +86,29 @@ def with_lines(windows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
     return both.assign(line_hz=start_hz + slope_hz_s * (both["time_s"] - both.pop("first_s")))
 
 
+def ends(windows: pd.DataFrame) -> pd.DataFrame:
+    """For each recording and muscle: the mean median frequency of the first and the last fifth of its windows."""
+    rows = []
+    for _, own in windows.groupby(["recording", "muscle"], sort=False):
+        if len(own) >= FEWEST_FOR_A_LINE:
+            start_hz, end_hz = (part["median_frequency_hz"].mean() for part in _first_and_last(own).values())
+            change = {"start_hz": start_hz, "end_hz": end_hz, "change_hz": end_hz - start_hz}
+            rows.append(own.loc[:, :"muscle"].iloc[0].to_dict() | change)
+    return pd.DataFrame(rows)
+
+
+def _first_and_last(windows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    count = max(round(ENDS_SHARE * len(windows)), 1)
+    return {"first": windows.head(count), "last": windows.tail(count)}
+
+
 def end_spectra(emg: Segments, windows: pd.DataFrame) -> pd.DataFrame:
     """The spectrum of the first and last fifth of each recording's and muscle's windows, as % of its power a Hz."""
     segments, tables = emg.groupby("recording"), []
     grid_hz = np.arange(0, emg.fs / 2, 1 / SHORTEST_BURST_S)
     for (recording, muscle), own in windows.groupby(["recording", "muscle"], sort=False):
-        count, column = max(round(ENDS_SHARE * len(own)), 1), emg.muscles.index(str(muscle))
-        for part, chosen in {"first": own.head(count), "last": own.tail(count)}.items():
+        column = emg.muscles.index(str(muscle))
+        for part, chosen in _first_and_last(own).items():
             pieces = [
                 np.r_[_around(segments[recording], *window)[:, column], np.nan]
                 for window in chosen[["time_s", "duration_s"]].to_numpy()

@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from emgkit.datasets import Dataset
+from emgkit.datasets.design import NO_CONDITION
+from emgkit.datasets.manifest import BUILT_IN_FACTORS
 from emgkit.datasets.trial import Trial
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment, name_key
 from emgkit.segments import Segments
 from emgkit.signal.align import regularise
 
-NO_CONDITION = "all"
 # An event on a C3D's first or last frame may lie this far outside its EMG.
 EVENT_SLACK_S = 0.021
 
@@ -20,17 +22,25 @@ def load(dataset: Dataset) -> Segments:
     """The EMG, with contact and labels in the recordings that have them. Time counts from each file's first sample."""
     trials = {trial.name: trial for trial in dataset.trials}
     segments = dataset.segments("emg", optional=("contact", "label"))
-    return Segments(_prepared(segment, trials[segment.source]) for segment in segments)
+    cells = dataset.design.recordings.drop(columns=["subject", "condition"]).to_dict("index")
+    return Segments(_prepared(segment, trials[segment.source], cells[segment.source]) for segment in segments)
 
 
-def split_mvc(segments: Segments, mvc_condition: str | None = "MVC") -> tuple[Segments, Segments]:
-    """The task's recordings, and those of maximal contractions, of which there may be none."""
-    task, mvc = Segments((), segments.history), Segments((), segments.history)
-    for segment in segments:
-        (mvc if mvc_condition and name_key(segment.condition) == name_key(mvc_condition) else task).append(segment)
+def split_mvc(
+    segments: Segments, mvc_condition: str | None = "MVC", reference_condition: str | None = None
+) -> tuple[Segments, Segments]:
+    """The task's recordings, and those of the reference, of which there may be none.
+
+    The reference is `reference_condition` if that is given, and else the maximal contractions. Neither is a task.
+    """
+    apart = [name_key(name) for name in (reference_condition, mvc_condition) if name]
+    task = Segments((segment for segment in segments if name_key(segment.condition) not in apart), segments.history)
     if not task:
-        raise EmgkitError(f"Every recording is of the condition '{mvc_condition}'. Set mvc_condition to null.")
-    return task, mvc
+        raise EmgkitError(
+            f"Every recording is of the condition '{reference_condition or mvc_condition}'. "
+            f"Set {'reference' if reference_condition else 'mvc'}_condition to null."
+        )
+    return task, Segments((s for s in segments if name_key(s.condition) in apart[:1]), segments.history)
 
 
 def elapsed_s(segment: Segment) -> FloatArray:
@@ -50,18 +60,27 @@ def condition_of(segment: Segment) -> str:
 
 def keys_of(segment: Segment) -> dict[str, str]:
     """The columns that start every table."""
-    session = {"session": segment.session} if segment.session else {}
-    return {"subject": segment.subject, **session, "condition": condition_of(segment), "recording": segment.source}
+    cell = {"session": segment.session, "condition": condition_of(segment), **segment.factors}
+    factors = [name for name in dict.fromkeys([*BUILT_IN_FACTORS, *cell]) if cell.get(name)]
+    return {"subject": segment.subject, **{name: cell[name] for name in factors}, "recording": segment.source}
 
 
-def _prepared(segment: Segment, trial: Trial) -> Segment:
-    """On the file's own clock and rate, which corrected onsets refer to."""
+def cell_columns(table: pd.DataFrame) -> list[str]:
+    """The subject and the factors of a table that starts with `keys_of`."""
+    leading = table.loc[:, "subject":"recording"].columns[:-1] if "recording" in table else []
+    return [key for key in dict.fromkeys(["subject", *BUILT_IN_FACTORS, *leading]) if key in table]
+
+
+def _prepared(segment: Segment, trial: Trial, cell: dict[str, str]) -> Segment:
+    """With a level of every factor, and on the file's own clock and rate, which corrected onsets refer to."""
     clock_s = np.asarray(segment.clock_s)
     signals, first = dict(segment.signals), regularise(trial.roles["emg"][0])
     if "contact" in signals and "contact" not in trial.raw:
         signals["contact"] = _with_outer_events(signals["contact"], clock_s, trial)
     fs = float(f"{(len(clock_s) - 1) / (clock_s[-1] - clock_s[0]):.9g}")
-    return replace(segment, signals=signals, fs=fs, start_s=clock_s[0] - first.time_s[0])
+    factors = {name: level for name, level in cell.items() if name != "session"}
+    start_s = clock_s[0] - first.time_s[0]
+    return replace(segment, signals=signals, fs=fs, start_s=start_s, session=cell.get("session", ""), factors=factors)
 
 
 def _with_outer_events(contact: FloatArray, clock_s: FloatArray, trial: Trial) -> FloatArray:

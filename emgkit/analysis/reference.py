@@ -1,85 +1,140 @@
 """Envelopes as a percentage of a reference (Besomi et al., 2020)."""
 
 import json
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from emgkit.analysis.loading import keys_of
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.recording import FloatArray, Segment
+from emgkit.recording import REST_NAMES, FloatArray, Segment
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
 from emgkit.segments.processing import peaks, with_values
+from emgkit.segments.tables import key_of
 from emgkit.signal.envelopes import moving_average
 from emgkit.signal.running import window_samples
 
-REFERENCES = ("auto", "mvc", "peak", "none")
-OF_MVC, OF_PEAK = "% of MVC", "% of peak"
+REFERENCES = ("auto", "mvc", "task", "peak", "none")
+OF_MVC, OF_PEAK, UNSCALED = "% of MVC", "% of peak", "not normalised"
+#: Each of these has electrodes of its own, and so a reference of its own.
+WEARING = ("subject", "session", "side")
+# In a submaximal task, the contraction is where the envelope stays above this share of its highest mean.
+CONTRACTION_SHARE = 0.5
+Wearing = tuple[str, ...]
 
 
 def normalise(
     task: Segments, mvc: Segments, reference: str = "auto", window_s: float = 0.5
 ) -> tuple[Segments, pd.DataFrame]:
-    """The task's envelopes, whose unit names the reference, and each person's and muscle's reference level.
+    """The task's envelopes, whose unit names the reference, and the reference level of each muscle.
 
-    'mvc' is the highest mean over `window_s` in that person's `mvc` envelopes of the same session. 'peak' is the
-    highest value in all of that person's task. 'auto' is 'mvc' where there are such envelopes, and else 'peak'.
+    A reference belongs to one person, session and side. 'mvc' is the highest mean over `window_s` in the `mvc`
+    envelopes. For 'task' those are of a submaximal task, and it is their mean while the muscle contracts. 'peak' is
+    the highest value in the cells that everyone has. 'auto' is 'mvc' where there are such envelopes, and else 'peak'.
     """
     if reference not in REFERENCES:
         raise EmgkitError(f"There is no reference '{reference}'. {did_you_mean(reference, REFERENCES)}")
-    unit = task.units.get("emg") or "unit not stated"
+    unit, wearings = task.units.get("emg") or "unit not stated", task.groupby(*WEARING)
+    present = [name for place, name in enumerate(WEARING[1:], 1) if any(key[place] for key in wearings)]
+    same = f" of the same {listed(present)}" if present else ""
+    levels: dict[Wearing, FloatArray] = {}
     if reference == "none":
-        name, levels, words = f"{unit}, not normalised", {}, "left unnormalised"
+        name, words = f"{unit}, {UNSCALED}", "left unnormalised"
     elif reference == "peak" or (reference == "auto" and not mvc):
-        name, words = OF_PEAK, "expressed as a percentage of its peak over all of that person's trials and conditions"
-        levels = {(subject, ""): peaks(own) for subject, own in task.groupby("subject").items()}
+        name, (levels, cells) = OF_PEAK, _peaks(wearings)
+        words = f"expressed as a percentage of its peak over that person's trials{same} in {cells}"
     else:
-        name, groups = OF_MVC, mvc.groupby("subject", "session")
-        needed = list(task.groupby("subject", "session"))
-        _require_mvc(needed, [key for key in needed if key not in groups])
-        levels = {key: _highest_mean(groups[key], key, window_s) for key in needed}
-        words = (
-            f"expressed as a percentage of its highest {window_s:g} s mean in that person's maximal voluntary "
-            "contractions (MVC) of the same session, which were processed alike (Besomi et al., 2020)"
+        is_maximal, given = reference != "task", mvc.groupby(*WEARING)
+        what = "MVC" if is_maximal else mvc[0].condition if mvc else "reference"
+        _require(what, list(wearings), [key for key in wearings if key not in given])
+        name, levels = f"% of {what}", {key: _level(given[key], what, key, window_s, is_maximal) for key in wearings}
+        taken = (
+            f"highest {window_s:g} s mean in that person's maximal voluntary contractions (MVC)"
+            if is_maximal
+            else f"mean while contracting in that person's submaximal reference task, {what}"
         )
+        words = f"expressed as a percentage of its {taken}{same}, processed alike (Besomi et al., 2020)"
 
     def scaled(segment: Segment) -> Segment:
-        level = levels.get((segment.subject, segment.session if name == OF_MVC else ""), np.array(100))
+        level = levels.get(tuple(key_of(segment, key) for key in WEARING), np.array(100))
         return with_values(segment, "emg", 100 * segment.emg / np.where(level <= 0, np.inf, level), name)
 
-    rows = [(*key, *own, unit) for key, level in levels.items() for own in zip(task.muscles, level, strict=True)]
-    table = pd.DataFrame(rows, columns=["subject", "session", "muscle", "level", "unit"]).assign(reference=name)
-    return task.after(words, map(scaled, task), ["emg"]), table if table["session"].any() else table.drop(
-        columns="session"
-    )
+    whose = {key: keys_of(own[0]) for key, own in wearings.items()}
+    columns = [key for key in ("subject", "group", *WEARING[1:]) if key in keys_of(task[0])]
+    rows = [
+        whose[key] | {"muscle": muscle, "level": value, "unit": unit, "reference": name}
+        for key, level in levels.items()
+        for muscle, value in zip(task.muscles, level, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=[*columns, "muscle", "level", "unit", "reference"])
+    return task.after(words, map(scaled, task), ["emg"]), table
 
 
-def _whose(key: tuple[str, str]) -> str:
-    return f"subject {key[0]}" + (f" in session {key[1]}" if key[1] else "")
+def is_meaningless(measure: str, reference: str, factors: Sequence[str], between: bool) -> bool:
+    """Whether a comparison by `factors` would set shares of different peaks against each other. Timing has no scale."""
+    if reference != OF_PEAK or measure.endswith("_s"):
+        return False
+    return between or bool(set(factors) & set(WEARING)) or measure in ("cocontraction", "ratio", "log_ratio")
 
 
-def _require_mvc(needed: list[tuple[str, str]], missing: list[tuple[str, str]]) -> None:
+def _peaks(wearings: Mapping[Wearing, Segments]) -> tuple[dict[Wearing, FloatArray], str]:
+    """A peak over more cells is higher, so where some people lack one, it counts for nobody. Also gives which count."""
+    levels = {key: peaks(own) for key, own in wearings.items()}
+    found = [
+        (place, _cell(part), *np.fmax.reduce(part.emg))
+        for place, own in enumerate(wearings.values())
+        for segment in own
+        for part in (segment.holds() if "label" in segment.signals else [segment])
+        if part.label.lower() not in REST_NAMES
+    ]
+    used = "all conditions"
+    for muscle, own in enumerate(pd.DataFrame(found).groupby([0, 1], sort=False).max().T.iterrows() if found else ()):
+        by_cell = own[1].unstack().dropna(how="all")
+        if 0 < (shared := by_cell.dropna(axis="columns")).shape[1] < by_cell.shape[1]:
+            used = f"the conditions that everyone did ({'; '.join(shared.columns)})"
+            for place, peak in shared.max(axis="columns").items():
+                list(levels.values())[place][muscle] = peak
+    return levels, used
+
+
+def _cell(segment: Segment) -> str:
+    return ", ".join(level for key, level in keys_of(segment).items() if key not in (*WEARING, "group", "recording"))
+
+
+def _whose(key: Wearing) -> str:
+    subject, session, side = key
+    return f"subject {subject}" + f" in session {session}" * bool(session) + f" on the side {side}" * bool(side)
+
+
+def _require(what: str, needed: list[Wearing], missing: list[Wearing]) -> None:
     if missing:
-        others = sorted({subject for subject, _ in needed} - {subject for subject, _ in missing})
+        others = sorted({key[0] for key in needed} - {key[0] for key in missing})
         keep = f" or `subjects: {json.dumps(others, ensure_ascii=False)}`" * bool(others)
         raise EmgkitError(
-            f"There is no MVC recording of {listed(map(_whose, missing))}. Give one the condition that mvc_condition "
-            f"names in dataset.yaml, or set `reference: peak`{keep} in params.yaml."
+            f"There is no {what} recording of {listed(map(_whose, missing))}. Give one that condition, session and "
+            "side in dataset.yaml, or `exclude` them there. Or in params.yaml, name a task that everyone did as "
+            f"reference_condition, or set `reference: peak`{keep}."
         )
 
 
-def _highest_mean(mvc: Segments, key: tuple[str, str], window_s: float) -> FloatArray:
-    whose = _whose(key)
-    width = window_samples(window_s, mvc.fs)
-    means = [moving_average(s.emg, s.fs, window_s, centred=False)[width - 1 :] for s in mvc if len(s.emg) >= width]
-    if not means:
-        raise EmgkitError(f"No MVC recording of {whose} lasts {window_s:g} s. Shorten mvc_window_s.")
-    level = np.fmax.reduce([mean.max(axis=0) for mean in means])
-    spread = np.fmax.reduce([np.ptp(segment.emg, axis=0) for segment in mvc])
+def _level(recordings: Segments, what: str, key: Wearing, window_s: float, is_maximal: bool) -> FloatArray:
+    width = window_samples(window_s, recordings.fs)
+    long_enough = [segment for segment in recordings if len(segment.emg) >= width]
+    if not long_enough:
+        raise EmgkitError(f"No {what} recording of {_whose(key)} lasts {window_s:g} s. Shorten mvc_window_s.")
+    means = np.vstack([moving_average(s.emg, s.fs, window_s, centred=False)[width - 1 :] for s in long_enough])
+    level = np.fmax.reduce(means)
+    spread = np.fmax.reduce([np.ptp(segment.emg, axis=0) for segment in recordings])
     is_dead = (level <= 1e-9 * np.fmax.reduce(level)) | (spread == 0)
     if is_dead.any():
         raise EmgkitError(
-            f"'{mvc.muscles[np.argmax(is_dead)]}' is flat in the MVC of {whose} ({mvc[0].source}). Leave it out of "
-            "`muscles`, `blank` it for that subject in the notebook, or set `reference: peak`."
+            f"'{recordings.muscles[np.argmax(is_dead)]}' is flat in the {what} of {_whose(key)} "
+            f"({recordings[0].source}). Leave it out of `muscles`, `exclude` it for that subject in dataset.yaml, "
+            "or set `reference: peak`."
         )
-    return level
+    if is_maximal:
+        return level
+    emg = np.vstack([segment.emg for segment in long_enough])
+    return np.ma.mean(np.ma.masked_where(~(emg >= CONTRACTION_SHARE * level), emg), axis=0).filled(np.nan)

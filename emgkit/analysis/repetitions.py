@@ -102,12 +102,13 @@ def cycles(repetitions: Segments, points: int = 101, stance_points: int | str | 
 
 
 def about_each(repetitions: Segments) -> list[dict[str, Any]]:
-    """Whose each repetition is. They are numbered through all of a person's recordings of a condition."""
-    counts: Counter[tuple[str, str]] = Counter()
+    """Whose each repetition is. They are numbered through all of a person's recordings of a cell."""
+    counts: Counter[tuple[str, ...]] = Counter()
     rows: list[dict[str, Any]] = []
     for keys in map(keys_of, repetitions):
-        counts[keys["subject"], keys["condition"]] += 1
-        rows.append(keys | {"repetition": counts[keys["subject"], keys["condition"]]})
+        cell = tuple(level for key, level in keys.items() if key != "recording")
+        counts[cell] += 1
+        rows.append(keys | {"repetition": counts[cell]})
     return rows
 
 

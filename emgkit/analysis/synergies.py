@@ -1,4 +1,4 @@
-"""Muscle synergies of each person and condition, from the table that `cycles` gives."""
+"""Muscle synergies of each person and cell of the design, from the table that `cycles` gives."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics.pairwise import cosine_similarity
 
 from emgkit.analysis.factorisation import RULES, Factors, choose_rank, factorise, highest_rank, reconstruct
+from emgkit.analysis.loading import cell_columns
 from emgkit.errors import EmgkitError
 from emgkit.evaluation.intervals import median_r2_interval
 from emgkit.recording import FloatArray
@@ -25,7 +26,7 @@ RULE_WORDS = {
 
 @dataclass(frozen=True)
 class _Unit:
-    """One person's cycles of one session and condition, with a row for each repetition and percent."""
+    """One person's cycles of one cell, with a row for each repetition and percent."""
 
     keys: dict[str, str]
     emg: pd.DataFrame
@@ -33,9 +34,9 @@ class _Unit:
 
 
 def scaled(cycles: pd.DataFrame) -> pd.DataFrame:
-    """Each muscle from 0 to 1, within each person, session and condition."""
+    """Each muscle from 0 to 1, within each person and cell."""
     emg = cycles["emg"].clip(lower=0)
-    groups = emg.groupby([cycles[key] for key in (*_keys(cycles), "muscle")], dropna=False)
+    groups = emg.groupby([cycles[key] for key in (*cell_columns(cycles), "muscle")], dropna=False)
     low, high = groups.transform("min"), groups.transform("max")
     return cycles.assign(emg=((emg - low) / (high - low)).fillna(0), reference=SCALED)
 
@@ -54,7 +55,7 @@ class Synergies:
             raise EmgkitError(f"rank is {rank!r}. Give {', '.join(RULES)}, or a number up to {len(self.muscles)}.")
         self._rank, self._starts, self._seed = rank, starts, seed
         self._highest = max(highest_rank(len(self.muscles)), rank if isinstance(rank, int) else 1)
-        self._keys = _keys(cycles)
+        self._keys = cell_columns(cycles)
         self._is_scaled = "reference" in cycles and cycles["reference"].iloc[0] == SCALED
         self._units = []
         for names, own in cycles.groupby(self._keys, sort=False, dropna=False):
@@ -74,11 +75,12 @@ class Synergies:
         )
 
     def ranks(self) -> pd.DataFrame:
-        """The rank taken with its R², and what each rule would choose."""
+        """The rank taken with its R², what each rule would choose, and the VAF of a single synergy."""
         return pd.DataFrame(
             unit.keys
             | {"cycles": len(unit.emg.index.unique("repetition")), "rank": len(fit.weights), "r2": fit.r2}
             | {f"by_{rule}": choose_rank(unit.fits, rule) for rule in RULES}
+            | {"vaf_1": unit.fits[0].vaf}
             for unit, fit, _ in self._each()
         )
 
@@ -144,8 +146,8 @@ class Synergies:
     def __str__(self) -> str:
         rank = RULE_WORDS.get(str(self._rank), f"set to {self._rank}")
         return (
-            f"For each person and condition, {'each muscle was scaled from 0 to 1, and ' * self._is_scaled}the cycles "
-            "were factorised by "
+            f"For each person and cell, {'each muscle was scaled from 0 to 1, and ' * self._is_scaled}"
+            "the cycles were factorised by "
             f"non-negative matrix factorisation (scikit-learn's coordinate descent, best of {self._starts} random "
             f"starts) at ranks 1 to {self._highest}. R² was taken about the grand mean, and the rank was {rank} (after "
             "Santuz et al., 2017). Synergies were matched across people by the cosine of their weights."
@@ -214,10 +216,6 @@ def doubts(found: Synergies, held_out: pd.DataFrame) -> Iterator[str]:
             f"In {len(weak)} of {len(held_out)} factorisations, held_out is less than {CHANCE_MARGIN} above chance. "
             "Those synergies show little but that the envelopes are smooth."
         )
-
-
-def _keys(cycles: pd.DataFrame) -> list[str]:
-    return [key for key in ("subject", "session", "condition") if key in cycles]
 
 
 def _from_0_to_1(emg: FloatArray, like: FloatArray | None = None) -> FloatArray:

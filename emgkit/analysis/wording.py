@@ -1,10 +1,13 @@
-"""What these studies say of themselves: sentences for the methods, a verdict, and doubts."""
+"""What these studies say of themselves: how the EMG was recorded, and doubts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from emgkit.analysis import design_doubts
 from emgkit.analysis.bursts import BurstTimes
+from emgkit.analysis.cocontraction import MOST_MUSCLES_FOR_ALL_PAIRS
+from emgkit.analysis.conditions import reference_of
 from emgkit.analysis.reference import OF_MVC, OF_PEAK
 from emgkit.analysis.statistics import ALPHA
 from emgkit.datasets import Dataset
@@ -13,71 +16,46 @@ from emgkit.segments import Segments
 from emgkit.segments.methods import listed
 from emgkit.signal.kind import is_envelope
 
-MOST_NAMED = 4
 MOST_OF_A_RECORDING = 0.6
 MANY_BURSTS = 4
 
 
-def recording_methods(trials: Segments, dataset: Dataset) -> str:
-    """How the EMG was recorded, with a mark for each thing that only the user knows."""
-    people = len({segment.subject for segment in trials})
+def recording_methods(trials: Segments, dataset: Dataset, results: pd.DataFrame | None = None) -> str:
+    """How the EMG was recorded and from whom, with a mark for each thing that only the user knows."""
+    people = len(trials.groupby("subject")) if results is None else results["subject"].nunique()
     kind = ("Simulated surface" if dataset.simulated else "Surface") + " EMG"
     stored = "stored as envelopes" if dataset.emg_kind == "envelope" else "sampled"
     return (
-        f"{kind} of {listed(trials.muscles)} was recorded from {people} {'person' if people == 1 else 'people'} with "
+        f"{kind} of {listed(trials.muscles)} was recorded with "
         "[FILL IN: electrodes' type, size and spacing], placed [FILL IN: placement and skin preparation], through "
-        f"[FILL IN: amplifier, gain and bandwidth], and {stored} at {trials.fs:.6g} Hz."
+        f"[FILL IN: amplifier, gain and bandwidth], and {stored} at {trials.fs:.6g} Hz. "
+        + dataset.design.methods(people)
     )
-
-
-def comparison_methods(differences: pd.DataFrame, curves: pd.DataFrame | None = None) -> str:
-    """From the results of `compare` and `compare_curves`. Empty where nothing could be compared."""
-    if differences.empty:
-        return ""
-    names = {"paired": "paired t tests (effect size d_z)", "independent": "Welch's t tests (Cohen's d)"}
-    tests = " or ".join(names[design] for design in differences["design"].unique())
-    text = (
-        f"Conditions were compared on each person's mean ({_people(differences)}) by two-tailed {tests}, with 95% "
-        "intervals and Holm's correction over all muscles and pairs of conditions."
-    )
-    if curves is not None and len(curves):
-        text += (
-            " Profiles were compared by t at each point, against the 95th percentile of the largest |t| under "
-            "permutation of whole people (Nichols and Holmes, 2002)."
-        )
-    return text
-
-
-def verdict(differences: pd.DataFrame) -> str:
-    """Which comparisons of one measure hold after Holm's correction."""
-    if differences.empty:
-        return "No conditions were compared, which takes two of them and at least two people."
-    found = differences[differences["p_holm"] < ALPHA]
-    text = f"After Holm's correction, p < {ALPHA} in {len(found)} of {len(differences)} comparisons"
-    text += f" ({_people(differences)})"
-    if not 0 < len(found) <= MOST_NAMED:
-        return f"{text}."
-    told = [
-        f"{row[2]}, {row.second} minus {row.first}: {row.difference:.3g} ({row.low:.3g} to {row.high:.3g})"
-        for row in found.itertuples()
-    ]
-    return f"{text}: {'; '.join(told)}."
 
 
 def doubts(
-    trials: Segments, dataset: Dataset, results: pd.DataFrame, curves: pd.DataFrame | None = None
+    trials: Segments,
+    dataset: Dataset,
+    results: pd.DataFrame,
+    curves: pd.DataFrame | None = None,
+    pairs: Sequence[Sequence[str]] = (),
 ) -> Iterator[str]:
-    """A sentence for each reason to read `results`, a table with a row for each recording used, with care."""
+    """A sentence for each reason to read `results`, a table with a row for each recording used, with care.
+
+    `pairs` are the muscles that were named for co-contraction or ratios.
+    """
+    has_pairs = bool(pairs) or 1 < len(trials.muscles) <= MOST_MUSCLES_FOR_ALL_PAIRS
+    yield from design_doubts.of_paths(dataset)
+    yield from design_doubts.of_reference(results, dataset.design.factors, has_pairs)
+    yield from design_doubts.of_cells(results, dataset.design.factors)
     if lost := sorted(set(trials.recordings) - set(results["recording"])):
         yield f"Nothing could be measured in {list_names(lost, most=3)}, so {len(lost)} recording(s) are left out."
     if dataset.emg_kind == "raw" and is_envelope(trials[0].emg, trials.fs):
         yield f"{trials[0].source} looks rectified or smoothed. If it is, write `emg_kind: envelope` in dataset.yaml."
-    reference = results["reference"].iloc[0] if "reference" in results else ""
+    reference = reference_of(results)
     named = sorted({segment.condition for segment in trials if "mvc" in segment.condition.lower()})
     if named and reference == OF_PEAK:
         yield f"{list_names(named, most=3)} counts as a task. Maximal contractions take the condition in mvc_condition."
-    if reference == OF_PEAK and any(len({s.session for s in own}) > 1 for own in trials.groupby("subject").values()):
-        yield "A person's sessions share one peak, so a change in the electrodes between them counts as one in effort."
     if reference == OF_MVC and (above := results[results["mean"] > 100]).size:
         yield (
             f"{len(above)} repetition(s) average over 100% of MVC, the first in {above['recording'].iloc[0]} "
@@ -86,8 +64,8 @@ def doubts(
     if curves is not None and len(few := curves[curves["least_p"] > ALPHA]):
         best = few.loc[few["least_p"].idxmin()]
         fewer = " or fewer" * (few["least_p"].nunique() > 1)
-        paired = f"Only {best['n_first']} people{fewer} did both conditions"
-        pairs = listed(dict.fromkeys(few["second"] + " against " + few["first"]))
+        paired = f"Only {best['n_first']} people{fewer} did both"
+        pairs = list_names(list(few["contrast"].unique()), most=3)
         yield (
             f"{paired if best['design'] == 'paired' else 'The groups are small'}, so a permutation test of the curves "
             f"cannot go below p = {best['least_p']:.3g}, and finds nothing at {ALPHA} however large the difference "
@@ -104,7 +82,7 @@ def burst_doubts(trials: Segments, repetitions: Segments, bursts: BurstTimes) ->
         if silent := list(own.index[own == 0]):
             yield (
                 f"'{muscle}' has no burst in {list_names(silent, most=3)}, where others do. If its electrode was dead, "
-                "scaling turns its noise into activity: leave it out with `blank`, as the notebook's start shows."
+                "scaling turns its noise into activity: leave it out with `exclude` in dataset.yaml."
             )
     recordings = trials.groupby("recording")
     uncut = [
@@ -118,9 +96,3 @@ def burst_doubts(trials: Segments, repetitions: Segments, bursts: BurstTimes) ->
             f"One repetition spans most of {list_names(uncut, most=3)}, though the muscles burst again and again. "
             "Its curve and timing are those of no cycle. Give `contact` in dataset.yaml, or set `timing_muscles`."
         )
-
-
-def _people(differences: pd.DataFrame) -> str:
-    paired = differences["design"] == "paired"
-    people = differences["n_first"] + differences["n_second"].mask(paired, 0)
-    return f"n = {people.min()}" + (f" to {people.max()}" if people.nunique() > 1 else "")

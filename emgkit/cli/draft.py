@@ -3,9 +3,14 @@
 import argparse
 from pathlib import Path
 
+MOST_LINES = 60
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the folder that holds the recordings")
+    parser.add_argument(
+        "--pattern", help='what the parts of the paths mean, as in "{group}/s{subject}_{session}_{condition}.csv"'
+    )
     parser.add_argument("--print", action="store_true", help="print the draft instead of writing it")
 
 
@@ -17,8 +22,14 @@ def main(args: argparse.Namespace) -> None:
     path = args.folder / MANIFEST
     if path.exists() and not args.print:
         raise EmgkitError(f"{path} exists, and stays as it is. Delete it first, or see a new draft with --print.")
-    text = draft(args.folder)
-    print(text, end="")
+    text = draft(args.folder, args.pattern)
+    lines = text.splitlines()
+    if args.print or len(lines) <= MOST_LINES:
+        print(text, end="")
+    else:
+        # The design at its top must not scroll away.
+        shown = [line for line in lines if not line.startswith(("  - files", "    "))]
+        print(*shown, f"  ... and {sum(line.startswith('  - files') for line in lines)} recordings", sep="\n")
     if not args.print:
         path.write_text(text, encoding="utf-8", newline="\n")
         to_do = f"Fill in each {UNDECIDED}" if UNDECIDED in text else "Check it"

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from html import escape
@@ -15,6 +15,7 @@ import pandas as pd
 
 from emgkit import io
 from emgkit.datasets.corrections import corrections_path
+from emgkit.datasets.design import Design
 from emgkit.datasets.listing import Listed, list_recordings
 from emgkit.datasets.manifest import MANIFEST, read_manifest
 from emgkit.datasets.scales import unlike_scales
@@ -54,7 +55,10 @@ class Dataset:
         self.simulated = self.manifest.simulated
         self.emg_kind = self.manifest.emg_kind
         self.cut_at_labels = True
-        self._listed = list_recordings(folder, self.manifest)
+        self.recorded = list_recordings(folder, self.manifest)
+        self._listed = [listed for listed in self.recorded if not listed.is_excluded]
+        if not self._listed:
+            raise EmgkitError(f"{folder / MANIFEST}: `exclude` leaves no recording. Narrow it.")
         for key, wanted in (("subject", subjects), ("condition", conditions)):
             self._listed = self._select(key, wanted)
         self._read = lru_cache(maxsize=4)(_read)
@@ -63,11 +67,20 @@ class Dataset:
         self._notes: dict[tuple[str, str], None] = {}
 
     def _select(self, key: str, wanted: Sequence[str]) -> list[Listed]:
-        present = dict.fromkeys(listed.fields[key] for listed in self._listed)
+        present = dict.fromkeys(listed.keys[key] for listed in self.recorded)
         for name in wanted:
             if name not in present:
                 raise EmgkitError(f"{self.folder} has no {key} '{name}'. {did_you_mean(name, filter(None, present))}")
-        return [listed for listed in self._listed if not wanted or listed.fields[key] in wanted]
+        if not (kept := [listed for listed in self._listed if not wanted or listed.keys[key] in wanted]):
+            raise EmgkitError(f"{self.folder}: no recording is left of the {key}s {list_names(wanted)}. Name others.")
+        return kept
+
+    @cached_property
+    def design(self) -> Design:
+        """The people and the cells of the recordings that are analysed."""
+        used = {trial.name for trial in self.trials}
+        recordings = {listed.name: listed.keys for listed in self._listed if listed.name in used}
+        return Design(recordings, (listed.keys["subject"] for listed in self.recorded), self.manifest.exclude)
 
     @property
     def recording_names(self) -> list[str]:
@@ -89,18 +102,38 @@ class Dataset:
     def trials(self) -> list[Trial]:
         """Every recording but exact copies of an earlier one, which would put test data into training."""
         trials = [self.read_trial(index) for index in range(len(self._listed))]
+        trials = [trial for trial in trials if "emg" in trial.roles or not trial.blanked]
+        if not trials:
+            raise EmgkitError(f"{self.folder / MANIFEST}: `exclude` leaves no muscle. Narrow it.")
+        if nowhere := set.intersection(*(set(trial.blanked) for trial in trials)):
+            trials = [trial.without(nowhere) for trial in trials]
         compared = (
-            (trial.name, [c.between(*trial.span_s) for c in trial.roles.get("emg") or chain(*trial.roles.values())])
+            (trial.name, [c.between(*trial.span_s) for c in trial.measured("emg") or chain(*trial.roles.values())])
             for trial in trials
         )
         self._copies = duplicate_recordings(compared)
         return [trial for trial in trials if trial.name not in self._copies]
 
+    def remove_blanks(self, needed: Sequence[str]) -> Iterator[str]:
+        """A model takes the same muscles everywhere. So an excluded electrode takes its muscle out for everyone, or its
+        recordings if the study names that muscle as `needed`. Gives a sentence on each.
+        """
+        for muscle in dict.fromkeys(name for trial in self.trials for name in trial.blanked):
+            having = [trial for trial in self.trials if muscle not in trial.blanked]
+            lacking = list_names([trial.name for trial in self.trials if muscle in trial.blanked], most=3)
+            start = f"'{muscle}' is excluded in {lacking}, and a model needs the same muscles everywhere"
+            if name_key(muscle) in map(name_key, needed) or any(len(trial.measured("emg")) == 1 for trial in having):
+                self.trials = having
+                yield f"{start}, so those recordings are left out."
+            else:
+                self.trials = [trial.without({muscle}) for trial in self.trials]
+                yield f"{start}, so it is left out for everyone. To keep it, exclude those recordings instead."
+
     @property
     def source_channels(self) -> dict[str, str]:
         """Each muscle's channel name in the first recording's file."""
         first = self.trials[0]
-        return {m.names[0]: c.names[0] for m, c in zip(first.roles["emg"], first.raw["emg"], strict=True)}
+        return {m.names[0]: c.names[0] for m, c in zip(first.measured("emg"), first.raw["emg"], strict=True)}
 
     def require(self, trial: Trial, roles: Sequence[str]) -> None:
         """Raise unless `trial` has every one of `roles`."""
@@ -155,9 +188,9 @@ class Dataset:
                 replace(raw, names=named.names)
                 for role in trial.raw
                 if role not in UNCHECKED_ROLES
-                for raw, named in zip(trial.raw[role], trial.roles[role], strict=True)
+                for raw, named in zip(trial.raw[role], trial.measured(role), strict=True)
             ]
-            raw_emg = [muscle.names[0] for muscle in trial.roles.get("emg", []) if self.emg_kind == "raw"]
+            raw_emg = [muscle.names[0] for muscle in trial.measured("emg") if self.emg_kind == "raw"]
             findings = check(channels, raw_emg)
             rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
             rows += [(trial.name, "", "note", note) for note in trial.notes]
@@ -175,6 +208,7 @@ class Dataset:
         """SHA-256 over the manifest, the selected recordings' files and their corrected onsets."""
         digest = hashlib.sha256()
         paths = [self.folder / MANIFEST, *(path for listed in self._listed for path in listed.paths)]
+        paths += [self.folder / table.file for table in [self.manifest.participants] if table]
         paths += filter(Path.is_file, (corrections_path(self.folder, name) for name in self.recording_names))
         for path in dict.fromkeys(paths):
             with path.open("rb") as file:
@@ -189,16 +223,17 @@ class Dataset:
         return dict(json.loads((self.folder / "truth.json").read_text(encoding="utf-8")))
 
     def to_table(self) -> pd.DataFrame:
-        """One row for each subject, session and condition."""
+        """One row for each subject and cell of the design."""
         rows = []
         for trial in self.trials:
             clock = next(iter(trial.roles.values()), None)
             times = np.clip(clock[0].time_s[[0, -1]], *trial.span_s) if clock else (0, 0)
             roles = ", ".join(f"{role} ({len(s)} at {s[0].rate:.4g} Hz)" for role, s in trial.roles.items())
-            rows.append((trial.subject, trial.session, trial.condition, times[1] - times[0], roles))
-        table = pd.DataFrame(rows, columns=["subject", "session", "condition", "duration_s", "channels"])
-        keys = ["subject", "session", "condition"] if table["session"].any() else ["subject", "condition"]
-        return table.groupby(keys, sort=False, as_index=False).agg(
+            rows.append((times[1] - times[0], roles))
+        table = self.design.recordings.assign(
+            **dict(zip(("duration_s", "channels"), zip(*rows, strict=True), strict=True))
+        )
+        return table.groupby(self.design.keys, sort=False, as_index=False).agg(
             recordings=("duration_s", "size"),
             duration_s=("duration_s", "sum"),
             channels=("channels", "first"),

@@ -4,10 +4,14 @@ import glob
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
-from emgkit.datasets.manifest import CORRECTIONS, MANIFEST, Entry, Manifest
+from emgkit.datasets import exclusions
+from emgkit.datasets.manifest import BUILT_IN_FACTORS, CORRECTIONS, MANIFEST, Entry, Exclusion, Manifest
+from emgkit.datasets.participants import read_people
 from emgkit.errors import EmgkitError
 from emgkit.io.names import natural_order
 
@@ -16,13 +20,22 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 @dataclass(frozen=True)
 class Listed:
-    """One recording before it is read. `fields` holds subject, session, trial and every other placeholder."""
+    """One recording before it is read. `fields` holds subject, session, trial and every other placeholder.
+
+    `keys` holds its subject, by a name that no other group has, and its level of each factor.
+    """
 
     name: str
     entry: Entry
     paths: tuple[Path, ...]
     fields: dict[str, str]
     named_trial: bool
+    keys: dict[str, str]
+    exclusions: tuple[Exclusion, ...] = ()
+
+    @property
+    def is_excluded(self) -> bool:
+        return any(not exclusion.muscle for exclusion in self.exclusions)
 
     def fill(self, text: str) -> str:
         return _fill(text, self.fields)
@@ -44,36 +57,81 @@ def recording_files(folder: Path) -> list[Path]:
 
 
 def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
-    listed = []
-    seen: Counter[str] = Counter()
-    for entry in manifest.recordings:
-        for first, found in _matches(folder, entry.files[0].path.replace("\\", "/")):
-            stated = {key: getattr(entry, key) for key in ("subject", "session", "condition", "label")}
-            stem = first.relative_to(folder).with_suffix("").as_posix()
-            for trial in entry.trial or [found.get("trial", stem)]:
-                fields = {"subject": "1", "session": "", "condition": "", "label": "", **found}
-                fields |= {key: _fill(value, found) for key, value in stated.items() if value is not None}
-                fields["trial"] = _fill(trial, found)
-                others = [folder / _fill(file.path, fields).replace("\\", "/") for file in entry.files[1:]]
-                for path in others:
-                    if not path.is_file():
-                        raise EmgkitError(
-                            f"{path} is missing, and {folder / MANIFEST} pairs it with {first.name}. "
-                            "Add the file, or correct `files`."
-                        )
-                name = first.relative_to(folder).as_posix() + (f", trial {trial}" if len(entry.trial) > 1 else "")
-                seen[name] += 1
-                name += f" ({seen[name]})" * (seen[name] > 1)
-                listed.append(Listed(name, entry, (first, *others), fields, bool(entry.trial) or "trial" in found))
+    """All that were recorded, also those that `exclude` leaves out."""
+    people = read_people(folder, manifest.participants) if manifest.participants else None
+    listed = [item for item in _expanded(folder, manifest) if not people or item.paths[0] != people.path]
+    for place, item in enumerate(listed):
+        # Someone who withdrew may have no row.
+        is_out = any(exclusions.applies(out, item.fields) and not out.muscle for out in manifest.exclude)
+        try:
+            listed[place] = replace(item, fields=item.fields | (people.about(item.fields) if people else {}))
+        except EmgkitError:
+            if not is_out:
+                raise
+    for exclusion in manifest.exclude:
+        exclusions.check(exclusion, [item.fields for item in listed], folder)
+
+    names = ("subject", *BUILT_IN_FACTORS, *manifest.factors)
+    cells = with_namesakes_apart([{key: item.fields[key] for key in names} for item in listed])
+    groups = any(keys["group"] for keys in cells)
+    for place, (item, keys) in enumerate(zip(listed, cells, strict=True)):
+        own = tuple(exclusion for exclusion in manifest.exclude if exclusions.applies(exclusion, item.fields))
+        listed[place] = item = replace(item, keys=keys, exclusions=own)
+        if item.is_excluded:
+            continue
+        if groups and not keys["group"]:
+            raise EmgkitError(f"{folder / MANIFEST} gives {item.name} no `group`, and others one. Add it.")
+        if missing := [path for path in item.paths[1:] if not path.is_file()]:
+            raise EmgkitError(
+                f"{missing[0]} is missing, and {folder / MANIFEST} pairs it with {item.paths[0].name}. "
+                "Add the file, or correct `files`."
+            )
+    if unused := [name for name in manifest.factors if not any(item.keys[name] for item in listed)]:
+        raise EmgkitError(
+            f"{folder / MANIFEST}: no recording has the factor '{unused[0]}'. Put {{{unused[0]}}} in a path."
+        )
     return listed
+
+
+def with_namesakes_apart(cells: list[dict[str, str]]) -> list[dict[str, str]]:
+    """If two groups each have a person 1, everyone is named with their group."""
+    people = {(keys["subject"], keys["group"]) for keys in cells if keys.get("group")}
+    if len(people) == len(dict(people)):
+        return cells
+    return [keys | {"subject": f"{keys['group']}/{keys['subject']}"} for keys in cells]
+
+
+def _expanded(folder: Path, manifest: Manifest) -> Iterator[Listed]:
+    unstated = dict.fromkeys([*BUILT_IN_FACTORS, *manifest.factors, "label"], "") | {"subject": "1"}
+    found_by_entry = [(entry, matches(folder, entry.files[0].path)) for entry in manifest.recordings]
+    sides = Counter(path for entry, own in found_by_entry for path, _ in own for _ in entry.side)
+    seen: Counter[str] = Counter()
+    for entry, own in found_by_entry:
+        stated = entry.model_dump(include={"subject", "group", "session", "condition", "label"}, exclude_none=True)
+        for (first, found), trial, side in product(own, entry.trial or [""], entry.side or [""]):
+            file = first.relative_to(folder)
+            given = (
+                stated
+                | (entry.model_extra or {})
+                | {key: name for key, name in (("trial", trial), ("side", side)) if name}
+            )
+            fields = unstated | {"trial": file.with_suffix("").as_posix()} | found
+            fields |= {key: _fill(value, found) for key, value in given.items()}
+            others = [folder / _fill(other.path, fields).replace("\\", "/") for other in entry.files[1:]]
+            name = file.as_posix() + f", trial {trial}" * (len(entry.trial) > 1) + f", {side}" * (sides[first] > 1)
+            seen[name] += 1
+            name += f" ({seen[name]})" * (seen[name] > 1)
+            fields = {"recording": name, "file": file.as_posix()} | fields
+            yield Listed(name, entry, (first, *others), fields, bool(entry.trial) or "trial" in found, {})
 
 
 def _fill(text: str, fields: dict[str, str]) -> str:
     return PLACEHOLDER.sub(lambda match: fields.get(match[1], match[0]), text)
 
 
-def _matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
-    pattern = pattern.removeprefix("./")
+def matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
+    """Each file that fits the pattern, with what its placeholders found."""
+    pattern = pattern.replace("\\", "/").removeprefix("./")
     if Path(pattern).is_absolute() or ".." in Path(pattern).parts:
         raise EmgkitError(
             f"{folder / MANIFEST}: '{pattern}' lies outside the dataset's folder, where DVC would miss its "

@@ -1,17 +1,24 @@
 """The schema of dataset.yaml. docs/your-data.md explains every key."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from emgkit.datasets.schema import Name, Names, Section, as_list, read_yaml, refuse_newer_format, validate
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 
 MANIFEST = "dataset.yaml"
 CORRECTIONS = ".onsets.csv"
 FORMAT = 1
 UNDECIDED = "TODO"
+BUILT_IN_FACTORS = ("group", "session", "side", "condition")
+# A factor becomes a column of the tables, and a key of the manifest.
+NO_FACTOR_NAMES = re.compile(
+    "subject|trial|label|recording|repetition|files?|muscle|reason|reference|measure|effect|percent|emg|mean|peak|"
+    "integral|unit|pair|rank|synergy|weight|first|second|design|cell|contrast|activity|angle|force|contact|test|ratio"
+)
 
 
 def _block(key: str) -> BeforeValidator:
@@ -86,16 +93,54 @@ class Roles(Section):
 
 
 class Entry(Section):
-    """One recording, or with {placeholders} in its first path, every recording that fits."""
+    """One recording, or with {placeholders} in its first path, every recording that fits.
+
+    Any further key is one of the `factors`.
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Name]
 
     files: Annotated[list[Annotated[File, _block("path")]], BeforeValidator(as_list)] = Field(min_length=1)
     subject: Name | None = None
+    group: Name | None = None
     session: Name | None = None
+    side: Names = Field(default_factory=list)
     trial: Names = Field(default_factory=list)
     condition: Name | None = None
     label: Name | None = None
     span_s: list[float | None] = Field(default=[None, None], min_length=2, max_length=2)
     channels: Roles = Field(default_factory=Roles)
+
+
+class Participants(Section):
+    """A table with a row for each person. Any further key is one of the `factors`, with the name of its column."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Name]
+
+    file: Name
+    sheet: Name | None = None
+    subject: Name | None = None
+    group: Name | None = None
+
+
+class Exclusion(Section):
+    """Any further key, such as `subject` or `session`, says which recordings. With `muscle`, only that is left out."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Names]
+
+    reason: Name = Field(min_length=1)
+    muscle: Names = Field(default_factory=list)
+
+    @property
+    def where(self) -> dict[str, list[str]]:
+        return self.__pydantic_extra__
+
+    def __str__(self) -> str:
+        named = ({"muscle": self.muscle} if self.muscle else {}) | self.where
+        return ", ".join(f"{key} {' and '.join(names)}" for key, names in named.items())
 
 
 class Manifest(Section):
@@ -111,7 +156,27 @@ class Manifest(Section):
     labels: dict[Name, Name] = Field(default_factory=dict)
     read: Reading = Field(default_factory=Reading)
     channels: Roles = Field(default_factory=Roles)
+    factors: Names = Field(default_factory=list)
+    participants: Annotated[Participants, _block("file")] | None = None
     recordings: list[Entry] = Field(min_length=1)
+    exclude: list[Exclusion] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _knows_its_factors(self) -> Self:
+        for name in self.factors:
+            if name in BUILT_IN_FACTORS or NO_FACTOR_NAMES.fullmatch(name) or not name.isidentifier():
+                raise ValueError(f"'factors' has '{name}'. Give a factor one word that emgkit does not use, as 'load'.")
+        for block in filter(None, [*self.recordings, self.participants]):
+            if unknown := [name for name in block.model_extra or {} if name not in self.factors]:
+                hint = did_you_mean(unknown[0], [*type(block).model_fields, *self.factors])
+                raise ValueError(f"'{unknown[0]}' is unknown. {hint} A factor of your own must be listed in `factors`.")
+        keys = ["subject", *BUILT_IN_FACTORS, *self.factors, "trial", "label", "recording", "muscle"]
+        for exclusion in self.exclude:
+            if unknown := [key for key in exclusion.where if key not in keys]:
+                raise ValueError(f"'{unknown[0]}' under `exclude` is unknown. {did_you_mean(unknown[0], keys)}")
+            if not str(exclusion):
+                raise ValueError(f"`exclude` has a reason and nothing to leave out. Add one of: {', '.join(keys)}.")
+        return self
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -128,7 +193,7 @@ def read_manifest(folder: Path) -> Manifest:
     content = read_yaml(path)
     refuse_newer_format(content, FORMAT, path)
     if undecided := _undecided(content):
-        raise EmgkitError(f"{path} still says {UNDECIDED} at {', '.join(undecided)}. Fill in or delete each.")
+        raise EmgkitError(f"{path} still says {UNDECIDED} at {list_names(undecided, most=6)}. Fill in or delete each.")
     return validate(Manifest, content, path)
 
 
@@ -136,4 +201,4 @@ def _undecided(node: Any, place: str = "") -> list[str]:
     if isinstance(node, dict | list):
         items = node.items() if isinstance(node, dict) else enumerate(node)
         return [found for key, value in items for found in _undecided(value, f"{place}.{key}")]
-    return [place.lstrip(".")] if node == UNDECIDED else []
+    return [place.lstrip(".")] if node == UNDECIDED or f".{UNDECIDED}" in place else []

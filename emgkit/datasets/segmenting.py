@@ -51,6 +51,7 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         source=trial.name,
         clock_s=time_s,
         session=trial.session,
+        factors=trial.factors,
         named_trial=trial.named_trial,
         classes=_class_names(signals["label"], manifest.labels) if "label" in signals else {},
     )
@@ -68,6 +69,8 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         )
     if lost := len(emg) - sum(stop - start for start, stop in kept):
         notes.append(f"Left out {lost / fs:.3g} s of missing EMG, which leaves {len(kept)} separate segment(s).")
+    if trial.blanked:
+        whole = replace(whole, emg=np.where(np.isin(whole.muscles, trial.blanked), np.nan, emg))
     segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
     return [replace(segment, whole=None, offset=0) for segment in segments], notes
 

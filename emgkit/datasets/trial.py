@@ -24,7 +24,7 @@ class Trial:
     """`roles` maps each role to its channels, still on their own clocks and named as in the manifest.
 
     `raw` holds the same channels as the files gave them, before the manifest's corrections. `warnings` tell
-    where the manifest may not mean what its author thinks.
+    where the manifest may not mean what its author thinks. The `blanked` muscles were excluded, and hold zeros.
     """
 
     name: str
@@ -40,6 +40,20 @@ class Trial:
     session: str = ""
     named_trial: bool = True
     warnings: tuple[str, ...] = ()
+    factors: dict[str, str] = field(default_factory=dict)
+    blanked: tuple[str, ...] = ()
+
+    def measured(self, role: str) -> list[Stream]:
+        """The role's channels but the blanked ones."""
+        return [stream for stream in self.roles.get(role, []) if role != "emg" or stream.names[0] not in self.blanked]
+
+    def without(self, muscles: set[str]) -> "Trial":
+        raw = [
+            raw for raw, own in zip(self.raw["emg"], self.measured("emg"), strict=True) if own.names[0] not in muscles
+        ]
+        kept = [stream for stream in self.roles["emg"] if stream.names[0] not in muscles]
+        blanked = tuple(name for name in self.blanked if name not in muscles)
+        return replace(self, roles=self.roles | {"emg": kept}, raw=self.raw | {"emg": raw}, blanked=blanked)
 
     def _repr_html_(self) -> str:
         streams = tuple(stream for streams in self.roles.values() for stream in streams)
@@ -54,11 +68,15 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
     finder = _Finder(listed, files, folder / MANIFEST)
     roles: dict[str, list[Stream]] = {}
     raw: dict[str, list[Stream]] = {}
+    muscles = finder.muscles(listed.entry.channels.emg or manifest.channels.emg or {})
+    blanked = _excluded_muscles(listed, list(muscles), folder)
     for role in Roles.model_fields:
         sources = getattr(listed.entry.channels, role) or getattr(manifest.channels, role)
         for name, source in (
             finder.muscles(sources).items() if isinstance(sources, dict) else [(role, sources)] * bool(sources)
         ):
+            if role == "emg" and name in blanked:
+                continue
             if source.events:
                 stream = finder.classes_from_events(manifest.labels)
             elif source.on_events:
@@ -69,11 +87,17 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
                 stream = _corrected(stream, source, finder, role)
             unit = source.unit or (manifest.emg_unit if role.endswith("emg") else None) or stream.units[0]
             roles.setdefault(role, []).append(replace(stream, names=(name,), units=(unit,)))
+    if blanked and (kept := {stream.names[0]: stream for stream in roles.get("emg", [])}):
+        # The file may lack an excluded channel altogether.
+        like = roles["emg"][0]
+        roles["emg"] = [
+            kept.get(name) or replace(like, data=np.zeros_like(like.data), names=(name,)) for name in muscles
+        ]
 
     fields, (start, stop) = listed.fields, listed.entry.span_s
     return Trial(
         name=listed.name,
-        subject=fields["subject"],
+        subject=listed.keys["subject"],
         trial=fields["trial"],
         condition=fields["condition"],
         label=manifest.labels.get(fields["label"], fields["label"]),
@@ -85,7 +109,22 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
         session=fields["session"],
         named_trial=listed.named_trial,
         warnings=tuple(finder.warnings),
+        factors={
+            key: level
+            for key, level in listed.keys.items()
+            if key in manifest.factors or (key in ("group", "side") and level)
+        },
+        blanked=blanked,
     )
+
+
+def _excluded_muscles(listed: Listed, muscles: list[str], folder: Path) -> tuple[str, ...]:
+    named = {name_key(name): name for exclusion in listed.exclusions for name in exclusion.muscle}
+    for key in named.keys() - set(map(name_key, muscles)):
+        raise EmgkitError(
+            f"{folder / MANIFEST}: `exclude` has no such muscle '{named[key]}'. {did_you_mean(named[key], muscles)}"
+        )
+    return tuple(muscle for muscle in muscles if name_key(muscle) in named)
 
 
 def _options(defaults: Reading, file: File) -> Reading:

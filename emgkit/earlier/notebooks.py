@@ -1,9 +1,12 @@
-"""What the studies' notebooks of the first release need, as long as they live on in users' workspaces."""
+"""What the studies' notebooks of earlier releases need, as long as they live on in users' workspaces."""
 
+from emgkit.datasets.design import varying
+from emgkit.segments.methods import listed
 from emgkit.workspace.notebook_file import read_notebook
-from emgkit.workspace.params import Plan
+from emgkit.workspace.params import Plan, SettingsError
 from emgkit.workspace.settings import STUDIES
 from emgkit.workspace.settings.base import RunSettings
+from emgkit.workspace.settings.everyday import EmgOnlySettings
 
 # Faults that lie in a notebook's own cells, where the package cannot mend them.
 FAULTS = {
@@ -20,12 +23,12 @@ LOWEST_HZ = 0.01
 HIGHEST_OF_FS = 0.499
 
 
-def serve_first_notebook(plan: Plan) -> tuple[RunSettings, list[str]]:
+def serve_notebook(plan: Plan) -> tuple[RunSettings, list[str]]:
     """The settings in the form that the plan's notebook takes, and warnings about its own faults."""
     settings = plan.settings
     study = next((name for name, model in STUDIES.items() if type(settings) is model), "")
-    if "revision" in read_notebook(plan.notebook)["metadata"].get("emgkit", {}):
-        return settings, []
+    if revision := read_notebook(plan.notebook)["metadata"].get("emgkit", {}).get("revision"):
+        return settings, _without_design(plan, study) if revision == 2 and isinstance(settings, EmgOnlySettings) else []
     passing = {}
     for name in NEVER_NULL.get(study, ()):
         if getattr(settings, name) is None:
@@ -34,3 +37,25 @@ def serve_first_notebook(plan: Plan) -> tuple[RunSettings, list[str]]:
     fault = FAULTS.get(study)
     warnings = [f"This {study} notebook {fault}. `emgkit upgrade` brings the mended one."] if fault else []
     return settings.model_copy(update=passing), warnings
+
+
+def _without_design(plan: Plan, study: str) -> list[str]:
+    """The everyday notebooks of release 0.2.0 know subjects and conditions alone."""
+    settings, design = plan.settings.model_dump(), plan.dataset.design
+    unknown = [name for name in ("reference_condition", "ratios") if settings.get(name)] + ["test"] * (
+        settings["test"] != "t"
+    )
+    if unknown:
+        raise SettingsError(f"{plan.notebook} does not know the setting {unknown[0]}. Run `emgkit upgrade`.")
+    tasks = design.recordings[
+        design.recordings["condition"].str.casefold() != str(settings["mvc_condition"]).casefold()
+    ]
+    pooled = [name for name in varying(tasks, design.factors) if name != "condition" or study == "synergies"]
+    return (
+        [
+            f"This {study} notebook pools over {listed(pooled)} in its conclusion and some figures and tests, "
+            "which can hide or invent a difference. `emgkit upgrade` brings one that follows the design."
+        ]
+        if pooled
+        else []
+    )

@@ -1,11 +1,12 @@
 """Figures. Most functions take data and an `ax`, and none computes a score."""
 
+from emgkit.plots.findings import by_condition, curve_tests, profiles
 from emgkit.plots.fuzzy import learned_sets
 from emgkit.plots.onsets import bursts
 from emgkit.plots.recordings import overview, phase, signal, spectrum
 from emgkit.plots.scores import confusion, over_time, predicted_against_measured, score_against_setting
 from emgkit.plots.style import COLOURS, DASHED, MEASURED, SHADE, as_image, figure, panels, short, use_style, with_unit
-from emgkit.plots.tables import bars, by_condition, facets, grid_legend, heat_map
+from emgkit.plots.tables import bars, facets, grid_legend, heat_map
 from emgkit.plots.traces import band, between, curve, legend, quadrants, shade, spectra, spectrum_axes, trace
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "by_condition",
     "confusion",
     "curve",
+    "curve_tests",
     "facets",
     "figure",
     "grid_legend",
@@ -32,6 +34,7 @@ __all__ = [
     "panels",
     "phase",
     "predicted_against_measured",
+    "profiles",
     "quadrants",
     "score_against_setting",
     "shade",

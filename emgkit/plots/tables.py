@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from seaborn import FacetGrid
 
 ANNOTATED_CELLS = 64
+LEGEND_CHARACTERS = 120
 
 
 def heat_map(
@@ -74,30 +75,14 @@ def facets(table: pd.DataFrame, by: str, columns: int = 4, **options: Any) -> "F
     return grid
 
 
-def grid_legend(grid: "FacetGrid", least: int = 2) -> None:
+def grid_legend(grid: "FacetGrid", least: int = 2, longest: int = 36) -> None:
     """One legend under all panels, if it has at least that many entries."""
     entries = {label: handle for ax in grid.axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     if len(entries) >= least:
-        labels = [short(label) for label in entries]
-        grid.figure.legend(entries.values(), labels, loc="outside lower center", ncols=min(len(labels), 5))
-
-
-def by_condition(table: pd.DataFrame, value: str, label: str, by: str = "muscle") -> "FacetGrid":
-    """One panel a muscle: each person's mean in grey, joined across conditions, and the mean of those in colour."""
-    people = table.pivot_table(value, [by, "condition"], "subject", sort=False, dropna=False)
-    conditions = list(table["condition"].unique())
-    grid = facets(table, by, xlim=(-0.5, len(conditions) - 0.5))
-    slanted = sum(map(len, conditions)) > 20
-    for name, ax in grid.axes_dict.items():
-        own = people.loc[name].reindex(conditions).reset_index(drop=True)
-        ax.plot(own, "o-", color="0.7", linewidth=0.6, markersize=2.5, clip_on=False)
-        ax.plot(own.mean(axis="columns"), "D-", color=COLOURS[0])
-        names = [short(condition, 18) for condition in conditions]
-        ax.set_xticks(own.index, names, rotation=40 * slanted, ha="right" if slanted else "center")
-    if people.min(axis=None) >= 0:
-        grid.set(ylim=(0, 1.08 * people.max(axis=None) or 1))
-    grid.set_titles()
-    return grid.set_axis_labels("", label)
+        labels = [short(label, longest) for label in entries]
+        columns = min(len(labels), 5, max(LEGEND_CHARACTERS // (max(map(len, labels)) + 6), 1))
+        grid.figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+        grid.figure.set_figheight(grid.figure.get_figheight() + 0.16 * ((len(labels) - 1) // columns))
 
 
 def as_figure(drawn: Any) -> Figure:

@@ -15,7 +15,7 @@ from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import instants, methods, processing, tables
 from emgkit.segments.methods import Step, listed
-from emgkit.segments.tables import KEYS, key_of
+from emgkit.segments.tables import all_keys, key_of
 from emgkit.signal import envelopes, filters
 from emgkit.signal.moving_feature import moving_feature
 from emgkit.signal.running import window_samples
@@ -75,7 +75,7 @@ class Segments(list[Segment]):
     def select(self, **wanted: Any) -> Segments:
         """Those that fit every key, as in `select(subject=[1, 2], label="fist")`.
 
-        The keys are subject, session, condition, trial, recording and label.
+        The keys are subject, session, condition, trial, recording and label, and the dataset's group, side and factors.
         """
         return self._split(wanted, True, "Only {} was used.")
 
@@ -210,7 +210,9 @@ class Segments(list[Segment]):
         words = f"passed through an activation filter (order 2, causal, c1 = {c1:g}, c2 = {c2:g}, delay {delay_s:g} s)"
         return self._step(words, "emg", filters.activation_filter, c1, c2, delay_s)
 
-    def normalise(self, to: Segments | None = None, by: str | Sequence[str] = ("subject", "session")) -> Segments:
+    def normalise(
+        self, to: Segments | None = None, by: str | Sequence[str] = ("subject", "session", "side")
+    ) -> Segments:
         """Each envelope as a share of its peak in the same group of `to`, such as MVC trials, or else in its own group.
 
         A peak of its own is known only when all is recorded, so it suits a description and not a held-out score.
@@ -364,15 +366,15 @@ class Segments(list[Segment]):
     def _keyed_by(self, keys: Iterable[str]) -> list[Segment]:
         """These segments, cut where their label changes if that is one of the keys."""
         for key in keys:
-            if key not in KEYS:
-                raise EmgkitError(f"Segments have no '{key}'. {did_you_mean(key, KEYS)}")
+            if key not in (*all_keys(self), "group", "side"):
+                raise EmgkitError(f"Segments have no '{key}'. {did_you_mean(key, all_keys(self))}")
         if "label" not in keys:
             return self
         return [hold for segment in self for hold in (segment.holds() if "label" in segment.signals else [segment])]
 
     def _split(self, names: Mapping[str, Any], keep: bool, sentence: str) -> Segments:
         if not names:
-            raise EmgkitError(f"Say which segments, as in subject=2. The keys are {listed(KEYS)}.")
+            raise EmgkitError(f"Say which segments, as in subject=2. The keys are {listed(all_keys(self))}.")
         segments = self._keyed_by(names)
         named = {key: _as_names(value) for key, value in names.items()}
         for key, values in named.items():

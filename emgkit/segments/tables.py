@@ -25,7 +25,15 @@ CODED_ROLES = ("contact", "hold", "label", "repetition")
 
 
 def key_of(segment: Segment, key: str) -> str:
+    if key not in KEYS:
+        return segment.factors.get(key, "")
     return segment.source if key == "recording" else getattr(segment, key)
+
+
+def all_keys(segments: Sequence[Segment]) -> list[str]:
+    """The usual keys, and after `condition` the factors that these segments have."""
+    factors = dict.fromkeys(name for segment in segments for name in segment.factors)
+    return [*KEYS[:3], *factors, *KEYS[3:]]
 
 
 def samples(segments: Sequence[Segment], step_s: float | None) -> pd.DataFrame:
@@ -60,6 +68,7 @@ def repetitions(segments: Sequence[Segment]) -> pd.DataFrame:
             timing["stance_share"] = part.signals["contact"].mean()
         for muscle, values in zip(part.muscles, part.emg.T, strict=True):
             sizes = {"mean": np.nanmean(values), "peak": np.nanmax(values), "integral": np.nansum(values) / part.fs}
+            sizes["integral"] = np.nan if np.isnan(sizes["mean"]) else sizes["integral"]
             rows.append(about | timing | {"muscle": muscle} | sizes)
     return _joined([pd.DataFrame(rows)])
 
@@ -82,10 +91,10 @@ def crossed(rows: Sequence[dict[str, Any]], **levels: Any) -> pd.DataFrame:
 
 
 def summary(segments: Sequence[Segment]) -> pd.DataFrame:
-    """How much each subject has in each session and condition."""
+    """How much each subject has in each cell of the design."""
     rows = [_keys(segment) | {"duration_s": len(segment.emg) / segment.fs} for segment in segments]
-    table = _joined([pd.DataFrame(rows, columns=[*KEYS, "duration_s"])])
-    if not (keys := [key for key in ("subject", "session", "condition") if key in table]):
+    table = _joined([pd.DataFrame(rows, columns=[*all_keys(segments), "duration_s"])])
+    if not (keys := [key for key in all_keys(segments)[:-3] if key in table]):
         return table
     groups = table.groupby(keys, sort=False, as_index=False)
     return groups.agg(segments=("duration_s", "size"), duration_s=("duration_s", "sum"))
@@ -99,7 +108,7 @@ def lengthened(table: pd.DataFrame, muscles: Sequence[str]) -> pd.DataFrame:
 
 
 def _keys(segment: Segment) -> dict[str, Any]:
-    return {key: key_of(segment, key) for key in KEYS}
+    return {key: key_of(segment, key) for key in all_keys([segment])}
 
 
 def _repetitions(segments: Sequence[Segment]) -> list[tuple[Segment, dict[str, Any]]]:

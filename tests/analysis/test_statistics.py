@@ -4,7 +4,8 @@ import pytest
 from scipy import ndimage, signal, stats
 
 from emgkit.analysis import compare, compare_curves
-from emgkit.analysis.statistics import contrast, curve_test, holm, least_p, trend
+from emgkit.analysis.permutation import curve_test, least_p
+from emgkit.analysis.statistics import contrast, holm, trend
 
 # Student's (1908) hours of extra sleep, for which R's t.test gives the figures below.
 SLEEP = np.array(

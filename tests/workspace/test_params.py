@@ -10,7 +10,7 @@ from emgkit.datasets.simulate import SimulatorSettings
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import Compute, plan_run
 from emgkit.workspace.report.results import flatten
-from emgkit.workspace.scaffold.render import default_params
+from emgkit.workspace.scaffold.render import TRAINING_STUDY, default_params
 from emgkit.workspace.settings import STUDIES
 
 
@@ -67,7 +67,7 @@ def test_a_copied_notebook_keeps_its_settings_and_a_new_one_takes_any(home, root
 def test_a_new_params_file_reads_back_as_the_defaults(tmp_path):
     (tmp_path / "params.yaml").write_text(default_params())
     content = read_yaml(tmp_path / "params.yaml")
-    assert SimulatorSettings(**content["simulate"]) == SimulatorSettings()
+    assert SimulatorSettings(**content["simulate"]) == SimulatorSettings(lifts=TRAINING_STUDY)
     for name, block in content["runs"].items():
         assert STUDIES[name](**block) == STUDIES[name](notebook=name, dataset=block["dataset"])
 

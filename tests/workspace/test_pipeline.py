@@ -58,6 +58,8 @@ def while_a_runs(home, seed):
     for name in ("hanging", "go"):
         (home / name).unlink(missing_ok=True)
     options = {"cwd": home, "env": ENV | {"HANG": "1"}, "start_new_session": True, "text": True}
+    # A shell's background job ignores Ctrl-C, and would hand that on.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(["dvc", "repro", "study@a"], stderr=subprocess.PIPE, **options) as process:
         while not (home / "hanging").exists():
             assert process.poll() is None
@@ -171,6 +173,7 @@ def working_in(folder):
 def test_a_stopped_run_leaves_no_metrics_and_no_process_and_the_next_one_finishes(home, stop):
     with while_a_runs(home, int(stop)) as process:
         os.killpg(process.pid, stop)
+        process.wait()
     assert psutil.wait_procs(working_in(home), timeout=60)[1] == []
     assert not (home / "results/a/metrics.json").exists()
     assert "study@a" in rerun(home)

@@ -10,6 +10,7 @@ import pytest
 from support import read_json, run_in_process, simulated, write_yaml
 
 from emgkit.workspace.settings import STUDIES
+from emgkit.workspace.settings.everyday import EmgOnlySettings
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = [*sorted(ROOT.glob("notebooks/*.ipynb")), ROOT / "emgkit/workspace/scaffold/new_study.ipynb"]
@@ -45,7 +46,10 @@ def test_a_study_shows_its_datas_quality_and_writes_its_own_methods(study):
     path = ROOT / f"notebooks/{study}.ipynb"
     assert "run.show_quality()" in "".join(code_cells(path)[:3])
     assert "run.describe(" in "".join(code_cells(path))
-    assert nbformat.read(path, 4).metadata.emgkit == {"study": study, "revision": 2}
+    assert nbformat.read(path, 4).metadata.emgkit == {
+        "study": study,
+        "revision": 3 if issubclass(STUDIES[study], EmgOnlySettings) else 2,
+    }
 
 
 def run_edited(folder, study, dataset, edits, **settings):

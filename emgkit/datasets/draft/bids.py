@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgkit import io
+from emgkit.datasets.draft.overview import design_lines
 from emgkit.datasets.draft.roles import suggest_role
-from emgkit.datasets.manifest import FORMAT
+from emgkit.datasets.manifest import FORMAT, UNDECIDED, Participants
+from emgkit.datasets.participants import read_people
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.errors import EmgkitError, list_names
 from emgkit.io.formats import bids
 from emgkit.io.names import natural_order
 from emgkit.recording import Event
 
+PARTICIPANTS = "participants.tsv"
+_ENTITIES = {"subject": "sub", "session": "ses", "condition": "task", "trial": "run", UNDECIDED: "acq"}
 _FOOT_DOWN = re.compile(r"(heel|foot).?(strike|contact)|touch.?down|initial.?contact", re.IGNORECASE)
 _FOOT_UP = re.compile(r"(toe|foot|lift).?off", re.IGNORECASE)
 
@@ -45,7 +49,10 @@ def draft_lines(folder: Path) -> list[str]:
             f"The recordings in {folder} share no good EMG channel. Copy each set that does into a dataset of its own."
         )
     roles = [role for role in recordings[0].others if all(role in other.others for other in recordings)]
-    lines = _about(folder)
+    keys = _keys(recordings, list(together))
+    groups = _groups(folder, keys)
+    lines = [*design_lines(keys | groups, len(recordings)), *_about(folder)]
+    lines += [f"participants: {PARTICIPANTS}"] * bool(groups)
     if left_out := list(dict.fromkeys(name for r in recordings for name in r.muscles if name not in muscles)):
         lines.append(yaml_comment(f"Left out, as some recordings lack them or mark them bad: {list_names(left_out)}"))
     held = list(dict.fromkeys(event.label for r in recordings for event in r.events if event.duration_s))
@@ -55,16 +62,31 @@ def draft_lines(folder: Path) -> list[str]:
         lines += [f"  {code}: {yaml_value(name)}" for code, name in enumerate(held, start=1)]
     usual = _channel_lines(recordings[0], muscles, roles)
     lines += [*usual, *["  label: {events: true}"] * is_labelled, *_contact_lines(recordings), "recordings:"]
-    runs = Counter(re.sub(r"_run-[^_]+", "", name) for name in together)
-    for name, recording in zip(together, recordings, strict=True):
-        found = bids.entities(recording.paths[0])
-        keys = {"subject": "sub", "session": "ses", "condition": "task"}
-        keys |= {"trial": "run"} if runs[re.sub(r"_run-[^_]+", "", name)] > 1 else {}
+    for at, recording in enumerate(recordings):
         lines.append(f"  - files: {yaml_value([path.relative_to(folder).as_posix() for path in recording.paths])}")
-        lines += [f"    {key}: {yaml_value(found[entity])}" for key, entity in keys.items() if entity in found]
+        lines += [f"    {key}: {yaml_value(values[at])}" for key, values in keys.items() if values[at]]
         if (own := _channel_lines(recording, muscles, roles)) != usual:
             lines += [f"    {line}" for line in own]
     return lines
+
+
+def _keys(recordings: list[_Recording], names: list[str]) -> dict[str, list[str]]:
+    """What `acq` tells apart is the lab's own affair, and so a question."""
+    found = [bids.entities(recording.paths[0]) for recording in recordings]
+    keys = {key: [own.get(entity, "") for own in found] for key, entity in _ENTITIES.items()}
+    without_run = [re.sub(r"_run-[^_]+", "", name) for name in names]
+    keys["trial"] = [run * (without_run.count(name) > 1) for run, name in zip(keys["trial"], without_run, strict=True)]
+    return {key: values for key, values in keys.items() if len(set(values)) > 1 or key != UNDECIDED}
+
+
+def _groups(folder: Path, keys: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Empty unless the table of participants has several groups. Loading will say whom it lacks."""
+    try:
+        rows = read_people(folder, Participants.model_validate({"file": PARTICIPANTS})).rows
+    except EmgkitError:
+        return {}
+    groups = {row["subject"].removeprefix("sub-"): row["group"] for row in rows if row["group"]}
+    return {"group": [groups.get(name, "") for name in keys["subject"]]} if len(set(groups.values())) > 1 else {}
 
 
 def _about(folder: Path) -> list[str]:

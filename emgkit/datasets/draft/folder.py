@@ -3,18 +3,20 @@
 import os
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 
 from emgkit import io
 from emgkit.datasets.draft import bids
-from emgkit.datasets.draft.names import keys_in
+from emgkit.datasets.draft.names import ORDER, keys_in
+from emgkit.datasets.draft.overview import design_lines
 from emgkit.datasets.draft.roles import NAMES, suggest_role
-from emgkit.datasets.listing import recording_files
-from emgkit.datasets.manifest import FORMAT, UNDECIDED
+from emgkit.datasets.listing import PLACEHOLDER, matches, recording_files
+from emgkit.datasets.manifest import FORMAT, NO_FACTOR_NAMES, UNDECIDED
 from emgkit.datasets.schema import yaml_comment, yaml_value
-from emgkit.errors import EmgkitError, list_names
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import Stream, name_key
 
 MOST_FILES = 5000
@@ -37,22 +39,37 @@ class _File:
         return os.path.splitext(self.path)[0]  # noqa: PTH122 (keeps the folders and their slashes)
 
 
-def draft(folder: Path) -> str:
-    """The text of a manifest. What the files leave open is marked TODO, which loading refuses."""
+def draft(folder: Path, pattern: str | None = None) -> str:
+    """The text of a manifest. What the files leave open is marked TODO, which loading refuses.
+
+    A `pattern` says what the parts of the paths mean, in place of any guess.
+    """
     if not folder.is_dir():
         raise EmgkitError(f"{folder} is no folder. Name the folder that holds the recordings.")
-    if bids.recording_files(folder):
+    if bids.recording_files(folder) and not pattern:
         return "\n".join(bids.draft_lines(folder)) + "\n"
     files, skipped = _survey(folder)
     if not files:
         reasons = "".join(f"\n  {reason}" for reason in skipped[:5])
         raise EmgkitError(f"{folder} holds no recording that emgkit can read. See docs/formats.md.{reasons}")
     recordings = _paired(files)
+    remarks: list[str] = []
+    if pattern:
+        recordings, keys, unfit = _by_pattern(recordings, folder, pattern)
+        skipped += [f"{path} does not fit the pattern." for path in unfit]
+    else:
+        keys, remarks = keys_in(
+            [recording[0].stem for recording in recordings], any("label" in _roles(own) for own in recordings)
+        )
+    factors = [key for key in keys if key not in ORDER and not key.startswith(UNDECIDED)]
+    files = [file for recording in recordings for file in recording]
     lines = [
+        *design_lines(keys, len(recordings)),
         f"format: {FORMAT}",
         f"name: {yaml_value(folder.resolve().name)}",
         'credit: ""  # who recorded it; shown in the report',
         *(yaml_comment(f"Left out: {reason}") for reason in skipped),
+        *[f"factors: {yaml_value(factors)}"] * bool(factors),
     ]
     if not all(file.has_rate for file in files):
         lines += [
@@ -63,15 +80,14 @@ def draft(folder: Path) -> str:
     contacts = [next((file.contact for file in recording if file.contact), "") for recording in recordings]
     shared_contact = contacts[0] if len(set(contacts)) == 1 else ""
     lines += [*_channel_lines(fullest), *[f"  {shared_contact}"] * bool(shared_contact), "recordings:"]
-    keys, remarks = keys_in([recording[0].stem for recording in recordings])
-    if _roles(fullest) <= {"emg"} and "label" not in keys and len(recordings) > 1:
-        remarks += [
-            'If the names say more, replace this list by a pattern: - files: "{subject}_{condition}.csv"',
-            'or, for classes to tell apart: - files: "s{subject}_{label}_{trial}.csv"',
-        ]
+    is_uniform = (
+        all(len(own) == 1 and _layout(*own) == _layout(*fullest) for own in recordings) and len(set(contacts)) == 1
+    )
+    if pattern and is_uniform and len(matches(folder, pattern)) == len(recordings):
+        return "\n".join([*lines, f"  - files: {yaml_value(pattern)}"]) + "\n"
     if len(set(contacts) - {""}) > 1:
         remarks.append("The gait events differ between the files. Name one foot's in all, or cycles of both are mixed.")
-    lines += [f"  # {remark}" for remark in remarks]
+    lines += [f"  {yaml_comment(remark)}" for remark in remarks]
     for index, recording in enumerate(recordings):
         paths = [file.path for file in recording]
         lacks_partner = len(recording) < len(fullest) and _roles(recording) < _roles(fullest)
@@ -88,6 +104,21 @@ def draft(folder: Path) -> str:
             own = [*(own or ["channels:"]), f"  {contacts[index]}"]
         lines += [f"    {line}" for line in own]
     return "\n".join(lines) + "\n"
+
+
+def _by_pattern(
+    recordings: list[list[_File]], folder: Path, pattern: str
+) -> tuple[list[list[_File]], dict[str, list[str]], list[str]]:
+    """The recordings that fit, each placeholder's value in them, and the paths of the others."""
+    found = {path.relative_to(folder).as_posix(): keys for path, keys in matches(folder, pattern)}
+    for name in PLACEHOLDER.findall(pattern):
+        if name not in ORDER and (NO_FACTOR_NAMES.fullmatch(name) or get_close_matches(name, ORDER, cutoff=0.8)):
+            raise EmgkitError(f"The pattern's {{{name}}} cannot be a factor of your own. {did_you_mean(name, ORDER)}")
+    fitting = [recording for recording in recordings if recording[0].path in found]
+    if not fitting:
+        raise EmgkitError(f"No EMG file that emgkit can read fits '{pattern}'. One is {recordings[0][0].path}.")
+    keys = {name: [found[own[0].path][name] for own in fitting] for name in PLACEHOLDER.findall(pattern)}
+    return fitting, keys, [recording[0].path for recording in recordings if recording[0].path not in found]
 
 
 def _survey(folder: Path) -> tuple[list[_File], list[str]]:

@@ -110,10 +110,14 @@ def _unseen_hashes(job: Job) -> dict[str, str]:
 def _unseen_by_dvc(folder: Path) -> list[Path]:
     """The dataset's files behind a linked subfolder or outside its folder."""
     try:
-        paths = [path for listed in list_recordings(folder, read_manifest(folder)) for path in listed.paths]
+        manifest = read_manifest(folder)
+        paths = [
+            path for listed in list_recordings(folder, manifest) if not listed.is_excluded for path in listed.paths
+        ]
     except EmgkitError:
         # It may be simulated by a later stage. If it has broken since the last run, the list changes all the same.
         return []
+    paths += [folder / manifest.participants.file] if manifest.participants else []
     # A WFDB record is listed by its header alone.
     headers = [path for path in paths if path.suffix.lower() == ".hea"]
     paths += [data for path in headers for data in sorted(path.parent.glob(f"{glob.escape(path.stem)}*.*"))]

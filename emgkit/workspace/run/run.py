@@ -13,7 +13,7 @@ from urllib.parse import quote
 import pandas as pd
 from IPython.display import HTML, Image, display
 
-from emgkit.earlier.notebooks import serve_first_notebook
+from emgkit.earlier.notebooks import serve_notebook
 from emgkit.errors import list_names
 from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
@@ -44,7 +44,7 @@ class Run:
     def __init__(self, plan: Plan, out: Path) -> None:
         self.name = plan.name
         self.settings: Any
-        self.settings, outdated = serve_first_notebook(plan)
+        self.settings, outdated = serve_notebook(plan)
         self.dataset = plan.dataset
         self.out = out
         for folder in ("figures", "tables", "model"):
@@ -59,7 +59,7 @@ class Run:
         self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
-        """The dataset, and every fault and repair in the segments loaded so far. They stay as `quality`."""
+        """The design, the dataset, and every fault and repair in the segments loaded so far. They stay as `quality`."""
         findings = self.quality = self.dataset.quality()
         save_table(findings, self.out / "tables" / "quality.csv")
         # Notes share one flag, and their first word tells what was done.
@@ -84,7 +84,7 @@ class Run:
         else:
             table = findings if len(findings) <= SHOWN_FINDINGS else summary
             shown = f"<p>Signal quality (in full in tables/quality.csv):</p>{table.to_html(index=False)}"
-        display(self.dataset, HTML(shown))
+        display(self.dataset.design, self.dataset, HTML(shown))
 
     def warn(self, warning: str) -> None:
         """Add a sentence that the conclusion, the report and the console all show."""
@@ -177,7 +177,9 @@ class Run:
         display(HTML(f"<p>{escape(self._paragraph())}</p>"))
 
     def _paragraph(self) -> str:
-        return " ".join(filter(None, self._methods.values()))
+        text, design = " ".join(filter(None, self._methods.values())), self.dataset.design
+        # The everyday studies count their people themselves.
+        return f"{design.methods()} {text}" if design.exclusions() not in text else text
 
     def figure(self, fig: Any, name: str, caption: str, *, key: bool = False, simulated: bool = False) -> None:
         """Save a figure or a seaborn grid as PNG and SVG, and show it. `key` figures go into the report."""
@@ -188,6 +190,13 @@ class Run:
         self._about["figures"][name] = {"caption": caption, "key": key}
         display(Image(png.read_bytes(), width=round(110 * fig.get_figwidth()), alt=escape(caption)))
         display(HTML(f"<p><i>{escape(caption)}</i></p>"))
+
+    def tables(self, rows: int = 12, **tables: pd.DataFrame) -> None:
+        """`table` for each that has rows, under its name."""
+        for name, table in tables.items():
+            if len(table):
+                display(HTML(f"<p><b>{escape(name)}</b></p>"))
+                self.table(table, name, rows)
 
     def table(self, table: pd.DataFrame, name: str, rows: int = 40) -> None:
         """Save the table as CSV, and show it, or its first and last of `rows` rows."""
@@ -226,12 +235,14 @@ class Run:
         warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self._about["warnings"])
         display(HTML(f"<p><b>{escape(conclusion)}</b></p>{warnings}"))
 
-        manifest = self.dataset.manifest
+        manifest, design = self.dataset.manifest, self.dataset.design
         about = self._about | {
             "format": FORMAT,
             "run": self.name,
             "conclusion": conclusion,
             "methods": self._paragraph(),
+            "design": {"summary": f"{design.summary()} {design.exclusions()}".strip()}
+            | design.table().to_dict("split", index=False),
             "dataset": manifest.model_dump(include={"credit", "licence", "notes", "simulated"})
             | {"name": self.dataset.name, "sha256": self.dataset.data_hash},
             "versions": {"python": platform.python_version()} | {name: version(name) for name in PACKAGES},

@@ -10,6 +10,8 @@ from emgkit.workspace.params import FORMAT, Compute
 from emgkit.workspace.settings import STUDIES
 
 COMMENT_COLUMN = 40
+# Not the simulator's default, so that a params.yaml without `training` keeps giving the data that it gave.
+TRAINING_STUDY = {"subjects": 16, "lifts": 2, "training": 0.3}
 HEADER = f"""\
 # Every setting, by run. docs/settings.md in emgkit explains them. A setting left out takes its default.
 # A new block under `runs` (notebook, dataset, settings) becomes a stage of `dvc repro`.
@@ -45,4 +47,4 @@ def default_params() -> str:
     runs = {
         name: model(notebook=name, dataset=f"simulated/{model.simulated_dataset}") for name, model in STUDIES.items()
     }
-    return render_params(runs, SimulatorSettings())
+    return render_params(runs, SimulatorSettings.model_validate({"lifts": TRAINING_STUDY}))

@@ -23,6 +23,7 @@ class EmgOnlySettings(RunSettings):
         "squared", "change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope"
     )
     above_rest_db: float = setting(4.0, "dB; how far a burst's power lies above rest, for a change point", gt=0)
+    test: Literal["t", "rank"] = setting("t", "for differences between cells: t, or rank for skewed values")
 
     def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
         segments[0].pick(self.muscles)

@@ -18,13 +18,16 @@ def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[Ru
     data.cut_at_labels = not isinstance(settings, ScoredSettings)
     if not settings.needs:
         return settings, ()
+    adapted: list[str] = []
+    if isinstance(settings, ScoredSettings):
+        adapted += data.remove_blanks([*settings.muscles, *settings.decoder.muscles])
     segments = data.segments(*settings.needs)
     try:
         misfits = list(settings.misfits(segments, data))
     except EmgkitError as error:
         raise EmgkitError(f"{place}: {error}") from None
 
-    fitted, adapted = settings, []
+    fitted = settings
     for misfit in misfits:
         value, is_default = _look_up(settings, misfit.name)
         shown = f"{value:g} Hz" if misfit.name.endswith("_hz") else repr(value)

@@ -1,0 +1,37 @@
+"""The words by which labs name the parts of an experiment."""
+
+import re
+
+DESIGN_WORDS = {
+    "group": r"controls?|ctrls?|ctl|con|hc|healthy|patients?|pat|stroke|amputees?|young(er)?|old(er)?|elderly"
+    r"|children|adults?|(fe)?males?|(wo)?men|athletes?|experts?|novices?|(un)?trained|sedentary"
+    r"|cases?|(a)?symptomatic|pd|cp|aclr?|c?lbp",
+    "session": r"(pre|post|mid)(test|op|training)?\d?|before|after|baseline|follow.?up\d?|fu\d?|(re)?test|retention"
+    r"|(week|day|visit|month)\d+|\d+(weeks?|wks?|months?)",
+    "side": r"left|right|l|r|lt|rt|(un|non)?(affected|paretic|injured|dominant|involved|operated)"
+    r"|(ipsi|contra)(lateral)?",
+}
+# One person may well have all of these, so they make no groups by themselves.
+TREATMENTS = r"intervention|treat(ment|ed)|training|exp(erimental)?|placebo|sham"
+DATE = r"(?<!\d)(?:19|20)\d\d\D?[01]\d\D?[0-3]\d(?!\d)"
+CLASSES = (
+    r"rest|relax|neutral|idle|fist|open|closed?|pinch|grasp|grip|point|spread|wave|thumbs?|index|flexion"
+    r"|extension|pronation|supination|deviation|rock|paper|scissors|gesture|motion|class"
+)
+TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling|mvi?c"
+# A word, or a number with its decimals. A prefix that turns a word round, a date and a share stay in one piece.
+WORD = re.compile(rf"{DATE}|(?:non|un)-[^\W_]+|follow[ _-]up|\d+\.\d+[^\W_]*|\d+% ?mvi?c|[^\W_]+", re.IGNORECASE)
+
+
+def is_word(kind: str, word: str) -> bool:
+    return bool(re.fullmatch(kind, word.replace("-", ""), re.IGNORECASE))
+
+
+def has_word(kind: str, text: str) -> bool:
+    return any(is_word(kind, word) for word in WORD.findall(text))
+
+
+def design_words(path: str) -> dict[str, str]:
+    """The first word of the path that looks like a group, a session or a side."""
+    words = [word.casefold() for word in reversed(WORD.findall(path))]
+    return {role: word for role, kind in DESIGN_WORDS.items() for word in words if is_word(kind, word)}

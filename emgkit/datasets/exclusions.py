@@ -1,0 +1,37 @@
+"""Applying a manifest's `exclude` to its recordings."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from emgkit.datasets.manifest import MANIFEST, Exclusion
+from emgkit.datasets.participants import person_key
+from emgkit.errors import EmgkitError, list_names
+
+
+def applies(exclusion: Exclusion, found: Mapping[str, str]) -> bool:
+    """Whether a recording with the keys `found` fits every key of the exclusion."""
+    return all(any(_same(key, name, found) for name in names) for key, names in exclusion.where.items())
+
+
+def _same(key: str, name: str, found: Mapping[str, str]) -> bool:
+    spellings = [found.get(key, "")]
+    if key == "subject":
+        spellings.append(f"{found.get('group')}/{found['subject']}")
+    if key == "recording":
+        spellings.append(found["file"])
+    return person_key(name) in map(person_key, spellings)
+
+
+def check(exclusion: Exclusion, recordings: Sequence[Mapping[str, str]], folder: Path) -> None:
+    """A slip must neither leave in what the user believes is out, nor take out a namesake."""
+    place = f"{folder / MANIFEST}: `exclude` has {exclusion}"
+    hit = [found for found in recordings if applies(exclusion, found)]
+    for key, names in exclusion.where.items():
+        for name in names:
+            if not any(_same(key, name, found) for found in hit):
+                present = list(dict.fromkeys(filter(None, (found.get(key) for found in recordings))))
+                known = f"The dataset's {key} is one of: {list_names(present, most=12)}." * bool(present)
+                raise EmgkitError(f"{place}, and no recording fits '{name}' there. Correct it, or delete it. {known}")
+    for name in exclusion.where.get("subject", []) if "group" not in exclusion.where else []:
+        if len(groups := sorted({found["group"] for found in hit if _same("subject", name, found)})) > 1:
+            raise EmgkitError(f"{place}, and {' and '.join(groups)} each have a subject {name}. Add `group`.")
