@@ -25,6 +25,8 @@ class Sample(NamedTuple):
     first: FloatArray
     second: FloatArray
     people: NDArray[np.intp]
+    #: The factors in which the two sets differ.
+    factors: list[str]
 
     @property
     def paired(self) -> bool:
@@ -90,8 +92,8 @@ class Cells:
 
     def samples(self) -> Iterator[Sample]:
         """Every contrast for every name, where at least two people give it. Nobody counts twice in one."""
-        contrasts = [(contrast, *self._sides(contrast)) for contrast in self._contrasts()]
-        for (place, name), (contrast, first, second, expected) in product(enumerate(self.names), contrasts):
+        contrasts = [(contrast, *self._sides(contrast), self._concerned(contrast)) for contrast in self._contrasts()]
+        for (place, name), (contrast, first, second, alongside, expected) in product(enumerate(self.names), contrasts):
             has_first, has_second = (np.isfinite(side[place]).all(axis=1) for side in (first, second))
             both = has_first & has_second
             singles = min(has_first.sum(), has_second.sum()) - both.sum()
@@ -102,18 +104,18 @@ class Cells:
             design = "paired" if is_paired else "independent"
             told = [
                 ":".join(contrast.factors),
-                str(contrast),
+                str(contrast) + f", which also differ in {' and '.join(alongside)}" * bool(alongside),
                 contrast.first,
                 contrast.second,
                 design,
                 a.sum(),
                 b.sum(),
             ]
-            averaged = [factor for factor in self.within if factor not in (*contrast.factors, *contrast.held)]
+            averaged = [factor for factor in self._further(contrast) if factor not in alongside]
             remarks = [", ".join(averaged), ", ".join(map(str, self.people[expected & ~a & ~b]))]
             about = {str(self.by): name} | contrast.held | dict(zip(ABOUT + REMARKS, told + remarks, strict=True))
             people = np.flatnonzero(a) if is_paired else np.r_[np.flatnonzero(a), np.flatnonzero(b)]
-            yield Sample(about, first[place, a], second[place, b], people)
+            yield Sample(about, first[place, a], second[place, b], people, contrast.factors + alongside)
 
     def columns(self) -> list[str]:
         """Those that say what a sample compares. A factor's column holds the level at which that is done."""
@@ -130,23 +132,43 @@ class Cells:
             among = self._crossed([name for name in self.between if name != outer]) if inner in self.within else []
             pairs, changes = (combinations(self.levels[name], 2) for name in (outer, inner))
             for held, pair, change in product(among, pairs, changes):
-                yield _Contrast(outer, pair[0], pair[1], held, (inner, *change))
+                yield _Contrast(outer, pair[0], pair[1], held, (inner, change[0], change[1]))
 
     def _crossed(self, factors: list[str]) -> list[dict[str, Any]]:
         return [dict(zip(factors, cell, strict=True)) for cell in product(*(self.levels[name] for name in factors))]
 
-    def _sides(self, contrast: _Contrast) -> tuple[FloatArray, FloatArray, NDArray[np.bool_]]:
-        """Both sides as names x people x points, and who belongs to the groups concerned."""
-        sides, expected = [], np.zeros(len(self.people), bool)
-        for level in (contrast.first, contrast.second):
-            held = contrast.held | {contrast.factor: level}
-            if contrast.change:
-                inner, start, end = contrast.change
-                sides.append((self.at(held | {inner: end}) - self.at(held | {inner: start})).mean(axis=2))
-            else:
-                sides.append(self.at(held).mean(axis=2))
-            expected |= np.isfinite(self.at({name: held[name] for name in self.between})).any(axis=(0, 2, 3))
-        return sides[0], sides[1], expected
+    def _further(self, contrast: _Contrast) -> list[str]:
+        return [factor for factor in self.within if factor not in (*contrast.factors, *contrast.held)]
+
+    def _sides(self, contrast: _Contrast) -> tuple[FloatArray, FloatArray, list[str]]:
+        """Both sides as names x people x points, averaged over the further cells that both have.
+
+        If nobody has the same ones on both sides, as in a crossover, each gives what they have. Then the sides also
+        differ in the further factors, which come third.
+        """
+        first, second = (self._side(contrast, level) for level in (contrast.first, contrast.second))
+        has_first, has_second = (np.asarray(np.isfinite(side).any(axis=(0, 3))) for side in (first, second))
+        if contrast.factor in self.between:
+            shared = has_first.any(axis=0) & has_second.any(axis=0)
+        else:
+            shared = (has_first & has_second).any(axis=0)
+        if shared.any() and (has_first[:, shared].all(axis=1).any() or contrast.factor in self.within):
+            return first[:, :, shared].mean(axis=2), second[:, :, shared].mean(axis=2), []
+        first, second = (np.ma.masked_invalid(side).mean(axis=2).filled(np.nan) for side in (first, second))
+        return first, second, self._further(contrast)
+
+    def _side(self, contrast: _Contrast, level: Any) -> FloatArray:
+        held = contrast.held | {contrast.factor: level}
+        if not contrast.change:
+            return self.at(held)
+        inner, start, end = contrast.change
+        return self.at(held | {inner: end}) - self.at(held | {inner: start})
+
+    def _concerned(self, contrast: _Contrast) -> NDArray[np.bool_]:
+        """Who belongs to the groups that the contrast is about."""
+        sides = [contrast.held | {contrast.factor: level} for level in (contrast.first, contrast.second)]
+        groups = [self.at({factor: held[factor] for factor in self.between}) for held in sides]
+        return np.asarray(np.isfinite(groups).any(axis=(0, 1, 3, 4)))
 
 
 def with_distinct_people(table: pd.DataFrame, between: Sequence[str]) -> pd.DataFrame:

@@ -95,7 +95,7 @@ def _meaningful(cells: Cells, table: pd.DataFrame, measure: str) -> list[Sample]
     return [
         sample
         for sample in cells.samples()
-        if not is_meaningless(measure, reference, sample.about["effect"].split(":"), between=not sample.paired)
+        if not is_meaningless(measure, reference, sample.factors, between=not sample.paired)
     ]
 
 

@@ -9,7 +9,7 @@ from emgkit.analysis.conditions import reference_of
 from emgkit.analysis.permutation import least_p
 from emgkit.analysis.reference import OF_PEAK, UNSCALED
 from emgkit.analysis.statistics import ALPHA
-from emgkit.analysis.verdicts import scaled_apart
+from emgkit.analysis.verdicts import has_unequal_groups, scaled_apart
 from emgkit.datasets import Dataset
 from emgkit.datasets.design import cell_names, is_between, varying
 from emgkit.datasets.draft.words import design_words
@@ -38,7 +38,7 @@ def of_paths(dataset: Dataset) -> Iterator[str]:
     for values, what in {tuple(values): what for what, values in reversed(mixed.items())}.items():
         yield (
             f"The paths differ in {what} ({list_names(values, most=4)}), which dataset.yaml gives no role. So those "
-            "recordings are taken together. Make it a group, session, side, factor or trial."
+            "recordings are averaged, or share a reference. Make it a group, session, side, factor or trial."
         )
     subjects = pd.Series(dataset.design.recordings["subject"].unique())
     if len(alike := subjects[subjects.map(person_key).duplicated(keep=False)]):
@@ -55,10 +55,16 @@ def of_cells(results: pd.DataFrame, factors: list[str]) -> Iterator[str]:
     if lacking := [
         f"{cell} (subject {list_names(list(own.index[~own]), most=8)})" for cell, own in filled.items() if not own.all()
     ]:
-        yield (
-            f"Some people lack a cell: {list_names(lacking, most=4)}. They are left out of the tests that need it, as "
-            "`left_out` in each table says, so the cells' means are not of the same people."
-        )
+        if len(within) > 1 and not filled.all(axis="columns").any():
+            yield (
+                f"Nobody has every cell of {listed(within)}, as in a crossover. So there is no analysis of variance, "
+                "and a contrast says where its two sides also differ in another factor."
+            )
+        else:
+            yield (
+                f"Some people lack a cell: {list_names(lacking, most=4)}. They are left out of the tests that need "
+                "it, as `left_out` in each table says, so the cells' means are not of the same people."
+            )
         if reference_of(results) == OF_PEAK and not filled.all().any():
             yield f"No cell is shared by everyone, so people's peaks come from unlike tasks. {FOR_A_REFERENCE}."
 
@@ -84,11 +90,16 @@ def of_reference(results: pd.DataFrame, factors: list[str], has_pairs: bool) -> 
 
 
 def rank_doubts(differences: pd.DataFrame) -> Iterator[str]:
-    """A sentence if the people are too few for any rank test to survive the correction."""
+    """A sentence if the people are too few for a rank test to survive the correction, or if it may find too much."""
+    if has_unequal_groups(differences[(differences["test"] == "rank") & (differences["p_holm"] < ALPHA)]):
+        yield (
+            "The groups differ in size. If the smaller one also spreads much more, a rank test finds up to twice too "
+            "often. Look at the figure; Welch's t test allows for that."
+        )
     sizes = differences.loc[differences["test"] == "rank", ["n_first", "n_second", "design"]].to_numpy()
     least = min((least_p(first, second, design == "paired") for first, second, design in sizes), default=0)
     if least * len(sizes) >= ALPHA:
         yield (
-            f"With so few people, a rank test of {differences['measure'].iloc[0]} cannot go below p = {least:.2g}, and "
+            f"With so few people, the rank test cannot go below p = {least:.2g}, and "
             f"after the correction over {len(sizes)} test(s) finds nothing however large the difference."
         )

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from emgkit.analysis.statistics import ALPHA, LIKE_SIZES, TIE, Contrast
+from emgkit.analysis.statistics import ALPHA, TIE, Contrast
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
 
 MOST_PERMUTATIONS = 5000
-# A smaller group has too few patterns of signs to show how wild its t can be.
-FEWEST_FOR_FLIPS_ALONE = 6
+HANDFUL = 5
 
 
 @dataclass(frozen=True)
@@ -62,12 +61,15 @@ def curve_test(
         raise EmgkitError(f"Curves of shape {a.shape} and {b.shape} do not compare. Pass 2 or more people x points.")
     if signs is None:
         signs = sign_flips(len(a) if paired else len(a) + len(b), seed)
-    if max(len(a), len(b)) <= LIKE_SIZES * min(len(a), len(b)):
-        t = _flipped_t(b - a, signs) if paired else _regrouped_t(a, b, seed)
+    if paired:
+        t = _flipped_t(b - a, signs)
         return CurveTest(t[0], np.abs(t).max(axis=1))
-    # Regrouping would mix unlike spreads, and then find too much if the smaller group varies more.
+    # Regrouping would mix unlike spreads, and then find too much. But a handful of people have too few patterns of
+    # signs to show how wild their t can be, above all beside a larger group. There the stricter of the two counts.
     t = _flipped_residuals_t(a, b, signs)
-    schemes = [t, _regrouped_t(a, b, seed)] if min(len(a), len(b)) < FEWEST_FOR_FLIPS_ALONE else [t]
+    fewer, more = sorted([len(a), len(b)])
+    is_handful = fewer < HANDFUL or (fewer == HANDFUL and more > HANDFUL + 1)
+    schemes = [t, _regrouped_t(a, b, seed)] if is_handful else [t]
     return max((CurveTest(t[0], np.abs(each).max(axis=1)) for each in schemes), key=lambda test: test.threshold)
 
 

@@ -14,13 +14,13 @@ from emgkit.datasets.design import in_order, varying
 from emgkit.recording import FloatArray
 
 FEWEST_PEOPLE = 3
-COLUMNS = ["icc", "low", "high", "sem", "mdc", "n", "left_out"]
+COLUMNS = ["icc", "low", "high", "sem", "mdc", "sessions", "n", "left_out"]
 
 
 def reliability(
     table: pd.DataFrame, value: str | list[str], over: str = "session", factors: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """One row for each measure, muscle and cell of the other `factors`, from three or more people with every session.
+    """One row for each measure, muscle and cell of the other `factors`, from the `sessions` that most people have.
 
     `icc` is two-way, for absolute agreement of single measures, with its 95% interval (McGraw and Wong, 1996). `sem`
     is the root of the residual mean square, and `mdc` the smallest change that is detectable at 95%.
@@ -33,10 +33,13 @@ def reliability(
         for cell, own in in_order(table, keys).groupby(keys, sort=False) if keys else [((), table)]:
             cells = Cells(own, measure, [over], by=None)
             values = cells.at({})[0, :, :, 0]
+            # A late follow-up that few came to must not take the others out.
+            is_usual = np.isfinite(values).mean(axis=0) > 0.5
+            values, sessions = values[:, is_usual], ", ".join(np.array(cells.levels[over], str)[is_usual])
             whole = np.isfinite(values).all(axis=1)
             if whole.sum() >= FEWEST_PEOPLE and values.shape[1] > 1:
                 left_out = ", ".join(map(str, cells.people[~whole]))
-                rows.append([measure, *cell, *_agreement(values[whole]), whole.sum(), left_out])
+                rows.append([measure, *cell, *_agreement(values[whole]), sessions, whole.sum(), left_out])
     return with_reference(pd.DataFrame(rows, columns=["measure", *keys, *COLUMNS]), table)
 
 

@@ -10,8 +10,6 @@ from scipy import fft, optimize, special, stats
 from emgkit.recording import FloatArray
 
 ALPHA = 0.05
-# Beyond this ratio of two groups' sizes, tests that pool them find too much if their spreads differ.
-LIKE_SIZES = 1.25
 # Two arrangements whose t agree this closely are one value, and rounding must not part them.
 TIE = 1e-9
 # The residuals of a line: an AR(1) process with each of these correlations, plus each of these shares of white noise.

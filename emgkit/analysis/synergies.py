@@ -10,7 +10,7 @@ from sklearn.metrics.pairwise import cosine_similarity
 
 from emgkit.analysis.factorisation import RULES, Factors, choose_rank, factorise, highest_rank, reconstruct
 from emgkit.analysis.loading import cell_columns
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.evaluation.intervals import median_r2_interval
 from emgkit.recording import FloatArray
 
@@ -80,9 +80,14 @@ class Synergies:
             unit.keys
             | {"cycles": len(unit.emg.index.unique("repetition")), "rank": len(fit.weights), "r2": fit.r2}
             | {f"by_{rule}": choose_rank(unit.fits, rule) for rule in RULES}
-            | {"vaf_1": unit.fits[0].vaf}
+            | {"vaf_1": unit.fits[0].vaf, "muscles": unit.emg.any().sum()}
             for unit, fit, _ in self._each()
         )
+
+    def comparable(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table's rows from factorisations that have every muscle. Fewer muscles are easier to fit."""
+        ranks = self.ranks()
+        return table.merge(ranks.loc[ranks["muscles"] == ranks["muscles"].max(), self._keys])
 
     def weights(self) -> pd.DataFrame:
         """Each synergy peaks at 1. `cosine` is its likeness to the mean of the others that have its number.
@@ -209,7 +214,10 @@ def doubts(found: Synergies, held_out: pd.DataFrame) -> Iterator[str]:
     """A sentence for each reason to read the synergies with care."""
     if len(found.muscles) < FEWEST_MUSCLES:
         yield f"With {len(found.muscles)} muscles there are hardly fewer synergies, and their number says little."
-    if untested := len(found.ranks()) - len(held_out):
+    ranks = found.ranks()
+    if fewer := list(ranks.loc[ranks["muscles"] < ranks["muscles"].max(), "subject"].unique()):
+        yield f"Subject {list_names(fewer, most=6)} lacks a muscle. Such factorisations stay out of the tests."
+    if untested := len(ranks) - len(held_out):
         yield f"{untested} factorisation(s) rest on a single cycle, so nothing could be held out from them."
     if len(weak := held_out[held_out["held_out"] < held_out["chance"] + CHANCE_MARGIN]):
         yield (

@@ -7,12 +7,14 @@ import pandas as pd
 
 from emgkit.analysis.conditions import reference_of
 from emgkit.analysis.reference import OF_PEAK
-from emgkit.analysis.statistics import ALPHA, LIKE_SIZES
+from emgkit.analysis.statistics import ALPHA
 from emgkit.datasets.design import cell_names, in_order, is_between, varying
 from emgkit.segments.methods import listed
 
 MOST_NAMED = 4
 MOST_CELLS = 16
+# Beyond this ratio of two groups' sizes, F finds too much if their spreads differ. Welch's t does not.
+LIKE_SIZES = 1.25
 
 
 def summary(
@@ -119,7 +121,9 @@ def comparison_methods(
             " Profiles were compared by t at each point, against the 95th percentile of the largest |t| over all "
             "muscles and contrasts under permutation of whole people (Nichols and Holmes, 2002)."
         )
-        text += " Between unequal groups, the signs of each group's residuals were flipped." * _has_unequal(curves)
+        text += " Between groups, the signs of each group's residuals were flipped." * (
+            "independent" in set(curves["design"])
+        )
     return text
 
 
@@ -128,12 +132,13 @@ def _is_led_by_anova(differences: pd.DataFrame, effects: pd.DataFrame) -> bool:
     return bool(
         effects["effect"].str.contains(":").any()
         and (differences["test"] == "t").all()
-        and not _has_unequal(differences)
+        and not effects["left_out"].any()
+        and not has_unequal_groups(differences)
         and (by not in ("muscle", "pair") or set(effects[by]) == set(differences[by]))
     )
 
 
-def _has_unequal(contrasts: pd.DataFrame) -> bool:
+def has_unequal_groups(contrasts: pd.DataFrame) -> bool:
     sizes = contrasts[["n_first", "n_second"]]
     return bool((sizes.max(axis=1) > LIKE_SIZES * sizes.min(axis=1)).any())
 

@@ -53,9 +53,9 @@ def doubts(
     if dataset.emg_kind == "raw" and is_envelope(trials[0].emg, trials.fs):
         yield f"{trials[0].source} looks rectified or smoothed. If it is, write `emg_kind: envelope` in dataset.yaml."
     reference = reference_of(results)
-    named = sorted({segment.condition for segment in trials if "mvc" in segment.condition.lower()})
+    named = [name for name in results["condition"].unique() if "mvc" in name.lower()]
     if named and reference == OF_PEAK:
-        yield f"{list_names(named, most=3)} counts as a task. Maximal contractions take the condition in mvc_condition."
+        yield f"{list_names(named, most=3)} counts as a task. Maximal contractions take recordings of mvc_condition."
     if reference == OF_MVC and (above := results[results["mean"] > 100]).size:
         yield (
             f"{len(above)} repetition(s) average over 100% of MVC, the first in {above['recording'].iloc[0]} "
@@ -69,7 +69,7 @@ def doubts(
         yield (
             f"{paired if best['design'] == 'paired' else 'The groups are small'}, so a permutation test of the curves "
             f"cannot go below p = {best['least_p']:.3g}, and finds nothing at {ALPHA} however large the difference "
-            f"({pairs}). The t tests can, but rest on normal differences, which so few cannot show. Read their "
+            f"({pairs}). A t test can, but rests on normal differences, which so few cannot show. Read the "
             "intervals: finding no difference is no evidence that there is none."
         )
 

@@ -17,15 +17,15 @@ def main(args: argparse.Namespace) -> None:
     from emgkit.earlier.workspaces import has_first_pipeline
     from emgkit.errors import list_names
     from emgkit.workspace.params import find_job, find_params, read_params
-    from emgkit.workspace.pipeline.dvc_ignore import others
     from emgkit.workspace.pipeline.execute import METRICS, execute
+    from emgkit.workspace.pipeline.your_files import in_tracked_folders
     from emgkit.workspace.template import version_remark
 
     path = find_params(args.params)
     job = find_job(args.run, path, read_params(path), args.dataset)
     if has_first_pipeline(path.parent) and (remark := version_remark(path.parent)):
         print(remark, file=sys.stderr)
-    out = args.out or path.parent / "results" / job.name
+    out = args.out or job.results
     if not execute(job, out):
         print(f"{job.notebook} was saved but not edited, so the results stand.")
 
@@ -39,8 +39,8 @@ def main(args: argparse.Namespace) -> None:
     print(f"{job.name}{' (simulated)' if metrics.get('simulated') else ''}: {scores}results in {out}")
     for warning in json.loads((out / "run.json").read_text(encoding="utf-8"))["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
-    if not args.out and (yours := others(out)):
+    if not args.out and (yours := in_tracked_folders(out)):
         print(
-            f"Kept your {list_names(yours, most=5)}. DVC may delete those folders once the run is renamed or removed; "
-            f"your files are safe in {out} itself."
+            f"Kept {list_names(yours, most=5)}, which this run did not write. DVC may delete those folders once "
+            f"the run is renamed or removed; your files are safe in {out} itself."
         )

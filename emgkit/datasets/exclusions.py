@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from emgkit.datasets.manifest import MANIFEST, Exclusion
-from emgkit.datasets.participants import person_key
+from emgkit.datasets.participants import may_be_one, person_key
 from emgkit.errors import EmgkitError, list_names
 
 
@@ -14,12 +14,9 @@ def applies(exclusion: Exclusion, found: Mapping[str, str]) -> bool:
 
 
 def _same(key: str, name: str, found: Mapping[str, str]) -> bool:
-    spellings = [found.get(key, "")]
     if key == "subject":
-        spellings.append(f"{found.get('group')}/{found['subject']}")
-    if key == "recording":
-        spellings.append(found["file"])
-    return person_key(name) in map(person_key, spellings)
+        return may_be_one(name, found["subject"]) or name == f"{found['group']}/{found['subject']}"
+    return person_key(name) == person_key(found[key]) or (key == "recording" and name == found["file"])
 
 
 def check(exclusion: Exclusion, recordings: Sequence[Mapping[str, str]], folder: Path) -> None:
@@ -32,6 +29,9 @@ def check(exclusion: Exclusion, recordings: Sequence[Mapping[str, str]], folder:
                 present = list(dict.fromkeys(filter(None, (found.get(key) for found in recordings))))
                 known = f"The dataset's {key} is one of: {list_names(present, most=12)}." * bool(present)
                 raise EmgkitError(f"{place}, and no recording fits '{name}' there. Correct it, or delete it. {known}")
-    for name in exclusion.where.get("subject", []) if "group" not in exclusion.where else []:
-        if len(groups := sorted({found["group"] for found in hit if _same("subject", name, found)})) > 1:
+    for name in exclusion.where.get("subject", []):
+        people = {(found["group"], person_key(found["subject"])) for found in hit if _same("subject", name, found)}
+        if len(groups := sorted({group for group, _ in people})) > 1 and "group" not in exclusion.where:
             raise EmgkitError(f"{place}, and {' and '.join(groups)} each have a subject {name}. Add `group`.")
+        if len(names := sorted({subject for _, subject in people})) > 1:
+            raise EmgkitError(f"{place}, which fits {' and '.join(names)}. Give the whole name.")

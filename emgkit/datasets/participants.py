@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from emgkit.datasets.manifest import MANIFEST, Participants
@@ -15,12 +15,13 @@ BLANK = ("", "n/a", "na")
 
 def person_key(name: str) -> str:
     """What spellings of one person share: 9 and 09, P9 and p09."""
-    return re.sub(r"(?<!\d)0+(?=\d)", "", name.casefold())
+    return re.sub(r"(?<![\d.,])0+(?=\d)", "", name.casefold())
 
 
-def _bare(name: str) -> str:
-    """Without the word before a number, or BIDS' prefix, which a pattern leaves out of what it finds."""
-    return re.sub(r"^sub-|^\D+(?=\d+$)", "", person_key(name))
+def may_be_one(one: str, other: str) -> bool:
+    """Also S9 or sub-9 and a bare 9, since a pattern leaves that out of what it finds. P9 is never C9."""
+    shorter, longer = sorted((person_key(name).removeprefix("sub-") for name in (one, other)), key=len)
+    return shorter == longer or (shorter.isdecimal() and shorter == re.sub(r"^\D+", "", longer))
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,13 @@ class People:
 
     path: Path
     rows: list[dict[str, str]]
+    _owners: dict[int, str] = field(default_factory=dict)
 
     def about(self, found: Mapping[str, str]) -> dict[str, str]:
         """What the table adds to the keys `found` for a recording, which must not contradict it."""
         subject = found["subject"]
         rows = [row for row in self.rows if person_key(row["subject"]) == person_key(subject)]
-        rows = rows or [row for row in self.rows if _bare(row["subject"]) == _bare(subject)]
+        rows = rows or [row for row in self.rows if may_be_one(row["subject"], subject)]
         if not rows:
             raise EmgkitError(
                 f"{self.path} has no row for subject {subject}. It lists "
@@ -46,6 +48,9 @@ class People:
             raise EmgkitError(f"{self.path} has {stated}, and {MANIFEST} or the paths say otherwise. Correct one.")
         if any(row != fitting[0] for row in fitting):
             raise EmgkitError(f"{self.path} has {len(fitting)} rows that fit subject {subject}. Give each person one.")
+        owner = self._owners.setdefault(id(fitting[0]), subject)
+        if person_key(owner) != person_key(subject):
+            raise EmgkitError(f"{self.path} has one row for both {owner} and {subject}. Give each person their own.")
         added = {key: value for key, value in fitting[0].items() if not found.get(key)}
         if blank := [key for key, value in added.items() if not value]:
             raise EmgkitError(f"{self.path} gives subject {subject} no {blank[0]}. Fill it in, or `exclude` them.")

@@ -90,6 +90,10 @@ class Job:
     folder: Path
     params: Params
 
+    @property
+    def results(self) -> Path:
+        return self.params_path.parent / "results" / self.name
+
 
 class SettingsError(EmgkitError):
     """A run was refused before its study began."""

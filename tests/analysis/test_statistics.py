@@ -4,7 +4,7 @@ import pytest
 from scipy import ndimage, signal, stats
 
 from emgkit.analysis import compare, compare_curves
-from emgkit.analysis.permutation import curve_test, least_p
+from emgkit.analysis.permutation import CurveTest, _regrouped_t, curve_test, least_p
 from emgkit.analysis.statistics import contrast, holm, trend
 
 # Student's (1908) hours of extra sleep, for which R's t.test gives the figures below.
@@ -57,7 +57,9 @@ def test_t_and_p_are_scipys(paired):
     )
     test = curve_test(a, b, paired)
     np.testing.assert_allclose(test.t, t(a, b, 0))
-    assert test.p() == pytest.approx(exact.pvalue)
+    # Groups are dealt anew only if they are very small, and otherwise have their residuals flipped.
+    permuted = test if paired else CurveTest(test.t, np.abs(_regrouped_t(a, b, 0)).max(axis=1))
+    assert permuted.p() == pytest.approx(exact.pvalue)
 
 
 @pytest.mark.parametrize(("first", "second", "paired"), [(8, 8, True), (10, 10, True), (5, 6, False)])

@@ -58,6 +58,21 @@ def test_a_table_gives_the_groups_and_9_matches_09(lab, tmp_path, file):
     assert design.recordings[["group", "sex"]].to_numpy().tolist() == [["Sore", "f"], ["well", "m"], ["Sore", "f"]]
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"), [("P1,x\nP2,x\nC2,y", "no row for subject C1"), ("1,x", "one row for both")]
+)
+def test_nobody_takes_anothers_row(lab, tmp_path, rows, message):
+    (tmp_path / "table.txt").write_text(f"id,group\n{rows}")
+    with pytest.raises(EmgkitError, match=message):
+        datasets.load(lab("{subject}.csv", ["C1", "P1"], participants="table.txt"))
+
+
+def test_an_excluded_level_is_no_other_number(lab):
+    exclude = [{"subject": "S2", "speed": "1.05", "reason": "tripped"}]
+    folder = lab("s{subject}_{speed}.csv", ["s02_1.05", "s02_1.5"], factors=["speed"], exclude=exclude)
+    assert datasets.load(folder).recording_names == ["s02_1.5.csv"]
+
+
 def test_one_file_serves_each_leg(lab):
     entry = {"files": "s{subject}.csv", "side": ["a", "b"], "channels": {"emg": {"calf": "emg_{side}"}}}
     first, second = datasets.load(lab("", ["s1"], recordings=[entry])).segments("emg")
@@ -129,6 +144,19 @@ def test_a_slip_is_refused(lab, tmp_path, manifest, message):
         (every("s{}_{}_{}", "1 2", "run walk", "1 2"), "subject=1 condition=run trial=1"),
         (every("s{}_{}", "1 2", "baseline week4"), "subject=1 session=baseline"),
         (["s1_young_1", "s1_young_2", "s2_old_1", "s3_old_1"], "subject=1 group=young trial=1"),
+        (every("S{}_{}_{}", "1 2", "non_dominant dominant", "curl MVC"), "subject=1 side=non_dominant condition=curl"),
+        (every("S{}_{}", "1 2", "20_MVC 5%MVC MVC_50 MVC"), "subject=1 condition=20MVC"),
+        (every("S0{}{}{}", "1 2", "Pre Post", "Walk MVC"), "subject=01 session=Pre condition=Walk"),
+        (every("S{}_{}", "1 2", "-10deg +10deg"), "subject=1 condition=-10deg"),
+        (every("S{}_{}", "1 2", "speed_3 speed_4"), "subject=1 condition=speed_3"),
+        (every("S{}_{}", "1 2", "run_8 run_12"), "subject=1 condition=run_8"),
+        ([*every("S{}_{}_{}", "1", "L R", "curl MVC"), "S1_rest"], "subject=1 side=L condition=curl"),
+        (every("{}{}_lift", "P S", "1 2"), "subject=1 TODO1=P"),
+        (every("S{}_{}_{}", "1 2", "squat MVC", "T1 T2"), "subject=1 condition=squat TODO1=T1"),
+        (every("S{}/Subject0{}_walk", "1 2", "3 4"), "subject=03 TODO1=S1"),
+        (every("{}/{}", "barefoot shod", "anna ben"), "TODO1=barefoot TODO2=anna"),
+        (every("{}_S0{}", "rowers cyclists", "1 2"), "subject=01 TODO1=rowers"),
+        (every("S{}_{}", "1 2", "trained untrained"), "subject=1 TODO1=trained"),
         (["2", "3"], "TODO1=2"),
     ],
 )

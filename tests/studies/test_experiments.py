@@ -148,6 +148,10 @@ def test_synergies_tell_groups_apart(lab):
     assert (lab["weight_differences"]["p_holm"] < 0.05).any()
     lab.run("synergies", starts=1, release="74c4988")
     assert "pools over group" in lab.warnings
+    with (lab.folder / "data/dataset.yaml").open("a") as manifest:
+        manifest.write("exclude: [{subject: 0, group: stroke, muscle: emg3, reason: loose}]")
+    lab.run("synergies", starts=1)
+    assert set(lab["differences"]["n_second"]) == {3} and "stroke/0 lacks a muscle" in lab.warnings
 
 
 @pytest.mark.parametrize("release", [None, "74c4988"])

@@ -21,6 +21,7 @@ WAIT = """\
 import os, time
 while os.environ.get('HANG') and not Path('go').exists():
     Path('hanging').touch(); time.sleep(0.1)
+assert settings.seed != 13
 if settings.seed == 4:
     (out / 'beside.txt').write_text(str(time.time()))
     (out / 'figures/only [4].txt').touch()
@@ -126,13 +127,13 @@ def test_beside_a_running_study_another_runs_and_the_same_is_refused(home):
     with while_a_runs(home, 23) as process:
         change(home, lambda params: params["runs"]["b"].update(seed=24, dataset="data/own"))
         assert rerun(home, "study@b") == {"study@b"}
+        change(home, lambda params: params["runs"]["b"].update(dataset="simulated/grasps"))
+        assert rerun(home, "--single-item check checked@b study@b") == {"study@b"}
         assert "Another emgkit is writing results/a" in sh("emgkit run a", home, check=False).stderr
     assert process.returncode == 0
     assert [read_json(home / f"results/{name}/metrics.json")["seed"] for name in "ab"] == [23, 24]
     assert rerun(home) == {"report"}
-    change(home, lambda params: params["runs"]["b"].update(dataset="simulated/grasps"))
     shutil.rmtree(home / "data/own")
-    assert rerun(home) == {"study@b", "report"}
 
 
 def test_a_changed_module_reruns_the_study_that_imports_it(home):
@@ -170,6 +171,7 @@ def working_in(folder):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.long
 def test_a_stopped_run_leaves_no_metrics_and_no_process_and_the_next_one_finishes(home, stop):
     with while_a_runs(home, int(stop)) as process:
         os.killpg(process.pid, stop)
@@ -181,6 +183,7 @@ def test_a_stopped_run_leaves_no_metrics_and_no_process_and_the_next_one_finishe
     assert psutil.wait_procs(working_in(home), timeout=60)[1] == []
 
 
+@pytest.mark.long
 def test_each_stage_starts_afresh_and_a_failure_stops_the_pipeline(home):
     notebook = home / "notebooks/probe.ipynb"
     before = notebook.read_bytes()
@@ -215,6 +218,7 @@ def test_shared_recordings_reach_a_crlf_clone_and_no_experiment_deletes_others(h
     assert [path.read_text() for path in later] == ["mine"] * 3
 
 
+@pytest.mark.long
 def test_an_experiment_keeps_the_users_files_and_never_trips_over_its_own(home):
     mine = [home / "results/a" / name for name in ("figures/paper.png", "tables/more/own.csv")]
     for path in mine:
@@ -226,8 +230,12 @@ def test_an_experiment_keeps_the_users_files_and_never_trips_over_its_own(home):
     assert not (home / "results/a/figures/only [4].txt").exists()
     sh("dvc exp run --force -S runs.a.seed=4 study@a", home)
     assert [path.read_text() for path in mine] == ["mine"] * 2
+    assert (home / "results/a/kept-1-beside.txt").exists()
+    assert "scratch/a-failed.ipynb" in sh("dvc exp run --temp -S runs.a.seed=13 study@a", home, check=False).output
+    assert (home / "scratch/a-failed.ipynb").exists()
 
 
+@pytest.mark.long
 def test_experiments_and_plots_work_in_a_clone_whose_cache_lacks_other_runs(home, tmp_path):
     sh(f"git clone --quiet '{home}' .", tmp_path)
     assert "Ran experiment" in sh("dvc exp run -S runs.a.seed=9 study@a", tmp_path).output

@@ -3,13 +3,13 @@
 import re
 
 DESIGN_WORDS = {
-    "group": r"controls?|ctrls?|ctl|con|hc|healthy|patients?|pat|stroke|amputees?|young(er)?|old(er)?|elderly"
-    r"|children|adults?|(fe)?males?|(wo)?men|athletes?|experts?|novices?|(un)?trained|sedentary"
-    r"|cases?|(a)?symptomatic|pd|cp|aclr?|c?lbp",
-    "session": r"(pre|post|mid)(test|op|training)?\d?|before|after|baseline|follow.?up\d?|fu\d?|(re)?test|retention"
-    r"|(week|day|visit|month)\d+|\d+(weeks?|wks?|months?)",
-    "side": r"left|right|l|r|lt|rt|(un|non)?(affected|paretic|injured|dominant|involved|operated)"
-    r"|(ipsi|contra)(lateral)?",
+    "group": r"controls?|ctrls?|ctl|con|hc|healthy|patients?|pat|stroke|amputees?|young(?:er)?|old(?:er)?|elderly"
+    r"|children|adults?|(?:fe)?males?|(?:wo)?men|athletes?|experts?|novices?|(?:un)?trained|sedentary"
+    r"|cases?|(?:a)?symptomatic|pd|cp|aclr?|c?lbp",
+    "session": r"(?:pre|post|mid)(?:test|op|training)?\d?|before|after|baseline|follow.?up\d?|fu\d?|(?:re)?test"
+    r"|retention|(?:week|day|visit|month)\d+|\d+(?:weeks?|wks?|months?)",
+    "side": r"left|right|l|r|lt|rt|(?:un|non)?(?:affected|paretic|injured|dominant|involved|operated)"
+    r"|(?:ipsi|contra)(?:lateral)?",
 }
 # One person may well have all of these, so they make no groups by themselves.
 TREATMENTS = r"intervention|treat(ment|ed)|training|exp(erimental)?|placebo|sham"
@@ -18,13 +18,17 @@ CLASSES = (
     r"rest|relax|neutral|idle|fist|open|closed?|pinch|grasp|grip|point|spread|wave|thumbs?|index|flexion"
     r"|extension|pronation|supination|deviation|rock|paper|scissors|gesture|motion|class"
 )
-TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling|mvi?c"
-# A word, or a number with its decimals. A prefix that turns a word round, a date and a share stay in one piece.
-WORD = re.compile(rf"{DATE}|(?:non|un)-[^\W_]+|follow[ _-]up|\d+\.\d+[^\W_]*|\d+% ?mvi?c|[^\W_]+", re.IGNORECASE)
+TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling"
+MVC = "mvi?c"
+AMOUNTS = r"speed|load|weight|level|angle|incline|force|height|cadence|intensity|cond(ition)?|task|pos(ition)?"
+# A word, or a number with its sign and decimals. A date, a share and a word after non- stay in one piece.
+WORD = re.compile(
+    rf"{DATE}|(?:non|un)[ _-][^\W_]+|follow[ _-]up|(?:(?<=[_ ])[+-](?=\d))?(?:\d+[.%])?[^\W_]+", re.IGNORECASE
+)
 
 
 def is_word(kind: str, word: str) -> bool:
-    return bool(re.fullmatch(kind, word.replace("-", ""), re.IGNORECASE))
+    return bool(re.fullmatch(kind, re.sub("[ _-]", "", word), re.IGNORECASE))
 
 
 def has_word(kind: str, text: str) -> bool:

@@ -7,9 +7,9 @@ from emgkit import folders
 from emgkit.earlier.workspaces import unrecorded_results
 from emgkit.errors import EmgkitError
 from emgkit.workspace.params import Job
-from emgkit.workspace.pipeline.dvc_ignore import ever_written, hide_others
 from emgkit.workspace.pipeline.inputs import held_still, is_stage, was_only_saved
 from emgkit.workspace.pipeline.kernel import NoKernelError, started_kernel
+from emgkit.workspace.pipeline.your_files import hide_from_dvc, make_way
 
 METRICS = "metrics.json"
 NOTEBOOK = "notebook.ipynb"
@@ -24,7 +24,8 @@ def execute(job: Job, out: Path) -> bool:
     """
     if out.exists() and not out.is_dir():
         raise EmgkitError(f"{out} is a file. Give --out a folder.")
-    if taken := _not_ours(out):
+    is_usual = out.resolve() == job.results.resolve()
+    if not is_usual and (taken := _not_ours(out)):
         raise EmgkitError(
             f"{out} holds {', '.join(taken)} that no emgkit run wrote. Move them, or choose another --out."
         )
@@ -38,15 +39,18 @@ def execute(job: Job, out: Path) -> bool:
             _run_notebook(job, staging)
             if not (staging / METRICS).is_file():
                 raise EmgkitError(f"{job.notebook} ran but wrote no metrics. End it with `run.finish(...)`.")
-        written_before = ever_written(out) & set(folders.files_in(staging))
-        folders.move_in(staging, out, [METRICS, *written_before, *unrecorded_results(out, staging)], seal=METRICS)
-        hide_others(out)
+        own = [METRICS, *unrecorded_results(out, staging)]
+        for remark in make_way(out, staging, own) if is_usual else ():
+            print(remark, file=sys.stderr)
+        folders.move_in(staging, out, own, seal=METRICS)
+        if is_usual:
+            hide_from_dvc(out)
     return True
 
 
 def _not_ours(out: Path) -> list[str]:
     """What has a result's name in a folder that no run has used. A fresh clone has a run's metrics alone."""
-    if ever_written(out) or (out / "run.json").exists():
+    if folders.has_ledger(out) or (out / "run.json").exists():
         return []
     taken = [name for name in RESULTS if (out / name).is_file() or any((out / name).glob("*"))]
     return [name for name in taken if name != METRICS or b'"simulated"' not in (out / name).read_bytes()]

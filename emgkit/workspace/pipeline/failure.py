@@ -32,9 +32,13 @@ def _is_own(frame: str) -> bool:
 
 def keep_failed(notebook: nbformat.NotebookNode, job: Job) -> Path:
     """Save it under scratch/, since JupyterLab refuses hidden folders, and set it up to run again from there."""
-    path = job.params_path.parent / "scratch" / f"{job.name}-failed.ipynb"
-    path.parent.mkdir(exist_ok=True)
-    params, dataset = (_seen_from(path.parent, place) for place in (job.params_path, job.folder))
+    scratch = job.params_path.parent / "scratch"
+    # A queued experiment runs in a copy of the workspace, which DVC then deletes.
+    path = Path(
+        re.sub(r"/\.dvc/tmp/exps/(standalone/)?[^/]+", "", scratch.resolve().as_posix()), f"{job.name}-failed.ipynb"
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    params, dataset = (_seen_from(scratch, place) for place in (job.params_path, job.folder))
     for cell in notebook.cells:
         if "injected-parameters" in cell.metadata.get("tags", []):
             cell.source = f"RUN = {job.name!r}\nPARAMS = {params!r}\nDATASET = {dataset!r}\nOUT = None"

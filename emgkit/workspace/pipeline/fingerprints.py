@@ -21,8 +21,9 @@ from emgkit.errors import EmgkitError
 from emgkit.io.tables.encoding import decode
 from emgkit.workspace.notebook_file import notebook_digest
 from emgkit.workspace.params import Job, check_run_name, find_job, read_params
-from emgkit.workspace.pipeline.dvc_ignore import hide_others
 from emgkit.workspace.pipeline.imports import STACK, imported
+from emgkit.workspace.pipeline.your_files import hide_from_dvc
+from emgkit.workspace.report.results import flatten
 from emgkit.workspace.template import code_version, text_digest
 
 FOLDER = ".fingerprints"
@@ -42,19 +43,24 @@ def write_fingerprints(path: Path) -> None:
             print(error, file=sys.stderr)
             _write(path.parent / FOLDER / "runs" / name, {"fault": str(error)})
         # DVC may have brought results from elsewhere.
-        if folders.has_ledger(results := path.parent / "results" / name):
-            hide_others(results)
+        hide_from_dvc(path.parent / "results" / name)
 
 
 def fingerprint(job: Job) -> dict[str, str]:
-    """A hash or version of each thing that the run is made of, apart from its settings and its dataset's folder."""
+    """A hash or version of each thing that the run is made of, apart from its dataset's folder."""
     files, libraries = imported(job.notebook, job.params_path.parent)
     modules = sorted(
         (file.name, notebook_digest(file) if file.suffix == ".ipynb" else text_digest(file)) for file in files
     )
     # Two packages may each have a module of one name.
     by_name = {name: " ".join(digest for _, digest in alike) for name, alike in groupby(modules, itemgetter(0))}
-    return _software() | {job.notebook.name: notebook_digest(job.notebook)} | by_name | libraries | _unseen_hashes(job)
+    # DVC notes these two as well, but only after the run, and so would miss a change in its very last moment.
+    settings = repr(sorted(flatten(job.params.runs[job.name]).items()))
+    own = {
+        "its settings": hashlib.sha256(settings.encode()).hexdigest(),
+        job.notebook.name: notebook_digest(job.notebook),
+    }
+    return _software() | own | by_name | libraries | _unseen_hashes(job)
 
 
 def write_fingerprint(job: Job, made_of: dict[str, str]) -> None:

@@ -10,8 +10,9 @@ import psutil
 
 from emgkit.datasets.schema import read_yaml
 from emgkit.errors import EmgkitError, list_names
-from emgkit.workspace.params import Job, read_params
+from emgkit.workspace.params import Job, find_job, read_params
 from emgkit.workspace.pipeline.fingerprints import fingerprint, write_fingerprint
+from emgkit.workspace.report.results import flatten
 
 
 def is_stage(job: Job) -> bool:
@@ -22,25 +23,31 @@ def is_stage(job: Job) -> bool:
 def held_still(job: Job) -> Iterator[None]:
     """Raise at the end if an input has changed meanwhile."""
     made_of = fingerprint(job)
-    if is_stage(job):
-        # `check` may have run minutes ago, or under `dvc repro --single-item` not at all.
-        write_fingerprint(job, made_of)
-    before = {"its settings": job.params.runs[job.name], **made_of, **_stamps(job)}
+    before = made_of | _stamps(job)
+    _lock_as(job, made_of)
     yield
-    after = {"its settings": read_params(job.params_path).runs.get(job.name), **fingerprint(job), **_stamps(job)}
+    after = fingerprint(find_job(job.name, job.params_path, read_params(job.params_path), job.folder)) | _stamps(job)
     if changed := [name for name in before | after if before.get(name) != after.get(name)]:
         raise EmgkitError(
             f"Run '{job.name}' wrote no metrics, since this changed while it ran: {list_names(changed, most=5)}. "
             "Run it again. A notebook's own files belong in `run.out`."
         )
+    _lock_as(job, made_of)
+
+
+def _lock_as(job: Job, made_of: dict[str, str]) -> None:
+    """`check` may have run minutes before this stage, or again beside it, or under --single-item not at all."""
+    if is_stage(job):
+        write_fingerprint(job, made_of)
 
 
 def _stamps(job: Job) -> dict[str, tuple[int, int]]:
     """Size and time of each file in the dataset, and of those that the user has added to the stage's `deps`."""
-    files = [path for path in _further_deps(job) if path.is_file()]
-    for folder in [job.folder, *_further_deps(job)]:
+    deps = _further_deps(job)
+    files = list(deps)
+    for folder in {job.folder, *deps}:
         for parent, inner, names in os.walk(folder):
-            inner[:] = [name for name in inner if not name.startswith(".")]
+            inner[:] = [name for name in inner if not name.startswith((".", "__pycache__"))]
             files += [Path(parent, name) for name in names if not name.startswith((".", "~$"))]
     return {path.as_posix(): (path.stat().st_size, path.stat().st_mtime_ns) for path in files if path.is_file()}
 
@@ -48,8 +55,11 @@ def _stamps(job: Job) -> dict[str, tuple[int, int]]:
 def _further_deps(job: Job) -> list[Path]:
     pipeline = job.params_path.with_name("dvc.yaml")
     stages = read_yaml(pipeline)["stages"] if is_stage(job) and pipeline.is_file() else {}
-    deps = [str(dep).replace("${key}", job.name) for dep in stages.get("study", {}).get("do", {}).get("deps", [])]
-    return [pipeline.parent / dep for dep in deps if not dep.startswith(".fingerprints")]
+    values = {"key": job.name} | flatten(job.params.runs[job.name], "item.")
+    deps = stages.get("study", {}).get("do", {}).get("deps", [])
+    paths = [pipeline.parent / re.sub(r"\$\{(.+?)\}", lambda name: str(values.get(name[1])), str(dep)) for dep in deps]
+    # The notebook may be saved meanwhile, and the fingerprint tells whether it was edited.
+    return [path for path in paths if ".fingerprints" not in path.parts and path.resolve() != job.notebook.resolve()]
 
 
 def was_only_saved(job: Job, metrics: Path) -> bool:

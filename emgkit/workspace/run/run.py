@@ -13,6 +13,7 @@ from urllib.parse import quote
 import pandas as pd
 from IPython.display import HTML, Image, display
 
+from emgkit.earlier.methods import methods_from
 from emgkit.earlier.notebooks import serve_notebook
 from emgkit.errors import list_names
 from emgkit.folders import clear, note_written
@@ -53,7 +54,7 @@ class Run:
         use_style()
         self._backend = use_backend(plan.compute)
         self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": [*plan.adapted, *outdated]}
-        self._methods = {"study": self.settings.methods()}
+        self._methods = {"study": methods_from(self.settings)}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}
         self._method_window_s: float | None = None

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from emgkit.earlier.workspaces import has_first_pipeline
 from emgkit.errors import EmgkitError
+from emgkit.workspace.pipeline.your_files import hide_from_dvc
 from emgkit.workspace.scaffold.shipped import (
     NEW_PLOT,
     PIPELINE,
@@ -29,6 +30,8 @@ def upgrade(home: Path) -> list[str]:
     kept = [name for name in outdated if name not in replaced]
     write_files(home, {name: files[name] for name in (*replaced, *added)})
     record_unedited(home, [name for name in files if name not in kept])
+    for results in home.glob("results/*/"):
+        hide_from_dvc(results)
 
     lists = {"Replaced": replaced, "Added": added, "Kept, since you have edited them": kept}
     remarks = [f"{heading}: {', '.join(names)}" for heading, names in lists.items() if names]

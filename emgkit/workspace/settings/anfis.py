@@ -5,7 +5,7 @@ from pydantic import Field
 
 from emgkit.datasets import Dataset
 from emgkit.recording import Segment
-from emgkit.workspace.settings.base import Misfit, ScoredSettings, describe_band, setting
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, setting
 
 ShapeName = Literal["gaussmf", "gauss2mf", "gbellmf", "trimf", "trapmf", "pimf", "dsigmf", "psigmf"]
 
@@ -52,13 +52,3 @@ class Settings(ScoredSettings):
         for name, pole in {"c1": self.c1, "c2": self.c2}.items() if fs < SLOW_FS_HZ else ():
             reason = f"{rate}, and this smooths for as long as the source's does at {SOURCE_FS_HZ} Hz"
             yield Misfit(name, round(-(abs(pole) ** (SOURCE_FS_HZ / fs)), 4), reason, may_stand=True)
-
-    def methods(self) -> str:
-        return (
-            f"EMG was {describe_band(self.highpass_hz, self.lowpass_hz)}. Its "
-            f"RMS over {self.window_s:g} s, every {self.step_s:g} s, passed through a second-order activation filter "
-            f"(c1 = {self.c1:g}, c2 = {self.c2:g}, delay {self.delay_s:g} s). The angle was fitted by a first-order "
-            f"Sugeno ANFIS (Anwar and Al Jumaily) with {self.n_sets} {self.shape} sets an input and {self.epochs} "
-            "epochs of hybrid learning. Its consequents were shrunk toward the linear fit, with a penalty chosen from "
-            f"{', '.join(f'{penalty:g}' for penalty in sorted(self.penalties))} on splits of the training data."
-        )

@@ -41,13 +41,3 @@ class Settings(ScoredSettings):
         if self.neighbours > (training_rows := int(seconds.sum().min() * table_hz / 2)):
             reason = f"a fold may train on only {training_rows} rows"
             yield Misfit("neighbours", max(training_rows // 4, 1), reason, may_stand=True)
-
-    def methods(self) -> str:
-        return (
-            "EMG and angle were matched by nearest timestamp. The published recipe replaces each EMG sample by the "
-            f"{self.statistic} of all samples at its angle and regresses the angle by {self.neighbours}-nearest "
-            "neighbours (Jasim, 2022). For prediction, the matched EMG "
-            f"was rectified, smoothed (Gaussian, SD {self.sigma_samples:g} samples) and "
-            f"log-transformed; a Gaussian was fitted in each of {self.angle_bins} angle bins of the training data, "
-            "and the angle was decoded as the posterior mean."
-        )

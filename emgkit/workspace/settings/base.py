@@ -9,7 +9,6 @@ from pydantic import ConfigDict
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Names, Section, setting
 from emgkit.recording import REST_NAMES, Segment, name_key
-from emgkit.segments.methods import butterworth, notches
 from emgkit.workspace.settings.decoder import DecoderSettings
 
 HIGHEST_CUTOFF_OF_FS = 0.45
@@ -65,10 +64,6 @@ class RunSettings(Section):
             if name.endswith("_hz") and name not in self.at_another_rate:
                 yield from above_nyquist(name, getattr(self, name), segments[0].fs)
 
-    def methods(self) -> str:
-        """Sentences for a paper, for a notebook that does not write its own with `run.describe`."""
-        return ""
-
 
 class OwnSettings(RunSettings):
     """For a user's own notebook, whose further settings emgkit cannot know."""
@@ -102,18 +97,3 @@ class ScoredSettings(RunSettings):
     def method_window_s(self, reach_s: float) -> float:
         """How much signal lies behind one of its predictions. `reach_s` is what the notebook asks its folds for."""
         return reach_s
-
-
-def describe_cleaning(highpass_hz: float | None, notch_hz: float | None) -> str:
-    """The methods sentence for `emgkit.signal.cleaning.clean`."""
-    steps = [butterworth(highpass_hz, None)] if highpass_hz else []
-    steps += [describe_notch(notch_hz)] if notch_hz else []
-    return f"EMG was {' and '.join(steps)}. " if steps else ""
-
-
-def describe_band(highpass_hz: float | None, lowpass_hz: float | None, causal: bool = False) -> str:
-    return butterworth(highpass_hz, lowpass_hz, causal=causal) if highpass_hz or lowpass_hz else "taken as recorded"
-
-
-def describe_notch(notch_hz: float, causal: bool = False) -> str:
-    return f"{notches([notch_hz], causal=causal)}, as at its next two multiples below Nyquist"

@@ -12,8 +12,6 @@ from emgkit.workspace.settings.base import (
     Misfit,
     ScoredSettings,
     Section,
-    describe_band,
-    describe_notch,
     rest_misfits,
     setting,
 )
@@ -90,13 +88,3 @@ class Settings(ScoredSettings):
 
     def method_muscles(self, present: Sequence[str]) -> Sequence[str]:
         return (self.muscles or present)[:1]
-
-    def methods(self) -> str:
-        notch = f", {describe_notch(self.notch_hz, causal=True)}," if self.notch_hz else ""
-        return (
-            f"One EMG channel was {describe_band(self.highpass_hz, self.lowpass_hz, causal=True)}{notch} and cut into "
-            f"frames of {self.frame_samples} samples, each rectified about its mean. A Mamdani max-min system "
-            f"({self.defuzzify.replace('_', ' ')}) named the finger from the sum of the frame's FFT magnitudes and "
-            f"its number of samples above a threshold. The {'rest gate, ' if self.rest_label else ''}threshold, "
-            "sets, rules and the fingers' order in energy were learned from the training trials."
-        )

@@ -1,6 +1,6 @@
 from pydantic import PositiveFloat
 
-from emgkit.workspace.settings.base import ScoredSettings, describe_cleaning, setting
+from emgkit.workspace.settings.base import ScoredSettings, setting
 
 
 class Settings(ScoredSettings):
@@ -21,12 +21,3 @@ class Settings(ScoredSettings):
     trees: int = setting(20, "count; trees of the random forest", ge=1)
     svm_rows: int = setting(600, "count; the SVM trains on at most this many evenly spread instants", ge=20)
     shortest_phase_s: float = setting(0.1, "s; shorter predicted phases count as flicker when events are timed", ge=0)
-
-    def methods(self) -> str:
-        return (
-            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}Stance and swing were classified every "
-            f"{self.step_s:g} s from raw samples, or from a trailing {self.window_s:g} s moving median or RMS of the "
-            f"rectified signal (Jasim, 2022), by an SVM, logistic regression, {self.neighbours}-nearest neighbours, "
-            f"a decision tree or a random forest of {self.trees} trees. The filter, its window (up to "
-            f"{self.window_s * max(self.window_factors):.3g} s) and the classifier were chosen on training data."
-        )

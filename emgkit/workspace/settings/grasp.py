@@ -7,8 +7,6 @@ from emgkit.recording import Segment
 from emgkit.workspace.settings.base import (
     Misfit,
     ScoredSettings,
-    describe_band,
-    describe_cleaning,
     setting,
     usual_duration_s,
 )
@@ -42,15 +40,3 @@ class Settings(ScoredSettings):
 
     def method_muscles(self, present: Sequence[str]) -> Sequence[str]:
         return (self.muscles or present)[:1]
-
-    def methods(self) -> str:
-        threshold = f"{self.force_threshold:g}% of its range" if self.force_threshold else "a data-driven threshold"
-        windows = ", ".join(f"{self.window_s * factor:g}" for factor in self.window_factors)
-        return (
-            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}EMG and force were "
-            f"{describe_band(None, self.lowpass_hz)}, and the envelope was a "
-            f"centred {self.window_s:g} s RMS. Grasps "
-            f"were excursions of the force above {threshold}; a line was fitted to the contraction half of the "
-            f"averaged grasp (Talgatuly, 2020). For prediction, the line's RMS window ({windows} s) and delay "
-            f"(up to {self.max_delay_s:g} s) were chosen on training data."
-        )

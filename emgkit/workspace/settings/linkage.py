@@ -1,4 +1,4 @@
-from emgkit.workspace.settings.base import RunSettings, describe_band, setting
+from emgkit.workspace.settings.base import RunSettings, setting
 
 
 class Settings(RunSettings):
@@ -15,13 +15,3 @@ class Settings(RunSettings):
     moment_nm_per_kg: float = setting(1.5, "N m/kg; design moment", gt=0)
     mass_kg: float = setting(75.0, "kg; design body mass", gt=0)
     lowpass_hz: float | None = setting(10.0, "Hz; smooths angle and moment before speed is taken; null for none", gt=0)
-
-    def methods(self) -> str:
-        smoothed = f", {describe_band(None, self.lowpass_hz)}" if self.lowpass_hz else ""
-        return (
-            f"A linear actuator on a {self.crank_mm:g} mm crank (Jasim, 2022), with its joints {self.crank_joint_mm:g} "
-            f"mm below and {self.motor_joint_mm:g} mm above the ankle, was sized for {self.lowest_angle_deg:g} to "
-            f"{self.highest_angle_deg:g} degrees and {self.moment_nm_per_kg:g} N m/kg at {self.mass_kg:g} kg. Its "
-            f"force, speed and power over each stride came from the ankle's angle and moment{smoothed}, without "
-            "friction or inertia."
-        )

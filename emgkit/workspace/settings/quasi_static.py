@@ -5,7 +5,7 @@ from emgkit.biomech.holds import index_sample
 from emgkit.datasets import Dataset
 from emgkit.errors import EmgkitError
 from emgkit.recording import Segment
-from emgkit.workspace.settings.base import Misfit, ScoredSettings, describe_cleaning, setting
+from emgkit.workspace.settings.base import Misfit, ScoredSettings, setting
 
 
 class Settings(ScoredSettings):
@@ -41,17 +41,3 @@ class Settings(ScoredSettings):
 
     def method_window_s(self, reach_s: float) -> float:
         return self.window_s if self.smoother == "moving_average" else reach_s
-
-    def methods(self) -> str:
-        smoother = {
-            "moving_average": f"a centred {self.window_s:g} s moving average",
-            "first_order": f"a first-order low-pass (time constant {self.time_constant_s:g} s)",
-            "butterworth": f"a {self.cutoff_hz:g} Hz Butterworth low-pass of order 2, run forwards and backwards"
-            if self.cutoff_hz
-            else "no filter",
-        }[self.smoother]
-        return (
-            f"{describe_cleaning(self.highpass_hz, self.notch_hz)}The rectified signal was smoothed by {smoother}. "
-            f"Holds were {self.chunk_s:g} s chunks with an angle range under {self.flat_range_deg:g} degrees. The "
-            "angle during holds was fitted to the envelopes by least squares with an intercept (Basel, 2006)."
-        )
