@@ -12,7 +12,7 @@ from emgkit.datasets.design import cell_names, in_order, is_between, varying
 from emgkit.segments.methods import listed
 
 MOST_NAMED = 4
-MOST_CELLS = 16
+MOST_CELLS = 12
 # Beyond this ratio of two groups' sizes, F finds too much if their spreads differ. Welch's t does not.
 LIKE_SIZES = 1.25
 
@@ -27,15 +27,15 @@ def summary(
     return over_people.agg(n="size", mean="mean", sd="std", median="median").reset_index()
 
 
-def in_words(cells: pd.DataFrame, name: str = "summary") -> str:
-    """A `summary` as a sentence; a long one only by the `name` of its table."""
+def in_words(cells: pd.DataFrame) -> str:
+    """A `summary` as a sentence; a long one only by its table."""
     what, keys = cells["measure"].iloc[0], list(cells.columns[1:-4])
     if len(cells) > MOST_CELLS:
-        return f"{what} is in the table `{name}`, for each {listed(keys)}."
+        return f"{what} is in the table `summary`, for each {listed(keys)}."
     names = cell_names(cells, keys)
     told = [
-        f"{f'{cell} ' * bool(keys)}{row['mean']:.3g}" + f" (SD {row['sd']:.2g}, n = {row['n']})" * (row["n"] > 1)
-        for cell, (_, row) in zip(names.str.replace("muscle ", "", n=1), cells.iterrows(), strict=True)
+        f"{cell} " * bool(keys) + f"{row['mean']:.3g}" + f" (SD {row['sd']:.2g}, n = {row['n']})" * (row["n"] > 1)
+        for cell, (_, row) in zip(names, cells.iterrows(), strict=True)
     ]
     return f"{what}{', mean over people' * bool(cells['n'].max() > 1)}: {'; '.join(told)}."
 

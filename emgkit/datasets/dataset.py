@@ -115,8 +115,9 @@ class Dataset:
         return [trial for trial in trials if trial.name not in self._copies]
 
     def remove_blanks(self, needed: Sequence[str]) -> Iterator[str]:
-        """A model takes the same muscles everywhere. So an excluded electrode takes its muscle out for everyone, or its
-        recordings if the study names that muscle as `needed`. Gives a sentence on each.
+        """Give every recording the same muscles, as a model needs, and a sentence on each step.
+
+        An excluded electrode takes its muscle out for everyone, or its recordings if that muscle is `needed`.
         """
         for muscle in dict.fromkeys(name for trial in self.trials for name in trial.blanked):
             having = [trial for trial in self.trials if muscle not in trial.blanked]
@@ -208,7 +209,7 @@ class Dataset:
         """SHA-256 over the manifest, the selected recordings' files and their corrected onsets."""
         digest = hashlib.sha256()
         paths = [self.folder / MANIFEST, *(path for listed in self._listed for path in listed.paths)]
-        paths += [self.folder / table.file for table in [self.manifest.participants] if table]
+        paths += [self.folder / self.manifest.participants.file] if self.manifest.participants else []
         paths += filter(Path.is_file, (corrections_path(self.folder, name) for name in self.recording_names))
         for path in dict.fromkeys(paths):
             with path.open("rb") as file:
@@ -229,10 +230,9 @@ class Dataset:
             clock = next(iter(trial.roles.values()), None)
             times = np.clip(clock[0].time_s[[0, -1]], *trial.span_s) if clock else (0, 0)
             roles = ", ".join(f"{role} ({len(s)} at {s[0].rate:.4g} Hz)" for role, s in trial.roles.items())
-            rows.append((times[1] - times[0], roles))
-        table = self.design.recordings.assign(
-            **dict(zip(("duration_s", "channels"), zip(*rows, strict=True), strict=True))
-        )
+            rows.append((trial.name, times[1] - times[0], roles))
+        found = pd.DataFrame(rows, columns=["name", "duration_s", "channels"]).set_index("name")
+        table = self.design.recordings.join(found)
         return table.groupby(self.design.keys, sort=False, as_index=False).agg(
             recordings=("duration_s", "size"),
             duration_s=("duration_s", "sum"),

@@ -131,7 +131,11 @@ def in_order(table: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
 
 def level_name(factor: str, level: object) -> str:
     """A bare number or letter says little without its factor."""
-    return str(level) if re.search(r"[^\W\d_]{2}", str(level)) and level != NO_LEVEL else f"{factor} {level}"
+    return (
+        str(level)
+        if (factor == "muscle" or re.search(r"[^\W\d_]{2}", str(level))) and level != NO_LEVEL
+        else f"{factor} {level}"
+    )
 
 
 def cell_names(table: pd.DataFrame, factors: Sequence[str]) -> pd.Series:
