@@ -36,7 +36,9 @@ def compare(
             sample.about | TESTS[test](sample.first[:, 0], sample.second[:, 0], sample.paired)._asdict()
             for sample in _meaningful(cells, table, measure)
         ]
-        found = pd.DataFrame(rows, columns=[*cells.columns(), *Contrast._fields, "p_holm", *REMARKS])
+        # The estimates come early, where a wide table still shows them.
+        columns = [*filter(None, [by]), "contrast", *Contrast._fields, "p_holm", *cells.columns(), *REMARKS]
+        found = pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
         found.insert(0, "measure", measure)
         tables.append(found.assign(p_holm=holm(found["p"]), test=test))
     return with_reference(pd.concat([own for own in tables if len(own)] or tables[:1], ignore_index=True), table)

@@ -131,11 +131,8 @@ def in_order(table: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
 
 def level_name(factor: str, level: object) -> str:
     """A bare number or letter says little without its factor."""
-    return (
-        str(level)
-        if (factor == "muscle" or re.search(r"[^\W\d_]{2}", str(level))) and level != NO_LEVEL
-        else f"{factor} {level}"
-    )
+    is_bare = level == NO_LEVEL or re.fullmatch(r"[-+\d.]+|\w", str(level))
+    return f"{factor} {level}" if is_bare and factor != "muscle" else str(level)
 
 
 def cell_names(table: pd.DataFrame, factors: Sequence[str]) -> pd.Series:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from seaborn import FacetGrid
 
 ANNOTATED_CELLS = 64
-LEGEND_CHARACTERS = 120
+LEGEND_CHARACTERS = 105
 
 
 def heat_map(

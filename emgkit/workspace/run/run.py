@@ -76,7 +76,7 @@ class Run:
             where = list_names(list(found["recording"]), most=2)
             self.warn(
                 f"'{channel}' holds little or no EMG ({flag}) in {where}. "
-                "It is used as it is, unless the notebook leaves it out."
+                "It is used as it is, unless the notebook or `exclude` in dataset.yaml leaves it out."
             )
         for detail in findings.loc[findings["flag"].isin(DOUBTFUL_MANIFEST), "detail"].unique()[:SHOWN_FINDINGS]:
             self.warn(detail)
