@@ -1,13 +1,16 @@
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import delayed
 
 from emgkit.errors import EmgkitError
 from emgkit.evaluation import make_folds, make_rows
-from emgkit.evaluation.decoding import decode
+from emgkit.evaluation.decoding import decode, fits
 from emgkit.workspace.settings.decoder import DecoderSettings
 
 
@@ -128,3 +131,19 @@ def test_bad_settings_are_refused(simulate, options, message):
     options = {"task": "regression", "look_back_s": 0.4, "seed": 0, **options}
     with pytest.raises(EmgkitError, match=message):
         decode(segments, rows, make_folds(rows, gap_s=0.4), **options)
+
+
+def test_fitting_on_threads_holds_blas_at_one_thread_and_then_gives_it_back():
+    """The limit is the whole process's, so the first fit to end must not lift it under the others."""
+    seen = []
+
+    def fit(seconds):
+        with fits._thread_pools().limit(limits=1):
+            time.sleep(seconds)
+            seen.extend(pool["num_threads"] for pool in fits._thread_pools().select(user_api="blas").info())
+
+    framed = fits.Framed(SimpleNamespace(holds_classes=False), None, [], None, None, 0)
+    with fits._thread_pools().limit(limits=2):
+        framed._each(delayed(fit)(seconds) for seconds in (0.1, 0.3))
+        after = {pool["num_threads"] for pool in fits._thread_pools().select(user_api="blas").info()}
+    assert (set(seen), after) == ({1}, {2})

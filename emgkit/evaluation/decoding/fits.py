@@ -54,7 +54,7 @@ class Framed:
             inner = self._inner_splits(fold) if calibrate else []
             return delayed(_fit_and_test)(self._fit, *self._training(fold.train), self.inputs[fold.test], inner)
 
-        decoders, decided = zip(*self._parallel()(map(task, folds)), strict=True)
+        decoders, decided = zip(*self._each(map(task, folds)), strict=True)
         return self.view(folds, decoders, decided)
 
     def view(self, folds: Sequence[Fold], decoders: Sequence[Decoder], decided: Sequence[Decided]) -> View:
@@ -78,13 +78,15 @@ class Framed:
 
     def fit(self, parts: Iterable[Indices]) -> list[Decoder]:
         """One decoder for each part of the rows."""
-        return self._parallel()(delayed(self._fit)(*self._training(at)) for at in parts)
+        return self._each(delayed(self._fit)(*self._training(at)) for at in parts)
 
-    def _parallel(self) -> Parallel:
+    def _each(self, tasks: Iterable[Any]) -> list[Any]:
         """As joblib is configured. Unasked, trees grow on threads, which they use well and which start at no cost."""
-        if get_active_backend()[1] is None and not self.about.holds_classes:
-            return Parallel(min(cpu_count(), MOST_THREADS_UNASKED), prefer="threads")
-        return Parallel()
+        if get_active_backend()[1] is not None or self.about.holds_classes:
+            return Parallel()(tasks)
+        # Threads share BLAS's limit, so the first fit to end would lift it under the others.
+        with _thread_pools().limit(limits=1):
+            return Parallel(min(cpu_count(), MOST_THREADS_UNASKED), prefer="threads")(tasks)
 
     def updated(self, decoder: Decoder, train: Indices) -> Decoder:
         """What `Decoder.recalibrated` makes of these rows."""
