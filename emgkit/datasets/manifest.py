@@ -85,6 +85,8 @@ class Roles(Section):
     angle: One | None = None
     force: One | None = None
     moment: One | None = None
+    marker: One | None = None
+    ecg: One | None = None
     contact: One | None = None
     label: One | None = None
     repetition: One | None = None
