@@ -3,7 +3,7 @@
 format: 1
 
 compute:
-  n_jobs: null                          # count; local cores for work per subject and fold; -1 for all; null for one, and up to 4 for the decoder
+  n_jobs: null                          # count; local cores; -1 for all; null for several wherever the work is large enough to repay them
   scheduler: null                       # address of a Dask scheduler, such as tcp://host:8786; null for local cores
 
 runs:
@@ -296,12 +296,14 @@ runs:
     seed: 0                             # whole number; seeds every random choice
     muscles: []                         # names; empty for all
     mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    remove_heartbeat: false             # true takes the ECG out, as trunk and shoulder muscles need
     highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
     notch_hz: null                      # Hz; mains frequency to remove; null for none
-    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    onsets: squared                     # change point of the squared or teager_kaiser signal; half_height; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
     test: t                             # for differences between cells: t, or rank for skewed values
-    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first that fits; or angle, force, marker
+    expected_repetitions: null          # count; in each recording; null if it varies
     timing_muscles: []                  # names whose bursts make a repetition; empty for all
     shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
     envelope_hz: 6.0                    # Hz; low-pass of the rectified EMG; null for none
@@ -322,12 +324,14 @@ runs:
     seed: 0                             # whole number; seeds every random choice
     muscles: []                         # names; empty for all
     mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    remove_heartbeat: false             # true takes the ECG out, as trunk and shoulder muscles need
     highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
     notch_hz: null                      # Hz; mains frequency to remove; null for none
-    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    onsets: squared                     # change point of the squared or teager_kaiser signal; half_height; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
     test: t                             # for differences between cells: t, or rank for skewed values
-    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first that fits; or angle, force, marker
+    expected_repetitions: null          # count; in each recording; null if it varies
     timing_muscles: []                  # names whose bursts make a repetition; empty for all
     shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
     envelope_hz: 6.0                    # Hz; low-pass of the rectified EMG; null for none
@@ -348,12 +352,14 @@ runs:
     seed: 0                             # whole number; seeds every random choice
     muscles: []                         # names; empty for all
     mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    remove_heartbeat: false             # true takes the ECG out, as trunk and shoulder muscles need
     highpass_hz: null                   # Hz; before rectifying; null for none, as for envelopes
     notch_hz: null                      # Hz; mains frequency to remove; null for none
-    onsets: envelope                    # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    onsets: envelope                    # change point of the squared or teager_kaiser signal; half_height; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
     test: t                             # for differences between cells: t, or rank for skewed values
-    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first of these that the data gives
+    repetitions: auto                   # strides, events, bursts, whole (steady holds), or auto: the first that fits; or angle, force, marker
+    expected_repetitions: null          # count; in each recording; null if it varies
     timing_muscles: []                  # names whose bursts make a repetition; empty for all
     shortest_s: 0.15                    # s; shortest repetition made of bursts, and shortest rest between two
     envelope_hz: null                   # Hz; low-pass of the rectified EMG; null for none
@@ -371,14 +377,16 @@ runs:
     seed: 0                             # whole number; seeds every random choice
     muscles: []                         # names; empty for all
     mvc_condition: MVC                  # the condition of maximal contractions, which is no task; null for none
+    remove_heartbeat: false             # true takes the ECG out, as trunk and shoulder muscles need
     highpass_hz: 20.0                   # Hz; removes offset and motion; null for none, as for envelopes
     notch_hz: null                      # Hz; mains frequency to remove; null for none
-    onsets: squared                     # change point of the squared or teager_kaiser signal; threshold (rest + 3 SD); envelope
+    onsets: squared                     # change point of the squared or teager_kaiser signal; half_height; threshold (rest + 3 SD); envelope
     above_rest_db: 4.0                  # dB; how far a burst's power lies above rest, for a change point
     test: t                             # for differences between cells: t, or rank for skewed values
     lowpass_hz: 450.0                   # Hz; upper edge of the band; null for none
     window_s: 0.5                       # s; of activity behind each value; null for one value a burst
     least_share: 0.2                    # of a channel's strong RMS; weaker windows stay out
+    effort: auto                        # steady (a constant load), maximal, or auto: maximal in a condition called MVC or max
 
   gestures_myo:
     notebook: gestures                  # name of the notebook in notebooks/

@@ -6,11 +6,13 @@ Steps take `Segments` and give tidy tables. `synergies` and `fatigue` are module
 from emgkit.analysis.bursts import burst_times
 from emgkit.analysis.cocontraction import cocontraction
 from emgkit.analysis.conditions import against_zero, compare, compare_curves
+from emgkit.analysis.counting import counts
 from emgkit.analysis.design_doubts import rank_doubts
 from emgkit.analysis.loading import load, split_mvc
+from emgkit.analysis.measures import are_cycles, cycles, measure, profiles
 from emgkit.analysis.quotients import ratios, symmetry
 from emgkit.analysis.reference import normalise
-from emgkit.analysis.repetitions import cycles, measure, repetitions
+from emgkit.analysis.repetitions import repetitions
 from emgkit.analysis.retest import reliability
 from emgkit.analysis.variance import anova, effects
 from emgkit.analysis.verdicts import comparison_methods, in_words, level_sentence, summary, verdict, zero_verdict
@@ -19,12 +21,14 @@ from emgkit.analysis.wording import burst_doubts, doubts, recording_methods
 __all__ = [
     "against_zero",
     "anova",
+    "are_cycles",
     "burst_doubts",
     "burst_times",
     "cocontraction",
     "compare",
     "compare_curves",
     "comparison_methods",
+    "counts",
     "cycles",
     "doubts",
     "effects",
@@ -33,6 +37,7 @@ __all__ = [
     "load",
     "measure",
     "normalise",
+    "profiles",
     "rank_doubts",
     "ratios",
     "recording_methods",

@@ -3,18 +3,23 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from emgkit import batch
 from emgkit.analysis.loading import elapsed_s, keys_of
 from emgkit.datasets import Dataset
 from emgkit.datasets.corrections import Correction, corrections_path, read_corrections
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import Segments
-from emgkit.signal import onsets
+from emgkit.signal import edges, filters, onsets
+from emgkit.signal.gaps import is_inside
+from emgkit.signal.kind import is_envelope
 
 _CHANGE_POINT = (
     "Bursts were stretches at least {db:g} dB above rest, with each edge placed at the most likely change in the mean "
@@ -26,11 +31,15 @@ METHODS = {
     "threshold": "Bursts were where the rectified signal, low-pass filtered at 50 Hz, exceeded its mean at rest by "
     "3 SD over 25 ms (Hodges and Bui, 1996).",
     "envelope": "Bursts were where the envelope exceeded twice rest, and a tenth of the way from rest to its peak.",
+    "half_height": "Bursts were stretches that stood above rest, with each edge placed where the rectified signal, "
+    "averaged over 50 ms, passed half of that burst's own height above rest.",
 }
 # A hold that only grows a little stronger is no burst, and its weaker part no rest.
 CONTRAST_MARGIN_DB = 2.0
 # A corrected onset without an offset belongs to a burst that starts within this, or that it lies in.
 NEAR_S = 0.5
+# A recording's segments are judged together, with this much that is unknown between them.
+SEAM_S = 0.2
 
 
 class Burst(NamedTuple):
@@ -49,15 +58,18 @@ class BurstTimes:
     removed: int = 0
     #: Each channel's SD as recorded, which no reference has scaled.
     sizes: dict[tuple[str, str], float] = field(default_factory=dict)
+    #: How far each channel's bursts lie above its rest, where that moves their edges.
+    heights_db: dict[tuple[str, str], float] = field(default_factory=dict)
 
     def table(self) -> pd.DataFrame:
         """One row a burst. Its `origin` is found, corrected or added."""
-        rows = [
-            self.keys[recording] | {"muscle": muscle, "burst": number} | burst._asdict()
-            for (recording, muscle), own in self.by_channel.items()
-            for number, burst in enumerate(own, start=1)
-        ]
-        table = pd.DataFrame(rows, columns=[*next(iter(self.keys.values())), "muscle", "burst", *Burst._fields])
+        columns = [*next(iter(self.keys.values())), "muscle"]
+        channels = pd.DataFrame(
+            (self.keys[name] | {"muscle": muscle} for name, muscle in self.by_channel), None, columns
+        )
+        table = channels.loc[channels.index.repeat([len(own) for own in self.by_channel.values()])]
+        table = table.assign(burst=table.groupby(level=0).cumcount() + 1).reset_index(drop=True)
+        table = table.join(pd.DataFrame(chain(*self.by_channel.values()), columns=Burst._fields))
         return table.assign(duration_s=table["offset_s"] - table["onset_s"])
 
     @property
@@ -98,20 +110,29 @@ class BurstTimes:
 
 
 def burst_times(
-    segments: Segments, method: str = "squared", above_rest_db: float = 4.0, corrections: Dataset | None = None
+    segments: Segments,
+    method: str = "squared",
+    above_rest_db: float = 4.0,
+    corrections: Dataset | None = None,
+    rest_between: BurstTimes | None = None,
 ) -> BurstTimes:
-    """`method` is squared, teager_kaiser, threshold or envelope. `corrections` is the dataset that may hold some."""
+    """`method` is squared, teager_kaiser, half_height, threshold or envelope.
+
+    `corrections` is the dataset that may hold some. `rest_between` spares the threshold rule its own search for rest.
+    """
     if method not in METHODS:
         raise EmgkitError(f"There is no way '{method}' to find bursts. {did_you_mean(method, METHODS)}")
-    by_channel: dict[tuple[str, str], list[Burst]] = {}
-    sizes: dict[tuple[str, str], float] = {}
-    for segment in segments:
-        for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True):
-            if np.isnan(emg).all():
-                continue
-            sizes[segment.source, muscle] = float(np.nanstd(emg))
-            found = elapsed_s(segment)[detect(emg, segment.fs, method, above_rest_db)]
-            by_channel.setdefault((segment.source, muscle), []).extend(Burst(*burst) for burst in found.tolist())
+    recordings = segments.groupby("recording")
+    work = [
+        (list(own), {muscle: rest_between.times_s(name, muscle) for muscle in own.muscles if rest_between})
+        for name, own in recordings.items()
+    ]
+    bytes_each = [sum(segment.emg.nbytes for segment in own) for own in recordings.values()]
+    results = batch.each(partial(_in_recording, method, above_rest_db), work, "Finding bursts", bytes_each)
+    found = {key: own for result in results for key, own in result.items()}
+    by_channel = {key: [Burst(*burst) for burst in own.times_s.tolist()] for key, own in found.items()}
+    sizes = {key: own.size for key, own in found.items()}
+    heights_db = {key: own.height_db for key, own in found.items() if method != "half_height"}
     removed = 0
     for trial in corrections.trials if corrections else []:
         channels = trial.roles["emg"]
@@ -121,7 +142,7 @@ def burst_times(
                 by_channel[key], gone = corrected(by_channel[key], row, float(np.ptp(channels[0].time_s)))
                 removed += gone
     keys = {segment.source: keys_of(segment) for segment in segments}
-    return BurstTimes(by_channel, keys, METHODS[method].format(db=above_rest_db), removed, sizes)
+    return BurstTimes(by_channel, keys, METHODS[method].format(db=above_rest_db), removed, sizes, heights_db)
 
 
 def detect(emg: FloatArray, fs: float, method: str = "squared", above_rest_db: float = 4.0) -> onsets.Bursts:
@@ -130,25 +151,59 @@ def detect(emg: FloatArray, fs: float, method: str = "squared", above_rest_db: f
         return onsets.detect_onsets(emg, fs)
     if method == "threshold":
         return onsets.threshold_bursts(emg, fs)
+    if method == "half_height" and (fs < onsets.LOWEST_FS or is_envelope(emg[:, None], fs)):
+        return edges.at_half_height(detect(emg, fs, "envelope"), emg, fs)
+    if method == "half_height":
+        rectified = np.abs(filters.highpass(emg, fs, onsets.HIGHPASS_HZ))
+        return edges.at_half_height(detect(emg, fs, "squared", above_rest_db), rectified, fs)
     bursts = onsets.find_bursts(emg, fs, above_rest_db, "squared" if method == "squared" else "teager_kaiser")
-    return bursts if contrast_db(emg, bursts) > above_rest_db + CONTRAST_MARGIN_DB else bursts[:0]
+    stands_out = contrast_db(_power(emg), is_inside(bursts, len(emg))) > above_rest_db + CONTRAST_MARGIN_DB
+    return bursts if stands_out else bursts[:0]
 
 
-def is_inside(bursts: onsets.Bursts, samples: int) -> np.ndarray:
-    inside = np.zeros(samples, dtype=bool)
-    for onset, offset in bursts:
-        inside[onset:offset] = True
-    return inside
-
-
-def contrast_db(emg: FloatArray, bursts: onsets.Bursts, centre: bool = True) -> float:
-    """How far the power of all channels together is higher inside the bursts than outside."""
-    inside = is_inside(bursts, len(emg))
+def contrast_db(power: FloatArray, inside: np.ndarray) -> float:
+    """How far the mean power is higher inside than outside."""
+    if not (is_known := np.isfinite(power)).all():
+        power, inside = power[is_known], inside[is_known]
     if inside.all() or not inside.any():
         return np.inf if inside.any() else -np.inf
-    power = (emg - np.nanmedian(emg[:: 1 + len(emg) // 1000], axis=0) * centre) ** 2
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(10 * np.log10(np.nanmean(power[inside]) / np.nanmean(power[~inside])))
+        return float(10 * np.log10(power[inside].mean() / power[~inside].mean()))
+
+
+class _Found(NamedTuple):
+    times_s: FloatArray
+    size: float
+    height_db: float
+
+
+def _in_recording(
+    method: str, above_rest_db: float, work: tuple[list[Segment], dict[str, FloatArray]]
+) -> dict[tuple[str, str], _Found]:
+    segments, known_s = work
+    first, seam = segments[0], np.full(round(SEAM_S * segments[0].fs) + 1, np.nan)
+    # An edge inside a seam gets the time at which the segment before it ends.
+    time_s = np.concatenate([np.pad(elapsed_s(segment), (0, len(seam) - 1), "edge") for segment in segments])
+    found = {}
+    for column, muscle in enumerate(first.muscles):
+        emg = np.concatenate([piece for segment in segments for piece in (seam, segment.emg[:, column])][1:])
+        if np.isnan(emg).all():
+            continue
+        if method == "threshold" and len(known_s.get(muscle, ())):
+            bursts = onsets.threshold_bursts(emg, first.fs, known=np.searchsorted(time_s, known_s[muscle]))
+        else:
+            bursts = detect(emg, first.fs, method, above_rest_db)
+        power = emg**2 if method == "envelope" else _power(emg)
+        height_db = contrast_db(power, is_inside(bursts, len(emg)))
+        size = np.std(emg) if len(segments) == 1 else np.nanstd(emg)
+        found[first.source, muscle] = _Found(
+            time_s[bursts], float(size), height_db if abs(height_db) < np.inf else np.nan
+        )
+    return found
+
+
+def _power(emg: FloatArray) -> FloatArray:
+    return np.square(emg - np.nanmedian(emg[:: 1 + len(emg) // 1000]))
 
 
 def corrected(bursts: Sequence[Burst], row: Correction, duration_s: float) -> tuple[list[Burst], int]:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from emgkit.analysis.repetitions import about_each
+from emgkit.analysis.measures import about_each
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import FloatArray
 from emgkit.segments import Segments

@@ -1,12 +1,8 @@
 """Non-negative factors of samples x muscles, and how many of them to take (Santuz et al., 2017)."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
-from sklearn import config_context
-from sklearn.decomposition import non_negative_factorization
-from sklearn.exceptions import ConvergenceWarning
 
 from emgkit.recording import FloatArray
 
@@ -26,6 +22,22 @@ class Factors(NamedTuple):
     vaf: float
 
 
+class Method(NamedTuple):
+    """`rank` is one of RULES, or a number."""
+
+    rank: str | int
+    highest: int
+    starts: int
+    seed: int
+
+    def at_every_rank(self, data: FloatArray) -> list[Factors]:
+        return [factorise(data, rank, self.starts, self.seed) for rank in range(1, self.highest + 1)]
+
+    def chosen(self, fits: list[Factors]) -> Factors:
+        rank = self.rank if isinstance(self.rank, int) else choose_rank(fits, self.rank)
+        return fits[-1 if np.isnan(rank) else int(rank) - 1]
+
+
 def highest_rank(muscles: int) -> int:
     return muscles - round(muscles / 4)
 
@@ -33,16 +45,19 @@ def highest_rank(muscles: int) -> int:
 def factorise(data: FloatArray, rank: int, starts: int = 5, seed: int = 0) -> Factors:
     """The best of `starts` random starts. Each synergy's weights peak at 1."""
     states = np.random.SeedSequence(seed).generate_state(starts)
-    best = max(
-        (_fit(data, n_components=rank, init="random", random_state=state) for state in states), key=lambda f: f.r2
-    )
+    best = max((_from_random_start(data, rank, state) for state in states), key=lambda fit: fit.r2)
     peaks = np.maximum(best.weights.max(axis=1), np.finfo(float).tiny)
     return best._replace(activations=best.activations * peaks, weights=best.weights / peaks[:, None])
 
 
 def reconstruct(data: FloatArray, weights: FloatArray) -> Factors:
     """With these weights held fixed."""
-    return _fit(data, H=weights, n_components=len(weights), update_H=False)
+    return _fit(data, np.zeros((len(weights), len(data))), weights, hold_weights=True)
+
+
+def most_by_rule(ranks: int, rule: str) -> int:
+    """A line fits the last two ranks whatever they are, so that rule never takes the last."""
+    return max(ranks - 1, 1) if rule == "linear_fit" else ranks
 
 
 def choose_rank(fits: list[Factors], rule: str = "linear_fit") -> float:
@@ -54,15 +69,40 @@ def choose_rank(fits: list[Factors], rule: str = "linear_fit") -> float:
         ranks = np.arange(first, len(r2))
         if np.mean((np.polyval(np.polyfit(ranks, r2[first:], 1), ranks) - r2[first:]) ** 2) <= LINEAR_MSE:
             return first + 1
-    return max(len(r2) - 1, 1)
+    return most_by_rule(len(r2), rule)
 
 
-def _fit(data: FloatArray, **options: object) -> Factors:
-    with warnings.catch_warnings(), config_context(assume_finite=True, skip_parameter_validation=True):
-        # Beyond the true rank the factors drift without end, while the R² has long settled.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        activations, weights, _ = non_negative_factorization(data, tol=TOLERANCE, max_iter=MOST_ITERATIONS, **options)
-    error = np.sum((data - activations @ weights) ** 2)
-    return Factors(
-        activations, weights, float(1 - error / (data.size * data.var())), float(1 - error / np.sum(data**2))
+def _from_random_start(data: FloatArray, rank: int, state: int) -> Factors:
+    rng, scale = np.random.RandomState(state), np.sqrt(data.mean() / rank)
+    weights, activations = (
+        scale * np.abs(rng.standard_normal(shape)) for shape in ((rank, data.shape[1]), (len(data), rank))
     )
+    return _fit(data, np.ascontiguousarray(activations.T), weights)
+
+
+def _fit(data: FloatArray, activations: FloatArray, weights: FloatArray, hold_weights: bool = False) -> Factors:
+    """Coordinate descent (Cichocki and Phan, 2009), with the steps and the results of scikit-learn's.
+
+    Here each synergy's `activations` are one row, which on a cohort's long and narrow matrices is much quicker.
+    """
+    by_muscle, first = np.ascontiguousarray(data.T), 0.0
+    for _ in range(MOST_ITERATIONS):
+        remaining = _improve(activations, weights, weights @ by_muscle)
+        if not hold_weights:
+            remaining += _improve(weights, activations, activations @ by_muscle.T)
+        if remaining <= TOLERANCE * (first := first or remaining):
+            break
+    error = np.sum((by_muscle - weights.T @ activations) ** 2)
+    r2, vaf = 1 - error / (data.size * data.var()), 1 - error / np.sum(data**2)
+    return Factors(activations.T, weights, float(r2), float(vaf))
+
+
+def _improve(rows: FloatArray, other: FloatArray, other_by_data: FloatArray) -> float:
+    """Set each of `rows` in turn to its best that is not negative. Gives the size of the projected gradient."""
+    gram, was_positive, downhill = other @ other.T, rows > 0, other_by_data
+    for row, overlaps, own, step in zip(rows, gram, gram.diagonal(), downhill, strict=True):
+        step -= overlaps @ rows
+        if own:
+            np.maximum(row + step / own, 0, out=row)
+    downhill *= was_positive | (downhill > 0)
+    return float(np.abs(downhill, out=downhill).sum())

@@ -1,18 +1,25 @@
 """How the spectrum and the amplitude change over a contraction (Merletti, Knaflitz and De Luca, 1990)."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emgkit.analysis.bursts import BurstTimes, is_inside
+from emgkit import batch
+from emgkit.analysis import fatigue_readings
+from emgkit.analysis.bursts import BurstTimes
+from emgkit.analysis.fatigue_readings import basis_sentence as basis_sentence
 from emgkit.analysis.loading import keys_of
 from emgkit.analysis.statistics import FEWEST_FOR_A_LINE, trend
-from emgkit.errors import EmgkitError, list_names
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import FloatArray, Segment
 from emgkit.segments import Segments
+from emgkit.segments.tables import crossed
+from emgkit.signal.gaps import is_inside
 from emgkit.signal.running import window_samples
-from emgkit.signal.spectrum import power_spectrum
+from emgkit.signal.spectrum import welch_of_pieces, welch_of_rows
 
 WELCH_WINDOW_S = 0.25
 SHORTEST_BURST_S = 0.125
@@ -20,11 +27,10 @@ SHORTEST_BURST_S = 0.125
 LEAST_ENERGY_IN_BURSTS = 1 / 3
 ENDS_SHARE = 0.2
 FEW_WINDOWS = 20
+LEAST_KNOWN_FORCE = 0.8
 FULL_BAND_FS = 900
 MEASURES = {"median_frequency": "hz", "mean_frequency": "hz", "rms": ""}
 LINE = ("median_frequency_start_hz", "median_frequency_slope_hz_s")
-# By the signs of the amplitude's slope and the frequency's (Luttmann, Jäger and Laurig, 2000).
-READINGS = {(1, -1): "fatigue", (1, 1): "more force", (-1, -1): "less force", (-1, 1): "recovery"}
 BENDING = {
     "hum": "Mains hum pulls the median frequency towards itself; set notch_hz.",
     "clipping": "Clipping adds high frequencies and caps the RMS; lower the amplifier's gain.",
@@ -37,46 +43,49 @@ def measure(emg: Segments, bursts: BurstTimes, window_s: float | None = 0.5, lea
     A channel with no rest is active throughout. Rows whose RMS is under `least_share` of the channel's strong ones
     (its 90th percentile) stay out, since noise shapes their spectrum.
     """
-    rows = []
-    for segment in emg:
-        for muscle, values in zip(segment.muscles, segment.emg.T, strict=True):
-            spans, activity = _active_spans(segment, muscle, values, bursts)
-            about = keys_of(segment) | {"muscle": muscle, "activity": activity}
-            for number, start, stop in _pieces(spans, segment.fs, window_s):
-                timing = {"time_s": segment.start_s + (start + stop) / 2 / segment.fs}
-                timing["duration_s"] = (stop - start) / segment.fs
-                rows.append(about | {"repetition": number} | timing | _spectral(values[start:stop], segment.fs))
-    table = pd.DataFrame(rows).dropna(subset="median_frequency_hz") if rows else pd.DataFrame()
+    work = [(segment, [bursts.samples(segment, muscle) for muscle in segment.muscles]) for segment in emg]
+    found = batch.each(partial(_windows, window_s), work, "Taking spectra", [segment.emg.nbytes for segment in emg])
+    table = pd.concat(found, ignore_index=True).dropna(subset="median_frequency_hz")
     if table.empty:
         raise EmgkitError("No muscle is active for a whole window. Shorten window_s, or set it to null for bursts.")
     strong = table.groupby(["recording", "muscle"])["rms"].transform("quantile", 0.9)
-    return table[table["rms"] >= least_share * strong].reset_index(drop=True).assign(unit=emg.units.get("emg", ""))
+    table = table[table["rms"] >= least_share * strong].reset_index(drop=True)
+    removed = [flag for step in emg.history for flag in step.removes]
+    return table.assign(unit=emg.units.get("emg", ""), removed=" ".join(removed))
 
 
-def slopes(windows: pd.DataFrame) -> pd.DataFrame:
+def slopes(windows: pd.DataFrame, effort: str = "auto") -> pd.DataFrame:
     """One line for each recording, muscle and measure: its start, slope a second with a 95% interval, and % a minute.
 
-    `reading` is that of the RMS and the median frequency together, and `clear` says whether neither interval holds 0.
+    `reading` is that of the RMS and the median frequency together, and of the force where there is one. `effort` is
+    steady, maximal, or auto: maximal in a condition called MVC or max.
     """
-    keys, rows = list(windows.loc[:, :"activity"].columns), []
-    for _, own in windows.groupby(["recording", "muscle"], sort=False):
-        if len(own) < FEWEST_FOR_A_LINE:
-            continue
-        row = own[keys].iloc[0].to_dict() | {"windows": len(own), "first_s": own["time_s"].iloc[0]}
-        lines = {name: trend(own["time_s"], own[_named(name, unit)]) for name, unit in MEASURES.items()}
+    if effort not in fatigue_readings.EFFORTS:
+        raise EmgkitError(f"There is no effort '{effort}'. {did_you_mean(effort, fatigue_readings.EFFORTS)}")
+    columns = {name: windows[name].to_numpy() for name in windows.loc[:, "time_s":]}
+    rows = []
+    for about, at in _channels(windows, "activity"):
+        time_s, force = columns["time_s"][at], columns["force"][at] if "force" in columns else np.array([np.nan])
+        row = about | {"windows": len(at), "first_s": time_s[0]}
+        lines = {name: trend(time_s, columns[_named(name, unit)][at]) for name, unit in MEASURES.items()}
+        if (is_known := np.isfinite(force)).mean() > LEAST_KNOWN_FORCE and np.ptp(force[is_known]):
+            lines["force"] = trend(time_s[is_known], np.abs(force[is_known]))
         for name, (start, slope, low, high) in lines.items():
-            unit, rate = MEASURES[name], _named(f"{name}_slope", MEASURES[name]) + "_s"
+            unit = MEASURES.get(name, "")
+            rate = _named(f"{name}_slope", unit) + "_s"
             row |= {_named(f"{name}_start", unit): start, rate: slope, f"{rate}_low": low, f"{rate}_high": high}
             row[f"{name}_percent_min"] = 6000 * slope / start if start > 0 else np.nan
-        both = lines["rms"], lines["median_frequency"]
-        reading = READINGS[1 if both[0].slope > 0 else -1, 1 if both[1].slope >= 0 else -1]
-        rows.append(row | {"reading": reading, "clear": all(line.low * line.high > 0 for line in both)})
+        maximal, both = (
+            fatigue_readings.is_maximal(about["condition"], effort),
+            (lines["median_frequency"], lines["rms"]),
+        )
+        rows.append(row | fatigue_readings.reading(*both, lines.get("force"), np.ptp(time_s), maximal))
     if not rows:
         raise EmgkitError(
             f"A line takes {FEWEST_FOR_A_LINE} windows or bursts of one muscle in one recording, and none has as many. "
             "Shorten window_s, or record for longer."
         )
-    return pd.DataFrame(rows).assign(unit=windows["unit"].iloc[0])
+    return pd.DataFrame(rows).assign(**windows.filter(["unit", "removed"]).iloc[0])
 
 
 def with_lines(windows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
@@ -88,36 +97,40 @@ def with_lines(windows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
 
 def ends(windows: pd.DataFrame) -> pd.DataFrame:
     """For each recording and muscle: the mean median frequency of the first and the last fifth of its windows."""
-    rows = []
-    for _, own in windows.groupby(["recording", "muscle"], sort=False):
-        if len(own) >= FEWEST_FOR_A_LINE:
-            start_hz, end_hz = (part["median_frequency_hz"].mean() for part in _first_and_last(own).values())
-            change = {"start_hz": start_hz, "end_hz": end_hz, "change_hz": end_hz - start_hz}
-            rows.append(own.loc[:, :"muscle"].iloc[0].to_dict() | change)
+    rows, median_hz = [], windows["median_frequency_hz"].to_numpy()
+    for about, at in _channels(windows):
+        start_hz, end_hz = (median_hz[part].mean() for part in _first_and_last(at).values())
+        rows.append(about | {"start_hz": start_hz, "end_hz": end_hz, "change_hz": end_hz - start_hz})
     return pd.DataFrame(rows)
-
-
-def _first_and_last(windows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    count = max(round(ENDS_SHARE * len(windows)), 1)
-    return {"first": windows.head(count), "last": windows.tail(count)}
 
 
 def end_spectra(emg: Segments, windows: pd.DataFrame) -> pd.DataFrame:
     """The spectrum of the first and last fifth of each recording's and muscle's windows, as % of its power a Hz."""
-    segments, tables = emg.groupby("recording"), []
+    recordings, rows, densities = emg.groupby("recording"), [], []
     grid_hz = np.arange(0, emg.fs / 2, 1 / SHORTEST_BURST_S)
-    for (recording, muscle), own in windows.groupby(["recording", "muscle"], sort=False):
-        column = emg.muscles.index(str(muscle))
-        for part, chosen in _first_and_last(own).items():
-            pieces = [
-                np.r_[_around(segments[recording], *window)[:, column], np.nan]
-                for window in chosen[["time_s", "duration_s"]].to_numpy()
-            ]
-            frequency_hz, power = power_spectrum(np.concatenate(pieces), segments[recording].fs, SHORTEST_BURST_S)
-            density = np.interp(grid_hz, frequency_hz, 100 * power / (power.sum() * frequency_hz[1]))
-            spectrum = {"frequency_hz": grid_hz, "percent_hz": density}
-            tables.append(pd.DataFrame(own.loc[:, :"muscle"].iloc[0].to_dict() | {"part": part} | spectrum))
-    return pd.concat(tables, ignore_index=True)
+    middle_s, duration_s = windows[["time_s", "duration_s"]].to_numpy().T
+    for about, at in _channels(windows, fewest=1):
+        column, segments = emg.muscles.index(about["muscle"]), recordings[about["recording"]]
+        for part, chosen in _first_and_last(at).items():
+            pieces = [_around(segments, middle_s[row], duration_s[row])[:, column] for row in chosen]
+            frequency_hz, power = welch_of_pieces(pieces, segments.fs, SHORTEST_BURST_S)
+            densities.append(np.interp(grid_hz, frequency_hz, 100 * power / (power.sum() * frequency_hz[1])))
+            rows.append(about | {"part": part})
+    return crossed(rows, frequency_hz=grid_hz).assign(percent_hz=np.concatenate(densities))
+
+
+def _channels(
+    windows: pd.DataFrame, last_key: str = "muscle", fewest: int = FEWEST_FOR_A_LINE
+) -> Iterator[tuple[dict[Any, Any], np.ndarray]]:
+    """Whose each line is, and the positions of its windows."""
+    places = sorted(windows.groupby(["recording", "muscle"]).indices.values(), key=min)
+    places = [at for at in places if len(at) >= fewest]
+    return zip(windows.loc[:, :last_key].iloc[[at[0] for at in places]].to_dict("records"), places, strict=True)
+
+
+def _first_and_last(at: np.ndarray) -> dict[str, np.ndarray]:
+    count = max(round(ENDS_SHARE * len(at)), 1)
+    return {"first": at[:count], "last": at[-count:]}
 
 
 def doubts(emg: Segments, lines: pd.DataFrame, quality: pd.DataFrame) -> Iterator[str]:
@@ -135,9 +148,15 @@ def doubts(emg: Segments, lines: pd.DataFrame, quality: pd.DataFrame) -> Iterato
     used = quality.merge(
         lines[["recording", "muscle"]], left_on=["recording", "channel"], right_on=["recording", "muscle"]
     )
+    used = used[~used["flag"].isin(lines["removed"].iloc[0].split() if "removed" in lines else [])]
     for flag, advice in BENDING.items():
-        if len(found := used[used["flag"].str.contains(flag)].drop_duplicates(["recording", "muscle"])):
+        if len(
+            found := used[used["flag"].str.startswith(flag.replace("hum", "mains_hum"))].drop_duplicates(
+                ["recording", "muscle"]
+            )
+        ):
             yield f"{len(found)} of {len(lines)} channels show {flag}, such as {_first(found)}. {advice}"
+    yield from fatigue_readings.doubts(lines)
     has_rest = (lines["activity"] == "bursts").groupby(lines["recording"]).transform("any")
     if len(restless := lines[has_rest & (lines["activity"] == "throughout")]):
         yield (
@@ -154,11 +173,30 @@ def _named(name: str, unit: str) -> str:
     return f"{name}_{unit}" if unit else name
 
 
-def _active_spans(segment: Segment, muscle: str, values: FloatArray, bursts: BurstTimes) -> tuple[np.ndarray, str]:
-    spans, energy = bursts.samples(segment, muscle), values**2
-    if energy[is_inside(spans, len(values))].sum() > LEAST_ENERGY_IN_BURSTS * energy.sum():
-        return spans, "bursts"
-    return np.array([[0, len(values)]]), "throughout"
+def _windows(window_s: float | None, work: tuple[Segment, list[np.ndarray]]) -> pd.DataFrame:
+    segment, bursts = work
+    rows = []
+    for column, spans in enumerate(bursts):
+        energy = segment.emg[:, column] ** 2
+        rests = energy[is_inside(spans, len(energy))].sum() > LEAST_ENERGY_IN_BURSTS * energy.sum()
+        pieces = _pieces(spans if rests else np.array([[0, len(energy)]]), segment.fs, window_s)
+        rows += [(column, rests, *piece) for piece in pieces]
+    columns, rests, numbers, starts, stops = np.array(rows, int).reshape(-1, 5).T
+    measures = np.empty((len(rows), len(MEASURES) + 1))
+    force = segment.signals.get("force")
+    # Windows of one length are transformed together.
+    for length, at in pd.Series(stops).groupby(stops - starts).indices.items():
+        samples = starts[at, None] + np.arange(length)
+        measures[at, :-1] = _spectral(segment.emg[samples, columns[at, None]], segment.fs)
+        measures[at, -1] = np.nan if force is None else force[samples].mean(axis=1)
+    about = {"muscle": np.array(segment.muscles)[columns], "activity": np.where(rests, "bursts", "throughout")}
+    timing = {
+        "time_s": segment.start_s + (starts + stops) / 2 / segment.fs,
+        "duration_s": (stops - starts) / segment.fs,
+    }
+    names = [_named(*measure) for measure in MEASURES.items()] + ["force"] * (force is not None)
+    values = dict(zip(names, measures.T, strict=False))
+    return pd.DataFrame(keys_of(segment) | about | {"repetition": numbers} | timing | values)
 
 
 def _pieces(spans: np.ndarray, fs: float, window_s: float | None) -> Iterator[tuple[int, int, int]]:
@@ -169,13 +207,15 @@ def _pieces(spans: np.ndarray, fs: float, window_s: float | None) -> Iterator[tu
             yield number, first, first + width
 
 
-def _spectral(values: FloatArray, fs: float) -> dict[str, float]:
-    frequency_hz, power = power_spectrum(values, fs, WELCH_WINDOW_S)
-    if not power.sum() > 0:
-        return dict.fromkeys(("median_frequency_hz", "mean_frequency_hz", "rms"), np.nan)
+def _spectral(pieces: FloatArray, fs: float) -> FloatArray:
+    """MEASURES of each row; NaN for one without power."""
+    frequency_hz, power = welch_of_rows(pieces, fs, WELCH_WINDOW_S)
+    cumulative = np.cumsum(power, axis=1)
+    total = np.where(cumulative[:, -1] > 0, cumulative[:, -1], np.nan)
     # A bin's power is spread over its width, so the median falls between bins.
-    median = np.interp(power.sum() / 2, np.cumsum(power), frequency_hz + frequency_hz[1] / 2)
-    return {"median_frequency_hz": median, "mean_frequency_hz": frequency_hz @ power / power.sum(), "rms": values.std()}
+    tops_hz = frequency_hz + frequency_hz[1] / 2
+    median = [np.interp(half, own, tops_hz) for half, own in zip(total / 2, cumulative, strict=True)]
+    return np.column_stack([median, power @ frequency_hz / total, pieces.std(axis=1)])
 
 
 def _around(segments: Segments, time_s: float, duration_s: float) -> FloatArray:

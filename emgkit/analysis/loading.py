@@ -5,25 +5,30 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from emgkit import batch
 from emgkit.datasets import Dataset
 from emgkit.datasets.design import NO_CONDITION
 from emgkit.datasets.manifest import BUILT_IN_FACTORS
+from emgkit.datasets.segmenting import SLOW_SIGNAL_GAP_PERIODS
 from emgkit.datasets.trial import Trial
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment, name_key
 from emgkit.segments import Segments
-from emgkit.signal.align import regularise
+from emgkit.signal.align import regularise, resample
 
 # An event on a C3D's first or last frame may lie this far outside its EMG.
 EVENT_SLACK_S = 0.021
+CUTTING_ROLES = ("contact", "label")
+# These trim no EMG: they are unknown wherever they were not recorded.
+FURTHER_ROLES = ("angle", "force", "marker", "ecg")
 
 
 def load(dataset: Dataset) -> Segments:
-    """The EMG, with contact and labels in the recordings that have them. Time counts from each file's first sample."""
+    """The EMG, with its other signals in the recordings that have them. Time counts from each file's first sample."""
     trials = {trial.name: trial for trial in dataset.trials}
-    segments = dataset.segments("emg", optional=("contact", "label"))
+    segments = dataset.segments("emg", optional=CUTTING_ROLES)
     cells = dataset.design.recordings.drop(columns=["subject", "condition"]).to_dict("index")
-    return Segments(_prepared(segment, trials[segment.source], cells[segment.source]) for segment in segments)
+    return Segments(batch.kept(_prepared(own, trials[own.source], cells[own.source]) for own in segments))
 
 
 def split_mvc(
@@ -53,6 +58,15 @@ def elapsed_s(segment: Segment) -> FloatArray:
     return np.r_[time_s, time_s[-1] + 1 / segment.fs]
 
 
+def span_s(segment: Segment) -> tuple[float, float]:
+    """The first and last of `elapsed_s`."""
+    whole = segment.whole or segment
+    if segment.clock_s is None or whole.clock_s is None:
+        return segment.start_s, segment.start_s + len(segment.emg) / segment.fs
+    first_s, last_s = segment.clock_s[[0, -1]] - whole.clock_s[0] + whole.start_s
+    return first_s, last_s + 1 / segment.fs
+
+
 def condition_of(segment: Segment) -> str:
     """A label is a condition too."""
     return ", ".join(filter(None, [segment.condition, segment.label])) or NO_CONDITION
@@ -77,6 +91,9 @@ def _prepared(segment: Segment, trial: Trial, cell: dict[str, str]) -> Segment:
     signals, first = dict(segment.signals), regularise(trial.roles["emg"][0])
     if "contact" in signals and "contact" not in trial.raw:
         signals["contact"] = _with_outer_events(signals["contact"], clock_s, trial)
+    for role in filter(trial.roles.__contains__, FURTHER_ROLES):
+        stream = trial.roles[role][0]
+        signals[role] = resample(stream, clock_s, max(0.1, SLOW_SIGNAL_GAP_PERIODS / stream.rate))
     fs = float(f"{(len(clock_s) - 1) / (clock_s[-1] - clock_s[0]):.9g}")
     factors = {name: level for name, level in cell.items() if name != "session"}
     start_s = clock_s[0] - first.time_s[0]

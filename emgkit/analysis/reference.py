@@ -1,19 +1,20 @@
 """Envelopes as a percentage of a reference (Besomi et al., 2020)."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from emgkit import batch
+from emgkit.analysis.contraction import BRIEF, KNOCKED, highest_mean
 from emgkit.analysis.loading import keys_of
-from emgkit.errors import EmgkitError, did_you_mean
+from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import REST_NAMES, FloatArray, Segment
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
 from emgkit.segments.processing import peaks, with_values
 from emgkit.segments.tables import key_of
-from emgkit.signal.envelopes import moving_average
 from emgkit.signal.running import window_samples
 
 REFERENCES = ("auto", "mvc", "task", "peak", "none")
@@ -22,6 +23,14 @@ OF_MVC, OF_PEAK, UNSCALED = "% of MVC", "% of peak", "not normalised"
 WEARING = ("subject", "session", "side")
 # In a submaximal task, the contraction is where the envelope stays above this share of its highest mean.
 CONTRACTION_SHARE = 0.5
+# A peak is a spike if it is this many times the highest value further than SPIKE_S from it, where the muscle works too.
+SPIKE_RATIO, SPIKE_S, WORKING_RATIO = 3.0, 0.25, 5.0
+DOUBTS = {
+    KNOCKED: "A knock or spike stands above the contraction in {where}. The reference was taken from the contraction "
+    "beside it. Check that in the figure `references`.",
+    BRIEF: "The reference is doubtful in {where}: that level is held for under 0.75 s, so it may be an artefact or no "
+    "full contraction. Look at the figure `references`, and cut an artefact off with `span_s` in dataset.yaml.",
+}
 Wearing = tuple[str, ...]
 
 
@@ -40,16 +49,20 @@ def normalise(
     present = [name for place, name in enumerate(WEARING[1:], 1) if any(key[place] for key in wearings)]
     same = f" of the same {listed(present)}" if present else ""
     levels: dict[Wearing, FloatArray] = {}
+    places: dict[Wearing, pd.DataFrame] = {}
+    doubts: list[str] = []
     if reference == "none":
         name, words = f"{unit}, {UNSCALED}", "left unnormalised"
     elif reference == "peak" or (reference == "auto" and not mvc):
         name, (levels, cells) = OF_PEAK, _peaks(wearings)
         words = f"expressed as a percentage of its peak over that person's trials{same} in {cells}"
+        doubts += _spike_doubts(wearings)
     else:
         is_maximal, given = reference != "task", mvc.groupby(*WEARING)
         what = "MVC" if is_maximal else mvc[0].condition if mvc else "reference"
         _require(what, list(wearings), [key for key in wearings if key not in given])
-        name, levels = f"% of {what}", {key: _level(given[key], what, key, window_s, is_maximal) for key in wearings}
+        places = {key: _taken(given[key], own, what, key, window_s, is_maximal) for key, own in wearings.items()}
+        name, levels = f"% of {what}", {key: own.pop("level").to_numpy() for key, own in places.items()}
         taken = (
             f"highest {window_s:g} s mean in that person's maximal voluntary contractions (MVC)"
             if is_maximal
@@ -69,7 +82,12 @@ def normalise(
         for muscle, value in zip(task.muscles, level, strict=True)
     ]
     table = pd.DataFrame(rows, columns=[*columns, "muscle", "level", "unit", "reference"])
-    return task.after(words, map(scaled, task), ["emg"]), table
+    if places:
+        table = table.join(pd.concat(places.values(), ignore_index=True))
+        for doubt, own in table[table["doubt"] != ""].groupby("doubt"):
+            where = list_names([f"{row.recording} ('{row.muscle}')" for row in own.itertuples()], most=3)
+            doubts.append(DOUBTS[str(doubt)].format(where=where))
+    return task.after(words, batch.kept(map(scaled, task)), ["emg"], doubts), table
 
 
 def is_meaningless(measure: str, reference: str, factors: Sequence[str], between: bool) -> bool:
@@ -119,22 +137,49 @@ def _require(what: str, needed: list[Wearing], missing: list[Wearing]) -> None:
         )
 
 
-def _level(recordings: Segments, what: str, key: Wearing, window_s: float, is_maximal: bool) -> FloatArray:
-    width = window_samples(window_s, recordings.fs)
-    long_enough = [segment for segment in recordings if len(segment.emg) >= width]
-    if not long_enough:
+def _taken(
+    recordings: Segments, task: Segments, what: str, key: Wearing, window_s: float, is_maximal: bool
+) -> pd.DataFrame:
+    """For each muscle: the level, where its highest mean lies, and any doubt."""
+    fs, rows = recordings.fs, []
+    if all(len(segment.emg) < window_samples(window_s, fs) for segment in recordings):
         raise EmgkitError(f"No {what} recording of {_whose(key)} lasts {window_s:g} s. Shorten mvc_window_s.")
-    means = np.vstack([moving_average(s.emg, s.fs, window_s, centred=False)[width - 1 :] for s in long_enough])
-    level = np.fmax.reduce(means)
+    for column, task_level in enumerate(np.max([segment.emg.mean(axis=0) for segment in task], axis=0)):
+        envelopes = [segment.emg[:, column] for segment in recordings]
+        (level, place, start, doubt), envelopes = highest_mean(envelopes, fs, window_s, task_level)
+        if not is_maximal and level > 0:
+            emg = np.concatenate(envelopes)
+            # A task of short bursts, such as a walk, may well be the reference.
+            level, doubt = emg[emg >= CONTRACTION_SHARE * level].mean(), doubt * (doubt != BRIEF)
+        from_s = recordings[place].start_s + start / fs
+        rows.append((level, recordings[place].source, from_s, from_s + window_s, doubt))
+    table = pd.DataFrame(rows, columns=["level", "recording", "from_s", "to_s", "doubt"])
     spread = np.fmax.reduce([np.ptp(segment.emg, axis=0) for segment in recordings])
-    is_dead = (level <= 1e-9 * np.fmax.reduce(level)) | (spread == 0)
-    if is_dead.any():
+    if (is_dead := (table["level"] <= 1e-9 * table["level"].max()) | (spread == 0)).any():
         raise EmgkitError(
-            f"'{recordings.muscles[np.argmax(is_dead)]}' is flat in the {what} of {_whose(key)} "
+            f"'{recordings.muscles[is_dead.argmax()]}' is flat in the {what} of {_whose(key)} "
             f"({recordings[0].source}). Leave it out of `muscles`, `exclude` it for that subject in dataset.yaml, "
             "or set `reference: peak`."
         )
-    if is_maximal:
-        return level
-    emg = np.vstack([segment.emg for segment in long_enough])
-    return np.ma.mean(np.ma.masked_where(~(emg >= CONTRACTION_SHARE * level), emg), axis=0).filled(np.nan)
+    return table
+
+
+def _spike_doubts(wearings: Mapping[Wearing, Segments]) -> Iterator[str]:
+    found = []
+    for own in wearings.values():
+        step = max(round(SPIKE_S * own.fs / 10), 1)
+        emg = np.vstack([segment.emg[::step] for segment in own])
+        sources = np.repeat([segment.source for segment in own], [len(segment.emg[::step]) for segment in own])
+        for muscle, values in zip(own.muscles, emg.T, strict=True):
+            at = int(np.nan_to_num(values).argmax())
+            others = np.r_[values[: max(at - 10, 0)], values[at + 11 :]]
+            if len(others := others[np.isfinite(others)]) and (
+                values[at] / SPIKE_RATIO > others.max() > WORKING_RATIO * np.percentile(others, 10)
+            ):
+                found.append(f"{sources[at]} ('{muscle}')")
+    if found:
+        yield (
+            f"The peak that serves as the reference is a lone spike in {list_names(found, most=3)}, over "
+            f"{SPIKE_RATIO:g} times anything else. If it is an artefact, that person's levels are all too low: cut it "
+            "off with `span_s`, or `exclude` the recording in dataset.yaml."
+        )

@@ -1,132 +1,97 @@
-"""Cutting recordings into repetitions, and what each repetition shows."""
+"""Cutting recordings into repetitions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emgkit.analysis.bursts import BurstTimes, contrast_db, is_inside
-from emgkit.analysis.loading import elapsed_s, keys_of
-from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.recording import REST_NAMES, FloatArray, Segment
+from emgkit.analysis import counting
+from emgkit.analysis.bursts import BurstTimes, contrast_db
+from emgkit.errors import EmgkitError, did_you_mean, list_names
+from emgkit.recording import REST_NAMES, Segment
 from emgkit.segments import Segments
 from emgkit.segments.cutting import coded_spans, usual_strides
 from emgkit.segments.methods import listed
-from emgkit.segments.tables import crossed
-from emgkit.signal.align import interpolate
-from emgkit.signal.gaps import stretches
+from emgkit.signal import excursions
+from emgkit.signal.gaps import is_inside, stretches
 from emgkit.signal.onsets import tidied
+from emgkit.signal.strides import are_too_slow, find_strides
 
+MARKING_ROLES = ("angle", "force", "marker")
 KINDS = {
     "strides": "stride{s} from one touch-down to the next, of 0.6 to 1.4 times the median duration",
     "events": "span{s} that the recordings mark",
     "bursts": "period{s} of at least {shortest_s:g} s in which {muscles} was in a burst",
     "whole": "whole recording{s}, as steady hold{s}",
+    "turns": "whole turn{s} of the angle",
+    "rises": "repetition{s} in which the {by} rose from its lowest level and returned",
+    "falls": "repetition{s} in which the {by} fell from its highest level and returned",
 }
 NEEDS = {
     "strides": "`contact` in dataset.yaml, with two touch-downs",
     "events": "`contact`, `label` or `repetition` in dataset.yaml",
     "bursts": "some rest between the efforts",
-}
+} | {role: f"`{role}` under `channels` in dataset.yaml, which must move away and come back" for role in MARKING_ROLES}
 # Bursts that add less than this to the muscles' power are flickers in a steady hold.
 STEADY_BELOW_DB = 3.0
+SLOW_STRIDE_S = 2.5
+#: A recording's kind of repetition, and its repetitions.
+Cut = tuple[str, list[Segment]]
 
 
 def repetitions(
-    envelopes: Segments, bursts: BurstTimes, by: str = "auto", muscles: Sequence[str] = (), shortest_s: float = 0.15
+    envelopes: Segments,
+    bursts: BurstTimes,
+    by: str = "auto",
+    muscles: Sequence[str] = (),
+    shortest_s: float = 0.15,
+    expected: int | None = None,
 ) -> Segments:
     """One segment a repetition. A stride has the signal 'stance'.
 
-    `by` is strides, events, bursts (of any of `muscles`) or whole. 'auto' takes strides or else events where the
-    recordings have them. Otherwise each recording gives its bursts, or itself if it is a steady hold.
+    `by` is strides, events, bursts (of any of `muscles`), whole, or the role angle, force or marker. 'auto' takes
+    strides or else events where the recordings have them. Otherwise each recording gives its bursts, or itself if it
+    is a steady hold. Of bursts, twitches are left out, and any beyond the `expected` number in a recording.
     """
-    if by not in ("auto", *KINDS):
-        raise EmgkitError(f"Repetitions cannot come from '{by}'. {did_you_mean(by, ['auto', *KINDS])}")
+    if by not in (choices := ("auto", "whole", *NEEDS)):
+        raise EmgkitError(f"Repetitions cannot come from '{by}'. {did_you_mean(by, choices)}")
     leading = envelopes[0].pick(muscles).muscles
-    parts: list[Segment] = []
-    counts: Counter[str] = Counter()
-    for kind, cut in (("strides", _strides), ("events", _events)):
-        if by in ("auto", kind) and not parts:
-            parts = [part for segment in envelopes for part in cut(segment)]
-            counts[kind] = len(parts)
-    for segment in envelopes if by in ("auto", "bursts", "whole") and not parts else []:
-        active = np.any([is_inside(bursts.samples(segment, name), len(segment.emg)) for name in leading], axis=0)
-        spans = tidied(stretches(active), shortest_s * segment.fs, shortest_s * segment.fs)
-        is_steady = by == "whole" or (by == "auto" and _is_steady(segment.pick(leading), spans, bursts))
-        own = [segment] if is_steady else [segment.crop(start, stop) for start, stop in spans]
-        parts += [replace(part, signals={}) for part in own]
-        counts["whole" if is_steady else "bursts"] += len(own)
+    recordings: dict[str, list[Segment]] = dict(envelopes.groupby("recording"))
+    cuts = _by_role(recordings, by) if by in MARKING_ROLES else _marked(recordings, by)
+    if by in ("auto", "bursts", "whole") and not any(parts for _, parts in cuts.values()):
+        cuts = {name: _by_bursts(own, bursts, by, leading, shortest_s) for name, own in recordings.items()}
+    sifted = {name: counting.sift(*cut, recordings[name], leading, expected) for name, cut in cuts.items()}
+    parts = [part for own in sifted.values() for part in own.kept]
     if not parts:
         raise EmgkitError(f"No recording gives {by}, which takes {NEEDS[by]}. Mend that, or set `repetitions: auto`.")
-    which = " or ".join(leading) if muscles else "any muscle"
-    fields = {"shortest_s": shortest_s, "muscles": which}
-    told = [f"{n} {KINDS[kind].format(s='s' * (n > 1), **fields)}" for kind, n in counts.items() if n]
-    return envelopes.after(f"The analysis took {listed(told)}.", parts)
+
+    counts = Counter(cuts[part.source][0] for part in parts)
+    fields = {"shortest_s": shortest_s, "muscles": " or ".join(leading) if muscles else "any muscle", "by": by}
+    told = [f"{n} {KINDS[kind].format(s='s' * (n > 1), **fields)}" for kind, n in counts.items()]
+    words = f"The analysis took {listed(told)}.{counting.left_out(sifted.values())}"
+    doubts = [*counting.doubts(sifted, {name: kind for name, (kind, _) in cuts.items()}, expected)]
+    return envelopes.after(words, parts, doubts=[*doubts, *_stride_doubts(parts)])
 
 
-def measure(repetitions: Segments, bursts: BurstTimes) -> pd.DataFrame:
-    """One row for each repetition and muscle: the envelope's mean, peak and integral, and the muscle's burst.
-
-    Its onset and offset count from the repetition's start. In a stride they are those of the burst that fills most
-    of it; elsewhere the first onset and the last offset.
-    """
-    rows, unit = [], repetitions.units.get("emg", "")
-    times_s = {key: bursts.times_s(*key) for key in bursts.by_channel}
-    for part, about in zip(repetitions, about_each(repetitions), strict=True):
-        start_s, duration_s = elapsed_s(part)[0], len(part.emg) / part.fs
-        about |= {"start_s": start_s, "duration_s": duration_s}
-        for muscle, emg in zip(part.muscles, part.emg.T, strict=True):
-            sizes = {"mean": emg.mean(), "peak": emg.max(), "integral": emg.sum() / part.fs, "reference": unit}
-            own = times_s.get((part.source, muscle), np.empty((0, 2)))
-            timing = _timing(own, start_s, duration_s, "stance" in part.signals)
-            rows.append(about | {"muscle": muscle} | sizes | timing)
-    table = pd.DataFrame(rows)
-    return table.assign(above_100=(table["peak"] > 100 + 1e-9) & unit.startswith("%"))
+def _marked(recordings: dict[str, list[Segment]], by: str) -> dict[str, Cut]:
+    """Contacts that lie too far apart in a condition are events, such as landings."""
+    strides: dict[str, list[pd.DataFrame]] = {}
+    for segment in (segment for own in recordings.values() for segment in own if "contact" in segment.signals):
+        if len(found := find_strides(segment.signals["contact"], segment.fs)):
+            strides.setdefault(segment.condition, []).append(found)
+    slow = {name for name, own in strides.items() if by == "auto" and are_too_slow(pd.concat(own))}
+    for kind in [name for name in ("strides", "events") if by in ("auto", name)]:
+        kinds = {name: "events" if own[0].condition in slow else kind for name, own in recordings.items()}
+        cuts = {name: (kinds[name], _cut(own, kinds[name])) for name, own in recordings.items()}
+        if any(parts and own == kind for own, parts in cuts.values()):
+            return cuts
+    return {}
 
 
-def cycles(repetitions: Segments, points: int = 101, stance_points: int | str | None = None) -> pd.DataFrame:
-    """Each repetition stretched to `points` rows a muscle, in the columns `percent`, `muscle` and `emg`.
-
-    With `stance_points`, a stride's stance gets that many of them and its swing the others; 'mean' gives stance its
-    mean share. Other repetitions have no phases, and are stretched whole.
-    """
-    if stance_points == "mean":
-        shares = [part.signals["stance"].mean() for part in repetitions if "stance" in part.signals]
-        stance_points = round(np.mean(shares) * (points - 1)) if shares else None
-    curves = np.stack([_stretched(part, points, stance_points) for part in repetitions])
-    table = crossed(about_each(repetitions), muscle=repetitions.muscles, percent=np.linspace(0, 100, points))
-    return table.assign(emg=curves.ravel(), reference=repetitions.units.get("emg", ""))
-
-
-def about_each(repetitions: Segments) -> list[dict[str, Any]]:
-    """Whose each repetition is. They are numbered through all of a person's recordings of a cell."""
-    counts: Counter[tuple[str, ...]] = Counter()
-    rows: list[dict[str, Any]] = []
-    for keys in map(keys_of, repetitions):
-        cell = tuple(level for key, level in keys.items() if key != "recording")
-        counts[cell] += 1
-        rows.append(keys | {"repetition": counts[cell]})
-    return rows
-
-
-def _is_steady(segment: Segment, spans: np.ndarray, bursts: BurstTimes) -> bool:
-    """Whether the spans add little power, both to the muscles together and to most of them.
-
-    Each weighs by its size as recorded: as a share of its own reference, a dead channel would outweigh the live ones.
-    """
-    recorded = [
-        emg * bursts.sizes.get((segment.source, muscle), size) / size
-        for muscle, emg in zip(segment.muscles, segment.emg.T, strict=True)
-        if (size := np.sqrt(np.mean(emg**2))) > 0
-    ]
-    if not recorded:
-        return True
-    rising = [contrast_db(emg, spans, centre=False) > STEADY_BELOW_DB for emg in recorded]
-    together_db = contrast_db(np.column_stack(recorded), spans, centre=False)
-    return not (together_db > STEADY_BELOW_DB or np.mean(rising) > 0.5)
+def _cut(segments: list[Segment], kind: str) -> list[Segment]:
+    return [part for segment in segments for part in (_strides if kind == "strides" else _events)(segment)]
 
 
 def _strides(segment: Segment) -> list[Segment]:
@@ -144,24 +109,64 @@ def _events(segment: Segment) -> list[Segment]:
     return [replace(part, signals={}) for part in parts if len(part.emg) > 2]
 
 
-def _timing(bursts_s: FloatArray, start_s: float, duration_s: float, is_stride: bool) -> dict[str, float]:
-    first, last = (
-        np.searchsorted(bursts_s[:, 1], start_s, "right"),
-        np.searchsorted(bursts_s[:, 0], start_s + duration_s),
-    )
-    own = bursts_s[first:last] - start_s
-    inside_s = np.diff(own.clip(0, duration_s))[:, 0]
-    if not inside_s.sum() > 1e-6:
-        return dict.fromkeys(("onset_s", "offset_s", "burst_s"), np.nan)
-    onset_s, offset_s = own[inside_s.argmax()] if is_stride else own[inside_s > 1e-6].ravel()[[0, -1]]
-    return {"onset_s": round(onset_s, 9) + 0.0, "offset_s": offset_s, "burst_s": offset_s - onset_s}
+def _by_role(recordings: dict[str, list[Segment]], role: str) -> dict[str, Cut]:
+    """All recordings are cut the same way round, so that their repetitions start at the same point of the movement."""
+    having = [segment for own in recordings.values() for segment in own if role in segment.signals]
+    signals = [segment.signals[role] for segment in having]
+    is_crank = role == "angle" and sum(map(excursions.is_turning, signals)) > len(signals) / 2
+    kind = "turns" if is_crank else "falls" if excursions.rests_high(signals) else "rises"
+    cuts: dict[str, Cut] = {name: (kind, []) for name in recordings}
+    for segment, x in zip(having, signals, strict=True):
+        spans = excursions.turns(x) if is_crank else excursions.excursions(-x if kind == "falls" else x, segment.fs)
+        cuts[segment.source][1].extend(_cropped(segment, spans))
+    return cuts
 
 
-def _stretched(part: Segment, points: int, stance_points: Any) -> FloatArray:
-    """Muscles x points."""
-    last = len(part.emg) - 1
-    at = np.linspace(0, last, points)
-    if stance_points and "stance" in part.signals:
-        lift_off = part.signals["stance"].sum()
-        at = np.r_[np.linspace(0, lift_off - 1, stance_points), np.linspace(lift_off, last, points - stance_points)]
-    return interpolate(part.emg, at).T
+def _by_bursts(segments: list[Segment], bursts: BurstTimes, by: str, leading: Sequence[str], shortest_s: float) -> Cut:
+    spans = []
+    for segment in segments:
+        active = np.any([is_inside(bursts.samples(segment, name), len(segment.emg)) for name in leading], axis=0)
+        spans.append(tidied(stretches(active), shortest_s * segment.fs, shortest_s * segment.fs))
+    if by == "whole" or (by == "auto" and _is_steady(segments, spans, bursts, leading)):
+        return "whole", [replace(segment, signals={}) for segment in segments]
+    return "bursts", [part for segment, own in zip(segments, spans, strict=True) for part in _cropped(segment, own)]
+
+
+def _cropped(segment: Segment, spans: np.ndarray) -> list[Segment]:
+    return [replace(segment.crop(start, stop), signals={}) for start, stop in spans.tolist()]
+
+
+def _is_steady(segments: list[Segment], spans: list[np.ndarray], bursts: BurstTimes, leading: Sequence[str]) -> bool:
+    """Whether the spans add little power, both to the muscles together and to most of them.
+
+    Each weighs by its size as recorded: as a share of its own reference, a dead channel would outweigh the live ones.
+    """
+    inside = np.concatenate([is_inside(own, len(s.emg)) for s, own in zip(segments, spans, strict=True)])
+    recorded = [
+        emg * bursts.sizes.get((segments[0].source, muscle), size) / size
+        for muscle, emg in zip(leading, np.vstack([s.pick(leading).emg for s in segments]).T, strict=True)
+        if (size := np.sqrt(np.mean(emg**2))) > 0
+    ]
+    if not recorded:
+        return True
+    rising = [contrast_db(emg**2, inside) > STEADY_BELOW_DB for emg in recorded]
+    together_db = contrast_db(np.square(recorded).sum(axis=0), inside)
+    return not (together_db > STEADY_BELOW_DB or np.mean(rising) > 0.5)
+
+
+def _stride_doubts(parts: list[Segment]) -> Iterator[str]:
+    strides = [part for part in parts if "stance" in part.signals]
+    durations_s = pd.Series([len(part.emg) / part.fs for part in strides], [part.source for part in strides], float)
+    usual_s = durations_s.groupby(level=0, sort=False).median()
+    if len(slow := usual_s[usual_s > SLOW_STRIDE_S]):
+        yield (
+            f"The strides of {list_names(list(slow.index), most=3)} last up to {slow.max():.1f} s, which is very "
+            "slow for gait. If the contact marks landings or cues, set `repetitions: events`."
+        )
+    if 0 < len(strides) < len(parts):
+        others = list_names(list(dict.fromkeys(part.source for part in parts if "stance" not in part.signals)), most=3)
+        yield (
+            f"The contacts of {others} lie too far apart for strides, so each contact is a repetition there. Those "
+            "are not comparable with the other recordings' strides. Make two runs with `conditions`, or set "
+            "`repetitions: events` for all."
+        )

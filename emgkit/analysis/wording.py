@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from emgkit.analysis import design_doubts
+from emgkit.analysis import design_doubts, timing_doubts
 from emgkit.analysis.bursts import BurstTimes
 from emgkit.analysis.cocontraction import MOST_MUSCLES_FOR_ALL_PAIRS
 from emgkit.analysis.conditions import reference_of
@@ -14,7 +14,6 @@ from emgkit.datasets import Dataset
 from emgkit.errors import list_names
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
-from emgkit.signal.kind import is_envelope
 
 MOST_OF_A_RECORDING = 0.6
 MANY_BURSTS = 4
@@ -50,8 +49,8 @@ def doubts(
     yield from design_doubts.of_cells(results, dataset.design.factors)
     if lost := sorted(set(trials.recordings) - set(results["recording"])):
         yield f"Nothing could be measured in {list_names(lost, most=3)}, so {len(lost)} recording(s) are left out."
-    if dataset.emg_kind == "raw" and is_envelope(trials[0].emg, trials.fs):
-        yield f"{trials[0].source} looks rectified or smoothed. If it is, write `emg_kind: envelope` in dataset.yaml."
+    if "onset_s" in results:
+        yield from timing_doubts.of_timing(results, dataset.design.factors)
     reference = reference_of(results)
     named = [name for name in results["condition"].unique() if "mvc" in name.lower()]
     if named and reference == OF_PEAK:
@@ -61,6 +60,11 @@ def doubts(
             f"{len(above)} repetition(s) average over 100% of MVC, the first in {above['recording'].iloc[0]} "
             f"({above['muscle'].iloc[0]}). That MVC may not have been maximal."
         )
+    if reference == OF_MVC:
+        found = dataset.quality().query("flag == 'clipping'")
+        is_mvc = found["recording"].isin(trials.recordings).eq(False) & found["channel"].isin(trials.muscles)
+        if where := [f"{row.recording} ('{row.channel}')" for row in found[is_mvc].itertuples()]:
+            yield f"The MVC is clipped in {list_names(where, most=3)}, so it reads too low, and levels too high."
     if curves is not None and len(few := curves[curves["least_p"] > ALPHA]):
         best = few.loc[few["least_p"].idxmin()]
         fewer = " or fewer" * (few["least_p"].nunique() > 1)
@@ -94,5 +98,6 @@ def burst_doubts(trials: Segments, repetitions: Segments, bursts: BurstTimes) ->
     if uncut:
         yield (
             f"One repetition spans most of {list_names(uncut, most=3)}, though the muscles burst again and again. "
-            "Its curve and timing are those of no cycle. Give `contact` in dataset.yaml, or set `timing_muscles`."
+            "Its curve and timing are those of no cycle. Give `contact` in dataset.yaml, set `repetitions` to an "
+            "angle, force or marker, or set `timing_muscles`."
         )

@@ -4,31 +4,30 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from html import escape
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emgkit import io
+from emgkit import batch, io
 from emgkit.datasets.corrections import corrections_path
 from emgkit.datasets.design import Design
+from emgkit.datasets.findings import Checked, copies_among, faint_channels, findings
 from emgkit.datasets.listing import Listed, list_recordings
 from emgkit.datasets.manifest import MANIFEST, read_manifest
 from emgkit.datasets.scales import unlike_scales
-from emgkit.datasets.segmenting import cut_at_labels, labelled_parts, segment_trial
+from emgkit.datasets.segmenting import Segmented, cut_at_labels, labelled_parts, segment_trial
 from emgkit.datasets.trial import Trial, read_trial
 from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import Recording, Segment, name_key
 from emgkit.segments import Segments
-from emgkit.signal.quality import check, duplicate_recordings
 
 SAME_RATE = 0.01
-# Codes stand still and jump by nature, and a matched table repeats channels that are checked anyway.
-UNCHECKED_ROLES = ("label", "repetition", "matched_emg", "matched_angle")
+# Reading a file takes about this many times its size.
+READING_COPIES = 3
 
 
 def load(folder: str | Path, subjects: Sequence[str] = (), conditions: Sequence[str] = ()) -> "Dataset":
@@ -38,6 +37,8 @@ def load(folder: str | Path, subjects: Sequence[str] = (), conditions: Sequence[
 
 def _read(path: Path, options_json: str) -> Recording:
     options = json.loads(options_json)
+    if path.is_file():
+        batch.memory.require(READING_COPIES * path.stat().st_size, f"Reading {path}")
     return io.read(path, fs=options.pop("fs_hz"), require_rate=False, **options)
 
 
@@ -64,7 +65,8 @@ class Dataset:
         self._read = lru_cache(maxsize=4)(_read)
         self._copies: dict[str, str] = {}
         self._segmented: dict[tuple[str, ...], list[Segment]] = {}
-        self._notes: dict[tuple[str, str], None] = {}
+        self._remarks: dict[tuple[str, str, str, str], None] = {}
+        self._findings: dict[tuple[Trial, str], Checked] = {}
 
     def _select(self, key: str, wanted: Sequence[str]) -> list[Listed]:
         present = dict.fromkeys(listed.keys[key] for listed in self.recorded)
@@ -101,17 +103,15 @@ class Dataset:
     @cached_property
     def trials(self) -> list[Trial]:
         """Every recording but exact copies of an earlier one, which would put test data into training."""
-        trials = [self.read_trial(index) for index in range(len(self._listed))]
+        count = len(self._listed)
+        trials = batch.kept(batch.with_progress(map(self.read_trial, range(count)), count, "Reading"))
+        self._read.cache_clear()
         trials = [trial for trial in trials if "emg" in trial.roles or not trial.blanked]
         if not trials:
             raise EmgkitError(f"{self.folder / MANIFEST}: `exclude` leaves no muscle. Narrow it.")
         if nowhere := set.intersection(*(set(trial.blanked) for trial in trials)):
             trials = [trial.without(nowhere) for trial in trials]
-        compared = (
-            (trial.name, [c.between(*trial.span_s) for c in trial.measured("emg") or chain(*trial.roles.values())])
-            for trial in trials
-        )
-        self._copies = duplicate_recordings(compared)
+        self._copies = copies_among(trials, {listed.name: listed.paths[0] for listed in self._listed})
         return [trial for trial in trials if trial.name not in self._copies]
 
     def remove_blanks(self, needed: Sequence[str]) -> Iterator[str]:
@@ -155,16 +155,14 @@ class Dataset:
         """
         loaded = (*roles, *(role for role in optional if any(role in trial.roles for trial in self.trials)))
         if loaded not in self._segmented:
-            segments = []
             for trial in self.trials:
                 self.require(trial, roles or ["emg"])
-                try:
-                    pieces, notes = segment_trial(trial, loaded, self.manifest)
-                except EmgkitError as error:
-                    raise EmgkitError(f"{self.folder / trial.name}: {error}") from None
-                self._notes |= {(trial.name, note): None for note in notes}
-                segments += pieces
-            self._segmented[loaded] = self._made_alike(segments, roles)
+            cut = partial(_segmented, self.folder, loaded, self.manifest.max_gap_s, self.manifest.labels)
+            done = batch.kept(batch.each(cut, self.trials, "Aligning", _sizes(self.trials)))
+            for trial, own in zip(self.trials, done, strict=True):
+                self._remarks |= {(trial.name, "", "unknown_emg", doubt): None for doubt in own.doubts}
+                self._remarks |= {(trial.name, "", "note", note): None for note in own.notes}
+            self._segmented[loaded] = self._made_alike([segment for own in done for segment in own.segments], roles)
         unbroken = self._segmented[loaded]
         if "label" not in roles:
             return Segments(unbroken)
@@ -183,25 +181,18 @@ class Dataset:
 
     def quality(self) -> pd.DataFrame:
         """Faults in the channels that have a role, and all that was repaired or left out, one row each."""
-        rows = []
-        for trial in self.trials:
-            channels = [
-                replace(raw, names=named.names)
-                for role in trial.raw
-                if role not in UNCHECKED_ROLES
-                for raw, named in zip(trial.raw[role], trial.measured(role), strict=True)
-            ]
-            raw_emg = [muscle.names[0] for muscle in trial.measured("emg") if self.emg_kind == "raw"]
-            findings = check(channels, raw_emg)
-            rows += [(trial.name, found.channel, found.flag, found.detail) for found in findings]
-            rows += [(trial.name, "", "note", note) for note in trial.notes]
-            rows += [(trial.name, "", "ambiguous_role", warning) for warning in trial.warnings]
+        new = [trial for trial in self.trials if (trial, self.emg_kind) not in self._findings]
+        found = batch.each(partial(findings, emg_kind=self.emg_kind), new, "Checking", _sizes(new))
+        self._findings |= {(trial, self.emg_kind): own for trial, own in zip(new, found, strict=True)}
+        checked = {trial: self._findings[trial, self.emg_kind] for trial in self.trials}
+        rows = [row for own in checked.values() for row in own.rows]
+        rows += faint_channels({trial: own.levels for trial, own in checked.items()})
         rows += [
             (copy, "", "duplicate_recording", f"An exact copy of {original}; left out.")
             for copy, original in self._copies.items()
         ]
         rows += unlike_scales(self.trials)
-        rows += [(name, "", "note", note) for name, note in self._notes]
+        rows += self._remarks
         return pd.DataFrame(rows, columns=["recording", "channel", "flag", "detail"])
 
     @cached_property
@@ -247,6 +238,17 @@ class Dataset:
         table = self.to_table().to_html(index=False, float_format="{:.1f}".format, max_rows=24)
         kind = " (simulated data)" if self.simulated else ""
         return f"<p><b>{escape(self.name)}{kind}</b>. {escape(about)}</p><ul>{notes}</ul>{table}"
+
+
+def _sizes(trials: Sequence[Trial]) -> list[int]:
+    return [sum(stream.data.nbytes for streams in trial.roles.values() for stream in streams) for trial in trials]
+
+
+def _segmented(folder: Path, roles: Sequence[str], max_gap_s: float, labels: dict[str, str], trial: Trial) -> Segmented:
+    try:
+        return segment_trial(trial, roles, max_gap_s, labels)
+    except EmgkitError as error:
+        raise EmgkitError(f"{folder / trial.name}: {error}") from None
 
 
 def _difference(one: Segment, other: Segment, roles: Sequence[str]) -> str | None:

@@ -12,6 +12,7 @@ from emgkit.errors import EmgkitError, did_you_mean, list_names
 MANIFEST = "dataset.yaml"
 CORRECTIONS = ".onsets.csv"
 FORMAT = 1
+MAX_GAP_S = 0.1
 UNDECIDED = "TODO"
 BUILT_IN_FACTORS = ("group", "session", "side", "condition")
 # A factor becomes a column of the tables, and a key of the manifest.
@@ -154,7 +155,7 @@ class Manifest(Section):
     simulated: bool = False
     emg_kind: Literal["raw", "envelope"] = "raw"
     emg_unit: str | None = None
-    max_gap_s: float = Field(default=0.1, ge=0, le=2)
+    max_gap_s: float = Field(default=MAX_GAP_S, ge=0, le=2)
     labels: dict[Name, Name] = Field(default_factory=dict)
     read: Reading = Field(default_factory=Reading)
     channels: Roles = Field(default_factory=Roles)

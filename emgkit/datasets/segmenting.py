@@ -3,40 +3,57 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from emgkit.datasets.manifest import Manifest
 from emgkit.datasets.trial import Trial
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.recording import FloatArray, Segment, Stream
 from emgkit.signal.align import regularise, resample
-from emgkit.signal.gaps import bridge_gaps, stretches
+from emgkit.signal.dropouts import find_dropouts
+from emgkit.signal.gaps import bridge_gaps, is_inside, stretches
 
 SHORTEST_SEGMENT_S = 0.25
 SLOW_SIGNAL_GAP_PERIODS = 10
+# Shares of a recording beyond which padding, or bridged gaps, are more than a note.
+MUCH_PADDING, MUCH_BRIDGED = 0.25, 0.02
 
 
-def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tuple[list[Segment], list[str]]:
-    """The trial's segments, and notes on all that was trimmed, bridged or split on the way."""
+class Segmented(NamedTuple):
+    """`notes` tell all that was trimmed, bridged or split on the way, and `doubts` where that may change a result."""
+
+    segments: list[Segment]
+    notes: list[str]
+    doubts: list[str]
+
+
+def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: dict[str, str]) -> Segmented:
     notes: list[str] = []
     muscles = trial.roles.get("emg", [])
     others = {role: trial.roles[role][0] for role in roles if role in trial.roles and role != "emg"}
-    time_s, fs, emg = _on_one_clock(muscles or [next(iter(others.values()))], manifest.max_gap_s, notes)
+    time_s, fs, emg = _on_one_clock(muscles or [next(iter(others.values()))], max_gap_s, notes)
     emg = emg[:, : len(muscles)]
 
     keep = _shared_span(time_s, fs, trial, others, notes)
     time_s, emg = time_s[keep], emg[keep]
-    emg, gaps = bridge_gaps(emg, fs, manifest.max_gap_s)
+    doubts = _blank_dropouts(emg, fs, [muscle.names[0] for muscle in muscles], notes)
+    was_missing = np.isnan(emg)
+    emg, gaps = bridge_gaps(emg, fs, max_gap_s)
     if gaps:
         notes.append(
             f"Bridged {len(gaps)} gap(s) in the EMG with straight lines: {sum(gaps):.3g} s in all, "
             f"the longest {1000 * max(gaps):.0f} ms."
         )
-    signals = {role: _signal(role, stream, time_s, fs, manifest.max_gap_s, notes) for role, stream in others.items()}
+        if (share := (was_missing & np.isfinite(emg)).mean(axis=0).max()) > MUCH_BRIDGED:
+            doubts.append(
+                f"Short gaps make up {share:.0%} of a channel. They are bridged by straight lines, so its level "
+                "reads about that much too low."
+            )
+    signals = {role: _signal(role, stream, time_s, fs, max_gap_s, notes) for role, stream in others.items()}
     if "repetition" in trial.roles:
         # It only shapes the folds, so it trims nothing and its gaps need no note.
-        signals["repetition"] = _signal("repetition", trial.roles["repetition"][0], time_s, fs, manifest.max_gap_s, [])
+        signals["repetition"] = _signal("repetition", trial.roles["repetition"][0], time_s, fs, max_gap_s, [])
 
     whole = Segment(
         emg=emg,
@@ -53,7 +70,7 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
         session=trial.session,
         factors=trial.factors,
         named_trial=trial.named_trial,
-        classes=_class_names(signals["label"], manifest.labels) if "label" in signals else {},
+        classes=_class_names(signals["label"], labels) if "label" in signals else {},
     )
     pieces = stretches(np.asarray(np.isfinite(emg).all(axis=1)))
     kept = [(start, stop) for start, stop in pieces if stop - start >= SHORTEST_SEGMENT_S * fs]
@@ -72,7 +89,27 @@ def segment_trial(trial: Trial, roles: Sequence[str], manifest: Manifest) -> tup
     if trial.blanked:
         whole = replace(whole, emg=np.where(np.isin(whole.muscles, trial.blanked), np.nan, emg))
     segments = [replace(whole.crop(start, stop), start_s=time_s[start] - time_s[0]) for start, stop in kept]
-    return [replace(segment, whole=None, offset=0) for segment in segments], notes
+    return Segmented([replace(segment, whole=None, offset=0) for segment in segments], notes, doubts)
+
+
+def _blank_dropouts(emg: FloatArray, fs: float, muscles: Sequence[str], notes: list[str]) -> list[str]:
+    """Make padding and dropouts NaN, in place. Gives the doubts."""
+    found = {name: runs for name, x in zip(muscles, emg.T, strict=True) if len(runs := find_dropouts(x, fs))}
+    for name, runs in found.items():
+        emg[is_inside(runs, len(emg)), muscles.index(name)] = np.nan
+    if not found:
+        return []
+    runs = np.unique(np.concatenate(list(found.values())), axis=0)
+    stuck_s = is_inside(runs, len(emg)).sum() / fs
+    told = (
+        f"Padding or dropouts in {list_names(list(found), most=3)} count as unknown, and not as rest: "
+        f"{stuck_s:.3g} s in all, the first at {runs[0, 0] / fs:.2f} s."
+    )
+    is_inner = (runs[:, 0] > 0) & (runs[:, 1] < len(emg))
+    if not is_inner.any() and stuck_s * fs < MUCH_PADDING * len(emg):
+        notes.append(told)
+        return []
+    return [f"{told} All muscles lose any long stretch; to keep the others', `exclude` that muscle in dataset.yaml."]
 
 
 def _class_names(codes: FloatArray, names: dict[str, str]) -> dict[float, str]:
@@ -82,9 +119,10 @@ def _class_names(codes: FloatArray, names: dict[str, str]) -> dict[float, str]:
 def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
     fastest = max(channels, key=lambda channel: channel.rate)
     stamps = fastest.time_s
-    together = [channel for channel in channels if np.array_equal(channel.time_s, stamps)]
+    together = [c for c in channels if _clock(c) == _clock(fastest) or np.array_equal(c.time_s, stamps)]
     stacked = Stream(
-        np.hstack([channel.data for channel in together]),
+        # Each channel lies in one piece, since filters and checks take one at a time.
+        np.array([channel.data[:, 0] for channel in together], np.float64).T,
         tuple(channel.names[0] for channel in together),
         tuple(channel.units[0] for channel in together),
         fastest.fs,
@@ -102,6 +140,10 @@ def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) ->
             columns.append(resample(regularise(channel), even.time_s, max(max_gap_s, 1.5 / channel.rate)))
             notes.append(f"Interpolated '{channel.names[0]}' from {channel.rate:.6g} Hz to {even.rate:.6g} Hz.")
     return even.time_s, even.rate, np.column_stack(columns)
+
+
+def _clock(stream: Stream) -> tuple[object, ...]:
+    return id(stream.timestamps), stream.fs, stream.start_s, len(stream.data)
 
 
 def _shared_span(time_s: FloatArray, fs: float, trial: Trial, others: dict[str, Stream], notes: list[str]) -> slice:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emgkit import io
-from emgkit.datasets.manifest import Manifest
+from emgkit.datasets.manifest import MAX_GAP_S
 from emgkit.datasets.segmenting import labelled_parts, segment_trial
 from emgkit.datasets.trial import Trial
 from emgkit.errors import EmgkitError, did_you_mean, list_names
@@ -114,7 +114,7 @@ def _segments(
     roles = {"emg": muscles} | {role: [stream] for role, stream in signals.items()}
     about: dict[str, Any] = {key: str(given.get(key, default)) for key, default in ABOUT.items()}
     trial = Trial(name, label="", span_s=(-np.inf, np.inf), roles=roles, raw=roles, available=(), notes=(), **about)
-    segments, repairs = segment_trial(trial, list(roles), Manifest.model_construct(recordings=[]))
-    for note in (*notes, *repairs):
+    segments, repairs, doubts = segment_trial(trial, list(roles), MAX_GAP_S, {})
+    for note in (*notes, *repairs, *doubts):
         warnings.warn(f"{name}: {note}", stacklevel=3)
     return Segments(labelled_parts(segments))

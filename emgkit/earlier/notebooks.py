@@ -19,6 +19,7 @@ NEVER_NULL = {
     "ankle_regression": ("drift_hz",),
     "anfis": ("highpass_hz", "lowpass_hz"),
 }
+SINCE_REVISION_3 = ("reference_condition", "ratios", "test", "remove_heartbeat", "expected_repetitions", "effort")
 LOWEST_HZ = 0.01
 HIGHEST_OF_FS = 0.499
 
@@ -42,9 +43,8 @@ def serve_notebook(plan: Plan) -> tuple[RunSettings, list[str]]:
 def _without_design(plan: Plan, study: str) -> list[str]:
     """The everyday notebooks of release 0.2.0 know subjects and conditions alone."""
     settings, design = plan.settings.model_dump(), plan.dataset.design
-    unknown = [name for name in ("reference_condition", "ratios") if settings.get(name)] + ["test"] * (
-        settings["test"] != "t"
-    )
+    defaults = type(plan.settings).model_fields
+    unknown = [name for name in SINCE_REVISION_3 if name in settings and settings[name] != defaults[name].default]
     if unknown:
         raise SettingsError(f"{plan.notebook} does not know the setting {unknown[0]}. Run `emgkit upgrade`.")
     tasks = design.recordings[

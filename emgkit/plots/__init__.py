@@ -1,5 +1,6 @@
 """Figures. Most functions take data and an `ax`, and none computes a score."""
 
+from emgkit.plots.checks import references, repetitions
 from emgkit.plots.findings import by_condition, curve_tests, profiles
 from emgkit.plots.fuzzy import learned_sets
 from emgkit.plots.onsets import bursts
@@ -36,6 +37,8 @@ __all__ = [
     "predicted_against_measured",
     "profiles",
     "quadrants",
+    "references",
+    "repetitions",
     "score_against_setting",
     "shade",
     "short",

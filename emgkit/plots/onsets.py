@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emgkit.plots.recordings import overview
-from emgkit.plots.style import SHADE
+from emgkit.plots.style import SHADE, short
 from emgkit.recording import Segment
 
 if TYPE_CHECKING:
@@ -29,11 +29,14 @@ def shade_bursts(ax: Axes, bursts: Iterable[Burst]) -> None:
     ax.set_xlim(start_s, stop_s)
 
 
-def bursts(emg: Sequence[Segment], times: BurstTimes, span_s: float = 20.0) -> Figure:
-    """The first `span_s` of the first recording's first four muscles, with their bursts."""
-    first = emg[0].pick(emg[0].muscles[:MOST_MUSCLES]).crop(0, round(span_s * emg[0].fs))
+def bursts(emg: Sequence[Segment], times: BurstTimes, span_s: float = 20.0, recording: str = "") -> Figure:
+    """The first `span_s` of that recording's first four muscles, with their bursts. By default, the first with any."""
+    with_bursts = [name for (name, _), own in times.by_channel.items() if own]
+    shown = next((own for name in (recording, *with_bursts) for own in emg if own.source == name), emg[0])
+    first = shown.pick(shown.muscles[:MOST_MUSCLES]).crop(0, round(span_s * shown.fs))
     fig = overview([Segment(first.emg, first.fs, first.muscles, units=first.units, start_s=first.start_s)])
     for ax, muscle in zip(fig.axes, first.muscles, strict=True):
         ax.lines[0].set_linewidth(0.4)
         shade_bursts(ax, times.by_channel.get((first.source, muscle), []))
+    fig.axes[0].set_title(short(first.source, 60), loc="right")
     return fig

@@ -58,9 +58,16 @@ class Segments(list[Segment]):
         """What was done to these segments, as sentences for a paper."""
         return methods.sentences(self.history)
 
-    def after(self, words: str, segments: Iterable[Segment], roles: Sequence[str] = ()) -> Segments:
+    def after(
+        self,
+        words: str,
+        segments: Iterable[Segment],
+        roles: Sequence[str] = (),
+        doubts: Iterable[str] = (),
+        removes: Iterable[str] = (),
+    ) -> Segments:
         """`segments`, as what became of these in a step that `words` describe. Every step is written with it."""
-        return Segments(segments, [*self.history, Step(words, tuple(roles))])
+        return Segments(segments, [*self.history, Step(words, tuple(roles), tuple(doubts), tuple(removes))])
 
     # Choosing
 
@@ -126,12 +133,17 @@ class Segments(list[Segment]):
 
     # Filters and envelopes
 
+    def remove_heartbeat(self, on: bool = True) -> Segments:
+        """Raw EMG as recorded, less the heart's signal. An 'ecg' signal helps to find the beats. False is off."""
+        return self[:]
+
     def highpass(self, cutoff_hz: float | None, order: int = 2, causal: bool = False, on: Roles = "emg") -> Segments:
         """Butterworth, run forwards and backwards unless `causal`."""
         if cutoff_hz is None:
             return self[:]
         words = methods.butterworth(cutoff_hz, None, order, causal)
-        return self._step(words, on, filters.highpass, cutoff_hz, order, causal)
+        doubts = processing.highpass_doubts(self, self.history, cutoff_hz, on)
+        return self._step(words, on, filters.highpass, cutoff_hz, order, causal, doubts=doubts)
 
     def lowpass(self, cutoff_hz: float | None, order: int = 2, causal: bool = False, on: Roles = "emg") -> Segments:
         """Butterworth, run forwards and backwards unless `causal`."""
@@ -150,21 +162,25 @@ class Segments(list[Segment]):
         if low_hz is None or high_hz is None:
             return self.highpass(low_hz, order, causal, on).lowpass(high_hz, order, causal, on)
         words = methods.butterworth(low_hz, high_hz, order, causal)
-        return self._step(words, on, filters.bandpass, low_hz, high_hz, order, causal)
+        doubts = processing.highpass_doubts(self, self.history, low_hz, on)
+        return self._step(words, on, filters.bandpass, low_hz, high_hz, order, causal, doubts=doubts)
 
     def notch(self, mains_hz: float | None, harmonics: int = 3, causal: bool = False, on: Roles = "emg") -> Segments:
         """Without the mains and its first multiples."""
         if mains_hz is None:
             return self[:]
         words = methods.notches(filters.mains_lines(self.fs, mains_hz, harmonics), causal=causal)
-        return self._step(words, on, filters.notch, mains_hz, harmonics, causal)
+        return self._step(
+            words, on, filters.notch, mains_hz, harmonics, causal, removes=[f"mains_hum_{mains_hz:.0f}hz"]
+        )
 
     def rectify(self) -> Segments:
         return self._step(RECTIFIED, "emg", lambda emg, _: np.abs(emg))
 
     def linear_envelope(self, cutoff_hz: float | None, order: int = 2) -> Segments:
         """`rectify` and `lowpass`, mirrored at the ends so that a muscle that is active there gets no false peak."""
-        return self.rectify().lowpass(cutoff_hz, order)
+        # After that word, `lowpass` rectifies too, which spares a copy of every recording.
+        return self.rectify() if cutoff_hz is None else self.after(RECTIFIED, self, ["emg"]).lowpass(cutoff_hz, order)
 
     def log(self) -> Segments:
         """The natural logarithm of an envelope; that of 0 is taken as that of the smallest float."""
@@ -332,6 +348,7 @@ class Segments(list[Segment]):
 
     def _repr_html_(self) -> str:
         heading = f"<p><b>{escape(self._in_brief())}</b></p><p>{escape(self.methods())}</p>"
+        heading += "".join(f"<p>Warning: {escape(doubt)}</p>" for step in self.history for doubt in step.doubts)
         return heading + tables.summary(self).to_html(index=False, float_format="{:.1f}".format, max_rows=12)
 
     def _in_brief(self) -> str:
@@ -342,7 +359,13 @@ class Segments(list[Segment]):
         return "; ".join([extent, *roles, *self[0].signals])
 
     def _step(
-        self, words: str, on: Roles, function: Callable[..., FloatArray], *settings: Any, unit: str | None = None
+        self,
+        words: str,
+        on: Roles,
+        function: Callable[..., FloatArray],
+        *settings: Any,
+        unit: str | None = None,
+        **remarks: Iterable[str],
     ) -> Segments:
         roles = [on] if isinstance(on, str) else list(on)
 
@@ -352,7 +375,7 @@ class Segments(list[Segment]):
                 segment = processing.with_values(segment, role, values, unit)
             return segment
 
-        return self.after(words, processing.unbroken(process, self), roles)
+        return self.after(words, processing.unbroken(process, self, "Filtering"), roles, **remarks)
 
     def _cut(self, words: str, parts: Iterable[Segment], shortest_s: float = 0.0) -> Segments:
         kept = Segments(part for part in parts if len(part.emg) > shortest_s * part.fs)

@@ -4,12 +4,15 @@ import pandas as pd
 
 from emgkit.recording import FloatArray, Segment
 from emgkit.signal.gaps import stretches
-from emgkit.signal.strides import find_strides
+from emgkit.signal.strides import are_too_slow, find_strides
 
 
 def repetitions(segment: Segment) -> list[Segment]:
     if "contact" in segment.signals:
-        return usual_strides(segment)
+        contact = segment.signals["contact"]
+        return (
+            coded_spans(segment, contact) if are_too_slow(find_strides(contact, segment.fs)) else usual_strides(segment)
+        )
     if "label" in segment.signals:
         return segment.holds()
     if "repetition" in segment.signals:

@@ -8,10 +8,15 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Step:
-    """`words` go on from 'EMG was', for the `roles` that the step changed. With no role they are a whole sentence."""
+    """`words` go on from 'EMG was', for the `roles` that the step changed. With no role they are a whole sentence.
+
+    `doubts` become warnings of the run that describes the step. `removes` names the quality flags that it mends.
+    """
 
     words: str
     roles: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    removes: tuple[str, ...] = ()
 
 
 def sentences(steps: Sequence[Step], already_told: Sequence[Step] = ()) -> str:

@@ -1,16 +1,21 @@
 """Running a function of one array over many segments."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from emgkit import batch
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray, Segment
+from emgkit.segments.methods import Step
+from emgkit.signal.kind import is_envelope
 
 SIGNED_SHARE = 0.4
+ENVELOPES_END_HZ = 2.0
+Result = TypeVar("Result")
 Process = Callable[[Segment], Segment]
 
 
@@ -30,20 +35,26 @@ def with_values(segment: Segment, role: str, values: FloatArray, unit: str | Non
     return replace(segment, signals={**segment.signals, role: values}, units=units)
 
 
-def unbroken(process: Process, segments: Sequence[Segment]) -> list[Segment]:
-    """Pieces of a recording with a label channel are processed as that whole, so no filter restarts at a label."""
-    wholes: dict[Segment, Segment] = {}
-    results = []
-    for segment in segments:
-        whole, offset = surroundings(segment)
-        if whole is segment:
-            results.append(replace(process(segment), whole=None, offset=0))
-            continue
-        if whole not in wholes:
-            wholes[whole] = process(whole)
-        cut = wholes[whole].crop(offset, offset + len(segment.emg))
-        results.append(replace(cut, label=segment.label, trial=segment.trial))
-    return results
+def unbroken(process: Process, segments: Sequence[Segment], doing: str = "") -> list[Segment]:
+    """Pieces of a recording with a label channel are processed as that whole, so no filter restarts at a label.
+
+    Work that `doing` names may run on several cores.
+    """
+    places = [surroundings(segment) for segment in segments]
+    wholes = list(dict.fromkeys(whole for whole, _ in places))
+    alone = [replace(whole, whole=None, offset=0) for whole in wholes]
+    results = each_segment(process, alone, doing) if doing else map(process, alone)
+    done = dict(zip(wholes, batch.kept(results), strict=True))
+    return [
+        done[whole]
+        if whole is segment
+        else replace(done[whole].crop(offset, offset + len(segment.emg)), label=segment.label, trial=segment.trial)
+        for segment, (whole, offset) in zip(segments, places, strict=True)
+    ]
+
+
+def each_segment(function: Callable[[Segment], Result], segments: Sequence[Segment], doing: str) -> Iterator[Result]:
+    return batch.each(function, segments, doing, [segment.emg.nbytes for segment in segments])
 
 
 def surroundings(segment: Segment) -> tuple[Segment, int]:
@@ -80,6 +91,17 @@ def peaks(segments: Sequence[Segment]) -> FloatArray:
 def is_signed(segments: Sequence[Segment]) -> bool:
     """Whether this is raw EMG. A filtered envelope may dip below 0, but only now and then."""
     return bool(np.mean([np.mean(segment.emg < 0) for segment in segments]) > SIGNED_SHARE)
+
+
+def highpass_doubts(segments: Sequence[Segment], history: Sequence[Step], cutoff_hz: float, on: Any) -> list[str]:
+    """Judged before the filter, after which an envelope looks like weak raw EMG."""
+    is_as_recorded = bool(segments) and on == "emg" and not any("emg" in step.roles for step in history)
+    if not (is_as_recorded and cutoff_hz >= ENVELOPES_END_HZ and is_envelope(segments[0].emg, segments[0].fs)):
+        return []
+    return [
+        f"{segments[0].source} looks rectified or smoothed, and a high-pass at {cutoff_hz:g} Hz takes most of an "
+        "envelope's level away. If it is one, write `emg_kind: envelope` in dataset.yaml, and `highpass_hz: null`."
+    ]
 
 
 def _further_parameters(function: Callable[..., Any]) -> set[str]:

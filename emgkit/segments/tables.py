@@ -84,7 +84,7 @@ def cycles(segments: Sequence[Segment]) -> pd.DataFrame:
     return _joined([_table([*crossed(about, percent=CYCLE_PERCENT).items(), *values])])
 
 
-def crossed(rows: Sequence[dict[str, Any]], **levels: Any) -> pd.DataFrame:
+def crossed(rows: Sequence[dict[str, Any]] | pd.DataFrame, **levels: Any) -> pd.DataFrame:
     """Each row once for every combination of the levels, which become columns."""
     combinations = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
     return pd.DataFrame(rows).merge(combinations, how="cross")

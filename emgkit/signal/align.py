@@ -103,7 +103,9 @@ def resample(stream: Stream, time_s: FloatArray, max_gap_s: float) -> FloatArray
 
 def interpolate(x: FloatArray, at: FloatArray) -> FloatArray:
     """Each channel at fractional sample numbers, by straight lines. The channels are the last axis."""
-    return np.stack([np.interp(at, np.arange(len(x)), values) for values in x.reshape(len(x), -1).T], axis=-1)
+    columns, at = x.reshape(len(x), -1), np.clip(at, 0, len(x) - 1)
+    before, after = columns[np.floor(at).astype(int)], columns[np.ceil(at).astype(int)]
+    return np.asarray(before + (after - before) * (at % 1)[..., None])
 
 
 def nearest_samples(stamps: FloatArray, time_s: FloatArray) -> NDArray[np.intp]:

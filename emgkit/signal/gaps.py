@@ -13,6 +13,14 @@ def stretches(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def is_inside(spans: NDArray[np.intp], samples: int) -> NDArray[np.bool_]:
+    """The mask whose stretches these are."""
+    inside = np.zeros(samples, dtype=bool)
+    for start, stop in spans.tolist():
+        inside[start:stop] = True
+    return inside
+
+
 def flat_chunks(angle: FloatArray, fs: float, chunk_s: float, range_deg: float) -> NDArray[np.bool_]:
     """True throughout each whole chunk in which the angle spans less than `range_deg`."""
     size = max(round(chunk_s * fs), 1)

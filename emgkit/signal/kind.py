@@ -15,7 +15,18 @@ def is_envelope(emg: FloatArray, fs: float) -> bool:
     return sum(_is_envelope(values, fs) for values in known) > len(known) / 2
 
 
+def is_signed(emg: FloatArray) -> bool:
+    """Whether most channels swing about zero, as no envelope does."""
+    return bool(np.mean([_swings_both_ways(values) for values in emg.T]) > 0.5)
+
+
+def _swings_both_ways(values: FloatArray) -> bool:
+    return bool(np.mean(values < 0) > 0.3 and np.fmin.reduce(values) < -0.4 * np.fmax.reduce(values))
+
+
 def _is_envelope(values: FloatArray, fs: float) -> bool:
+    if _swings_both_ways(values):
+        return False
     low, middle, high = np.nanpercentile(values, [0.1, 50, 99.9])
     if low < -0.1 * high or low == high:
         return False

@@ -35,10 +35,12 @@ def as_columns(x: ArrayLike) -> FloatArray:
 def on_finite_stretches(function: Callable[[FloatArray], FloatArray], x: ArrayLike) -> FloatArray:
     """Apply a 1-D function to each channel's finite stretches on their own. The rest becomes NaN."""
     columns = as_columns(x)
-    result = np.full(columns.shape, np.nan)
+    result = np.empty_like(columns)
     for channel in range(columns.shape[1]):
         values = np.ascontiguousarray(columns[:, channel])
-        for start, stop in stretches(np.isfinite(values)):
+        is_finite = np.isfinite(values)
+        result[~is_finite, channel] = np.nan
+        for start, stop in stretches(is_finite):
             result[start:stop, channel] = function(values[start:stop])
     return result.reshape(np.shape(x))
 

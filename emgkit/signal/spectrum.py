@@ -1,5 +1,8 @@
 """The power spectrum of a whole signal."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
@@ -22,24 +25,45 @@ def power_spectrum(x: ArrayLike, fs: float, window_s: float = 1.0) -> tuple[Floa
     finite_runs = [stretches(np.isfinite(values)) for values in columns.T]
     longest = max((int(np.diff(runs).max(initial=0)) for runs in finite_runs), default=0)
     width = max(1, min(window_samples(window_s, fs), longest))
-    taper = np.hanning(width + 1)[:-1] if width > 1 else np.ones(1)
     density = np.full((width // 2 + 1, columns.shape[1]), np.nan)
     for channel, runs in enumerate(finite_runs):
-        frames = [
-            sliding_window_view(columns[start:stop, channel], width)[:: width - width // 2]
-            for start, stop in runs[runs[:, 1] - runs[:, 0] >= width]
-        ]
-        if frames:
-            density[:, channel] = sum(_summed_power(part, taper) for part in frames) / sum(map(len, frames))
-    density[1 : (width + 1) // 2] *= 2
-    density /= fs * np.sum(taper**2)
+        if pieces := [columns[start:stop, channel] for start, stop in runs if stop - start >= width]:
+            density[:, channel] = welch_of_pieces(pieces, fs, width / fs)[1]
     return fft.rfftfreq(width, 1 / fs), density if np.ndim(x) == 2 else density[:, 0]
 
 
-def _summed_power(frames: FloatArray, taper: FloatArray) -> FloatArray:
-    # scipy.signal.welch cannot skip windows, and holds several copies of the whole signal.
-    total = np.zeros(len(taper) // 2 + 1)
-    for batch in np.array_split(frames, min(len(frames), 1 + frames.size // _BATCH_SAMPLES)):
-        spectra = fft.rfft((batch - batch.mean(axis=1, keepdims=True)) * taper)
-        total += np.sum(spectra.real**2 + spectra.imag**2, axis=0)
-    return total
+def welch_of_pieces(pieces: Sequence[FloatArray], fs: float, window_s: float) -> tuple[FloatArray, FloatArray]:
+    """One spectrum from the windows in all pieces. scipy.signal.welch cannot, and holds several copies of a signal."""
+    width = min(window_samples(window_s, fs), max(map(len, pieces)))
+    frames = [_frames(piece, width) for piece in pieces if len(piece) >= width]
+    frames = [np.concatenate(frames)] if len(frames) > 1 and sum(map(np.size, frames)) < _BATCH_SAMPLES else frames
+    rows = max(_BATCH_SAMPLES // width, 1)
+    total = sum(_density(own[at : at + rows], fs).sum(axis=0) for own in frames for at in range(0, len(own), rows))
+    return fft.rfftfreq(width, 1 / fs), np.asarray(total / sum(map(len, frames)))
+
+
+def welch_of_rows(rows: FloatArray, fs: float, window_s: float) -> tuple[FloatArray, FloatArray]:
+    """A spectrum for each row."""
+    width = min(window_samples(window_s, fs), rows.shape[1])
+    return fft.rfftfreq(width, 1 / fs), _density(_frames(rows, width), fs).mean(axis=1)
+
+
+def _frames(x: FloatArray, width: int) -> FloatArray:
+    return sliding_window_view(x, width, axis=-1)[..., :: width - width // 2, :]
+
+
+def _density(frames: FloatArray, fs: float) -> FloatArray:
+    width = frames.shape[-1]
+    centred = frames - frames.mean(axis=-1, keepdims=True)
+    centred *= _taper(width)
+    spectra = fft.rfft(centred)
+    density = spectra.real**2 + spectra.imag**2
+    density[..., 1 : (width + 1) // 2] *= 2
+    return np.asarray(density / fs)
+
+
+@lru_cache(maxsize=16)
+def _taper(width: int) -> FloatArray:
+    """Hann's, with an energy of 1."""
+    taper = np.hanning(width + 1)[:-1] if width > 1 else np.ones(1)
+    return np.asarray(taper / np.linalg.norm(taper))

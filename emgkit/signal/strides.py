@@ -8,6 +8,8 @@ from emgkit.recording import FloatArray
 
 EVENTS = {"touch-down": 1, "lift-off": -1}
 USUAL_STRIDE = (0.6, 1.4)
+# Even the slowest walk has shorter strides and swings.
+LONGEST_STRIDE_S, LONGEST_SWING_S = 4.0, 1.5
 CYCLE_PERCENT = np.arange(101.0)
 
 
@@ -29,3 +31,9 @@ def find_strides(contact: FloatArray, fs: float) -> pd.DataFrame:
     )
     relative = strides["duration_s"] / strides["duration_s"].median()
     return strides.assign(usual=relative.between(*USUAL_STRIDE) & strides["stance_share"].notna())
+
+
+def are_too_slow(strides: pd.DataFrame) -> bool:
+    """Whether the contacts behind this table of `find_strides` lie too far apart for gait, as landings and cues do."""
+    swing_s = strides["duration_s"] * (1 - strides["stance_share"])
+    return bool(strides["duration_s"].median() > LONGEST_STRIDE_S or swing_s.median() > LONGEST_SWING_S)

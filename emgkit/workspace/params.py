@@ -25,7 +25,7 @@ FORMAT = 1
 class Compute(Section):
     n_jobs: int | None = setting(
         None,
-        "count; local cores for work per subject and fold; -1 for all; null for one, and up to 4 for the decoder",
+        "count; local cores; -1 for all; null for several wherever the work is large enough to repay them",
         ge=-1,
     )
     scheduler: str | None = setting(None, "address of a Dask scheduler, such as tcp://host:8786; null for local cores")

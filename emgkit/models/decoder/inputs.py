@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from emgkit.datasets.dataset import SAME_RATE
-from emgkit.datasets.manifest import Manifest
+from emgkit.datasets.manifest import MAX_GAP_S
 from emgkit.datasets.segmenting import segment_trial
 from emgkit.datasets.trial import Trial, classes_during_events, is_text_column, list_names
 from emgkit.errors import EmgkitError
@@ -29,7 +29,8 @@ def prepare(
                 codes = {str(code): name for code, name in enumerate(about.classes, 1)}
             roles["label"] = [_label_stream(recording, label_channel, codes)]
         trial = Trial(recording.source, "", "", "", "", (-inf, inf), roles, {}, (), ())
-        return segment_trial(trial, list(roles), Manifest.model_construct(labels=codes))
+        segments, notes, doubts = segment_trial(trial, list(roles), MAX_GAP_S, codes)
+        return segments, notes + doubts
     except EmgkitError as error:
         raise EmgkitError(f"{recording.source}: {error}") from None
 

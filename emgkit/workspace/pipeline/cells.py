@@ -14,20 +14,23 @@ from nbclient.exceptions import DeadKernelError
 from tqdm import tqdm
 
 from emgkit import folders
+from emgkit.batch import memory
+from emgkit.batch.workers import PROGRESS
 from emgkit.errors import EmgkitError
 from emgkit.workspace.notebook_file import read_notebook
 from emgkit.workspace.params import Job, SettingsError
 from emgkit.workspace.pipeline.failure import keep_failed, own_frames
 from emgkit.workspace.pipeline.kernel import NoKernelError, ThisInterpreter
 
-QUIET_FOR_S = 15
+QUIET_FOR_S, LOGGED_EVERY_S = 15, 3
 
 
 class _Progress:
-    """A bar on a terminal; in a log, each section's heading once the run has become long."""
+    """A bar on a terminal; in a log, each section's heading once the run has become long, and long work."""
 
     def __init__(self, name: str, cells: int) -> None:
         self.name, self.cells, self.started = name, cells, time.monotonic()
+        self.logged = self.started
         self.bar = tqdm(total=cells, desc=name, unit="cell", leave=False, disable=None, delay=2)
 
     def __call__(self, cell: Any, cell_index: int) -> None:
@@ -37,6 +40,18 @@ class _Progress:
             print(f"{self.name}: cell {cell_index + 1} of {self.cells}, {heading[1]}", file=sys.stderr)
         elif heading:
             self.bar.set_postfix_str(heading[1], refresh=False)
+
+    def write(self, text: str) -> None:
+        """Gets what the notebook writes to stderr."""
+        for line in re.findall(PROGRESS, text)[-1:]:
+            if not self.bar.disable:
+                self.bar.set_postfix_str(line)
+            elif time.monotonic() - self.logged > LOGGED_EVERY_S:
+                self.logged = time.monotonic()
+                print(f"{self.name}: {line}", file=sys.stderr)
+
+    def flush(self) -> None:
+        pass
 
 
 def run_cells(job: Job, executed: Path, kernel: ThisInterpreter) -> None:
@@ -56,6 +71,7 @@ def run_cells(job: Job, executed: Path, kernel: ThisInterpreter) -> None:
             on_cell_start=progress,
             on_notebook_start=lambda notebook: started.append(notebook),
             coalesce_streams=True,
+            stderr_file=progress,
             progress_bar=False,
             request_save_on_cell_execute=False,
             autosave_cell_every=0,
@@ -64,6 +80,7 @@ def run_cells(job: Job, executed: Path, kernel: ThisInterpreter) -> None:
         if error.ename == SettingsError.__name__:
             raise EmgkitError(error.evalue) from None
         cause = f"Cell [{error.exec_count}] failed with {error.ename}: {error.evalue}{own_frames(error.traceback)}"
+        cause += f" {memory.WAY_OUT}" * (error.ename == "MemoryError")
     except DeadKernelError:
         cause = "The kernel died, perhaps for lack of memory."
     except RuntimeError as error:
@@ -91,12 +108,16 @@ def _near(path: Path) -> str:
 
 
 def _drop_accidents(path: Path) -> None:
-    """Without clock times, random cell ids and memory addresses, a rerun gives the same file."""
+    """Without clock times, progress, random cell ids and memory addresses, a rerun gives the same file."""
     notebook = nbformat.read(path, 4)
     notebook.metadata.pop("papermill", None)
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
         cell.metadata = {"tags": cell.metadata.get("tags", [])}
+        for output in [output for output in cell.get("outputs", []) if output.get("name") == "stderr"]:
+            output.text = re.sub(rf"\r?{PROGRESS} *|\r +\r|^ *\r|\r$", "", output.text)
+            if not output.text.strip():
+                cell.outputs.remove(output)
         for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
             if "text/plain" in shown:
                 shown["text/plain"] = re.sub(r" at 0x[0-9a-fA-F]+>", ">", shown["text/plain"])

@@ -9,6 +9,7 @@ from emgkit.errors import EmgkitError
 from emgkit.workspace.params import Job
 from emgkit.workspace.pipeline.inputs import held_still, is_stage, was_only_saved
 from emgkit.workspace.pipeline.kernel import NoKernelError, started_kernel
+from emgkit.workspace.pipeline.watch import memory_watched
 from emgkit.workspace.pipeline.your_files import hide_from_dvc, make_way
 
 METRICS = "metrics.json"
@@ -60,7 +61,7 @@ def _run_notebook(job: Job, staging: Path) -> None:
     # Jupyter picks free ports before the kernel opens them, and another program may take one meanwhile.
     for _ in range(KERNEL_STARTS):
         try:
-            with started_kernel() as kernel:
+            with started_kernel(staging) as kernel, memory_watched(job.name, kernel.pid):
                 # Here, so that papermill loads while the kernel does.
                 from emgkit.workspace.pipeline.cells import run_cells
 

@@ -1,10 +1,11 @@
 """The Jupyter kernel of `emgkit run`."""
 
 import os
+import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec
@@ -40,9 +41,10 @@ class ThisInterpreter(AsyncKernelManager):
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
-        self._profile = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         env = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
-        await super().start_kernel(**options | {"env": env | ENV | {"IPYTHONDIR": self._profile.name}})
+        await super().start_kernel(
+            **options | {"env": env | ENV | {"IPYTHONDIR": str(Path(self.connection_file).parent)}}
+        )
 
     async def let_exit(self) -> None:
         """End as a script does, with open files closed and exit handlers run.
@@ -55,16 +57,18 @@ class ThisInterpreter(AsyncKernelManager):
         await self.finish_shutdown(EXIT_WAIT_S, pollinterval=0.02)
         client.stop_channels()
 
-    async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
-        await super().cleanup_resources(restart)
-        self._profile.cleanup()
+    @property
+    def pid(self) -> int:
+        return int(self.provisioner.pid)  # type: ignore[union-attr]
 
 
 @contextmanager
-def started_kernel() -> Iterator[ThisInterpreter]:
+def started_kernel(staging: Path) -> Iterator[ThisInterpreter]:
+    """Its own files lie in `staging`, which the next run clears if this one is killed."""
     # ZeroMQ cannot use Windows' default loop.
     ensure_event_loop(prefer_selector_loop=True)
-    kernel = ThisInterpreter()
+    (own := staging / ".kernel").mkdir(exist_ok=True)
+    kernel = ThisInterpreter(connection_file=str(own / "connection.json"))
     run_sync(kernel.start_kernel)()
     try:
         yield kernel
@@ -74,3 +78,4 @@ def started_kernel() -> Iterator[ThisInterpreter]:
         raise
     finally:
         run_sync(kernel.shutdown_kernel)(now=True)
+        shutil.rmtree(own, ignore_errors=True)

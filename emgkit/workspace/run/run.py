@@ -15,17 +15,18 @@ from IPython.display import HTML, Image, display
 
 from emgkit.earlier.methods import methods_from
 from emgkit.earlier.notebooks import serve_notebook
-from emgkit.errors import list_names
 from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
-from emgkit.recording import Segment
+from emgkit.recording import Segment, name_key
 from emgkit.segments.methods import paragraph
 from emgkit.workspace.params import Plan, plan_run
 from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.report.results import FORMAT
+from emgkit.workspace.run import quality
 from emgkit.workspace.run.outputs import rounded, save_figure, save_json, save_table
 from emgkit.workspace.run.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
+from emgkit.workspace.settings.everyday import EmgOnlySettings
 
 # Evaluation and models bring scikit-learn, which a study without scores starts faster without.
 if TYPE_CHECKING:
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
     from emgkit.models.decoder.description import Task
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
-NO_SIGNAL = ("flat", "hum_only")
-DOUBTFUL_MANIFEST = ("ambiguous_role", "unlike_scale")
 BOOKKEEPING = ["segment", "sample", "named_trial", "lead"]
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
@@ -57,35 +56,29 @@ class Run:
         self._methods = {"study": methods_from(self.settings)}
         self._views: dict[str, View] = {}
         self._metrics: dict[str, Any] = {}
+        self._removed: set[str] = set()
         self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
         """The design, the dataset, and every fault and repair in the segments loaded so far. They stay as `quality`."""
         findings = self.quality = self.dataset.quality()
         save_table(findings, self.out / "tables" / "quality.csv")
-        # Notes share one flag, and their first word tells what was done.
-        kinds = [detail.split()[0] * (flag == "note") for flag, detail in findings[["flag", "detail"]].to_numpy()]
-        summary = (
-            findings.assign(kind=kinds)
-            .groupby(["flag", "channel", "kind"], as_index=False)
-            .agg(recordings=("recording", "nunique"), first=("recording", "first"), detail=("detail", "first"))
-        )
-        summary = summary.drop(columns="kind").sort_values("flag", key=lambda flags: flags == "note", kind="stable")
+        summary = quality.summary(findings)
         self._about["quality"] = summary.to_dict("records")
-        for (flag, channel), found in findings[findings["flag"].isin(NO_SIGNAL)].groupby(["flag", "channel"]):
-            where = list_names(list(found["recording"]), most=2)
-            self.warn(
-                f"'{channel}' holds little or no EMG ({flag}) in {where}. "
-                "It is used as it is, unless the notebook or `exclude` in dataset.yaml leaves it out."
-            )
-        for detail in findings.loc[findings["flag"].isin(DOUBTFUL_MANIFEST), "detail"].unique()[:SHOWN_FINDINGS]:
-            self.warn(detail)
+        for warning in quality.warnings(findings, self._muscles()):
+            self.warn(warning)
         if findings.empty:
             shown = "<p>Signal quality: nothing flagged.</p>"
         else:
             table = findings if len(findings) <= SHOWN_FINDINGS else summary
             shown = f"<p>Signal quality (in full in tables/quality.csv):</p>{table.to_html(index=False)}"
         display(self.dataset.design, self.dataset, HTML(shown))
+
+    def _muscles(self) -> list[str]:
+        """Those that the run uses. A scored study's decoder may use all."""
+        present = dict.fromkeys(stream.names[0] for trial in self.dataset.trials for stream in trial.measured("emg"))
+        chosen = list(map(name_key, self.settings.muscles)) if isinstance(self.settings, EmgOnlySettings) else []
+        return [name for name in present if not chosen or name_key(name) in chosen]
 
     def warn(self, warning: str) -> None:
         """Add a sentence that the conclusion, the report and the console all show."""
@@ -172,9 +165,13 @@ class Run:
     def describe(self, *parts: Any) -> None:
         """Write the methods paragraph from text, `Segments` (their steps) and scikit-learn models, and show it.
 
-        The sentences on the folds and the decoder follow by themselves.
+        The sentences on the folds and the decoder follow by themselves, and the steps' doubts become warnings.
         """
         self._methods["study"] = paragraph(*parts)
+        for step in (step for part in parts for step in getattr(part, "history", ())):
+            self._removed.update(step.removes)
+            for doubt in step.doubts:
+                self.warn(doubt)
         display(HTML(f"<p>{escape(self._paragraph())}</p>"))
 
     def _paragraph(self) -> str:
@@ -229,6 +226,10 @@ class Run:
             conclusion = f"On simulated data: {conclusion}"
         for doubt in doubts(self._views):
             self.warn(doubt)
+        if hasattr(self, "quality") and "heartbeat" not in self._removed:
+            has_setting = isinstance(self.settings, EmgOnlySettings)
+            for warning in quality.heartbeat_warnings(self.quality, self._muscles(), has_setting):
+                self.warn(warning)
         if len(scores := scoreboard(self._metrics)):
             self.table(scores, "scoreboard")
         scored = {name: self._metrics[name] for name in scores.index}

@@ -43,6 +43,7 @@ def usual_duration_s(segments: Sequence[Segment]) -> float:
 
 class RunSettings(Section):
     needs: ClassVar[tuple[str, ...]] = ()
+    may_use: ClassVar[tuple[str, ...]] = ()
     simulated_dataset: ClassVar[str] = ""
     at_another_rate: ClassVar[tuple[str, ...]] = ()
 

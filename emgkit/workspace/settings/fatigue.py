@@ -1,4 +1,5 @@
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from emgkit.datasets import Dataset
 from emgkit.errors import EmgkitError
@@ -18,6 +19,9 @@ class Settings(EmgOnlySettings):
     lowpass_hz: float | None = setting(450.0, "Hz; upper edge of the band; null for none", gt=0)
     window_s: float | None = setting(0.5, "s; of activity behind each value; null for one value a burst", ge=0.125)
     least_share: float = setting(0.2, "of a channel's strong RMS; weaker windows stay out", ge=0, lt=1)
+    effort: Literal["auto", "steady", "maximal"] = setting(
+        "auto", "steady (a constant load), maximal, or auto: maximal in a condition called MVC or max"
+    )
 
     def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
         first = segments[0].pick(self.muscles)

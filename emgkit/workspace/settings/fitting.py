@@ -1,5 +1,6 @@
 """Holding a run's settings against its dataset. A default that does not fit adapts; the user's value is refused."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import BaseModel
@@ -7,10 +8,13 @@ from pydantic import BaseModel
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import yaml_value
 from emgkit.errors import EmgkitError
+from emgkit.recording import Segment
+from emgkit.signal.kind import is_envelope
 from emgkit.workspace.settings.base import RunSettings, ScoredSettings
 
 # A block that lists this share of its study's settings is taken for a copy of the one that emgkit wrote.
 LISTING_SHARE = 0.75
+JUDGED_SEGMENTS = 8
 
 
 def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[RunSettings, tuple[str, ...]]:
@@ -21,7 +25,13 @@ def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[Ru
     adapted: list[str] = []
     if isinstance(settings, ScoredSettings):
         adapted += data.remove_blanks([*settings.muscles, *settings.decoder.muscles])
-    segments = data.segments(*settings.needs)
+    segments = data.segments(*settings.needs, optional=settings.may_use)
+    if "emg_kind" not in data.manifest.model_fields_set and _are_envelopes(segments):
+        data.emg_kind = "envelope"
+        adapted.append(
+            "The EMG looks rectified or smoothed, so it is taken as envelopes. Write `emg_kind: envelope` in "
+            "dataset.yaml to confirm that, or `emg_kind: raw`."
+        )
     try:
         misfits = list(settings.misfits(segments, data))
     except EmgkitError as error:
@@ -42,6 +52,11 @@ def fit_to_dataset(settings: RunSettings, data: Dataset, place: str) -> tuple[Ru
                 f"Write a value that fits, such as {yaml_value(misfit.fitting)}, or delete the line."
             )
     return fitted.completed(), tuple(adapted)
+
+
+def _are_envelopes(segments: Sequence[Segment]) -> bool:
+    some = segments[:: 1 + len(segments) // JUDGED_SEGMENTS]
+    return sum(is_envelope(segment.emg, segment.fs) for segment in some) > len(some) / 2
 
 
 def _look_up(settings: BaseModel, name: str) -> tuple[Any, bool]:

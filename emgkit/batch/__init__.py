@@ -1,0 +1,7 @@
+"""Working through many recordings: on all cores, with progress, and with the results out of memory."""
+
+from emgkit.batch import memory
+from emgkit.batch.spill import kept
+from emgkit.batch.workers import each, with_progress
+
+__all__ = ["each", "kept", "memory", "with_progress"]
