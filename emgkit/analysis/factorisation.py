@@ -31,7 +31,9 @@ class Method(NamedTuple):
     seed: int
 
     def at_every_rank(self, data: FloatArray) -> list[Factors]:
-        return [factorise(data, rank, self.starts, self.seed) for rank in range(1, self.highest + 1)]
+        """For their R² and VAF alone, which single precision gives in half the time."""
+        fits = (factorise(data, rank, self.starts, self.seed, np.float32) for rank in range(1, self.highest + 1))
+        return [fit._replace(activations=np.empty(0)) for fit in fits]
 
     def chosen(self, fits: list[Factors]) -> Factors:
         rank = self.rank if isinstance(self.rank, int) else choose_rank(fits, self.rank)
@@ -42,11 +44,11 @@ def highest_rank(muscles: int) -> int:
     return muscles - round(muscles / 4)
 
 
-def factorise(data: FloatArray, rank: int, starts: int = 5, seed: int = 0) -> Factors:
+def factorise(data: FloatArray, rank: int, starts: int = 5, seed: int = 0, precision: type = np.float64) -> Factors:
     """The best of `starts` random starts. Each synergy's weights peak at 1."""
     states = np.random.SeedSequence(seed).generate_state(starts)
-    best = max((_from_random_start(data, rank, state) for state in states), key=lambda fit: fit.r2)
-    peaks = np.maximum(best.weights.max(axis=1), np.finfo(float).tiny)
+    best = max((_from_random_start(data, rank, state, precision) for state in states), key=lambda fit: fit.r2)
+    peaks = np.maximum(best.weights.max(axis=1), np.finfo(best.weights.dtype).tiny)
     return best._replace(activations=best.activations * peaks, weights=best.weights / peaks[:, None])
 
 
@@ -72,12 +74,12 @@ def choose_rank(fits: list[Factors], rule: str = "linear_fit") -> float:
     return most_by_rule(len(r2), rule)
 
 
-def _from_random_start(data: FloatArray, rank: int, state: int) -> Factors:
+def _from_random_start(data: FloatArray, rank: int, state: int, precision: type) -> Factors:
     rng, scale = np.random.RandomState(state), np.sqrt(data.mean() / rank)
     weights, activations = (
         scale * np.abs(rng.standard_normal(shape)) for shape in ((rank, data.shape[1]), (len(data), rank))
     )
-    return _fit(data, np.ascontiguousarray(activations.T), weights)
+    return _fit(data, np.ascontiguousarray(activations.T, precision), weights.astype(precision))
 
 
 def _fit(data: FloatArray, activations: FloatArray, weights: FloatArray, hold_weights: bool = False) -> Factors:
@@ -85,14 +87,14 @@ def _fit(data: FloatArray, activations: FloatArray, weights: FloatArray, hold_we
 
     Here each synergy's `activations` are one row, which on a cohort's long and narrow matrices is much quicker.
     """
-    by_muscle, first = np.ascontiguousarray(data.T), 0.0
+    by_muscle, first = np.ascontiguousarray(data.T, weights.dtype), 0.0
     for _ in range(MOST_ITERATIONS):
         remaining = _improve(activations, weights, weights @ by_muscle)
         if not hold_weights:
             remaining += _improve(weights, activations, activations @ by_muscle.T)
         if remaining <= TOLERANCE * (first := first or remaining):
             break
-    error = np.sum((by_muscle - weights.T @ activations) ** 2)
+    error = np.sum((data.T - weights.T @ activations) ** 2)
     r2, vaf = 1 - error / (data.size * data.var()), 1 - error / np.sum(data**2)
     return Factors(activations.T, weights, float(r2), float(vaf))
 

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from emgkit import batch
-from emgkit.analysis.factorisation import RULES, Factors, Method, choose_rank, highest_rank, most_by_rule
+from emgkit.analysis.factorisation import RULES, Factors, Method, choose_rank, factorise, highest_rank, most_by_rule
 from emgkit.analysis.held_out import held_out_and_chance
 from emgkit.analysis.loading import cell_columns
 from emgkit.errors import EmgkitError, list_names
@@ -22,7 +22,7 @@ SCALED = "share of range"
 FEWEST_MUSCLES = 6
 # A curve that gains this much with each further synergy has not levelled off.
 STEEP_R2 = 0.06
-# The fits at all ranks take about this many times the memory of the cycles.
+# Factorising takes about this many times the memory of the cycles.
 FITS_WEIGH = 10
 RULE_WORDS = {
     "linear_fit": "the first from which a line fitted the R² curve to a mean squared error of 1e-4 or less",
@@ -33,7 +33,7 @@ RULE_WORDS = {
 
 @dataclass(frozen=True)
 class _Unit:
-    """One person's cycles of one cell, end to end. Of `fits`, only the chosen one keeps its activations."""
+    """One person's cycles of one cell, end to end. Of `fits`, only the chosen one has activations."""
 
     keys: dict[str, str]
     emg: FloatArray
@@ -214,8 +214,9 @@ class Synergies:
 
 def _fitted(method: Method, unit: _Unit) -> _Unit:
     fits = method.at_every_rank(unit.emg)
-    chosen = method.chosen(fits)
-    return replace(unit, fits=[fit if fit is chosen else fit._replace(activations=np.empty(0)) for fit in fits])
+    rank = len(method.chosen(fits).weights)
+    fits[rank - 1] = factorise(unit.emg, rank, method.starts, method.seed)
+    return replace(unit, fits=fits)
 
 
 def _held_out(method: Method, unit: _Unit) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """Figures. Most functions take data and an `ax`, and none computes a score."""
 
 from emgkit.plots.checks import references, repetitions
-from emgkit.plots.findings import by_condition, curve_tests, profiles
+from emgkit.plots.findings import by_condition, curve_tests, profiles, trends
 from emgkit.plots.fuzzy import learned_sets
 from emgkit.plots.onsets import bursts
 from emgkit.plots.recordings import overview, phase, signal, spectrum
@@ -47,6 +47,7 @@ __all__ = [
     "spectrum",
     "spectrum_axes",
     "trace",
+    "trends",
     "use_style",
     "with_unit",
 ]

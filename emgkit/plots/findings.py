@@ -89,6 +89,20 @@ def profiles(table: pd.DataFrame, axis: str, label: str, factors: Sequence[str] 
     return grid.set_axis_labels(axis, label)
 
 
+def trends(table: pd.DataFrame, dots: str, line: str) -> "FacetGrid":
+    """A panel a muscle and a colour a `cell`: the column `dots` over `time_s`, and each recording's straight `line`."""
+    grid, colours = facets(table, "muscle"), dict(zip(table["cell"].unique(), cycle(COLOURS)))
+    for (muscle, cell), own in table.groupby(["muscle", "cell"], sort=False):
+        ax, colour, ends = grid.axes_dict[muscle], colours[cell], own.groupby("recording")[["time_s", line]]
+        ax.plot(own["time_s"], own[dots], ".", color=colour, markersize=4, mew=0, alpha=0.3, rasterized=True)
+        # One broken line, since hundreds of lines are slow to draw.
+        x, y = np.stack([ends.first(), ends.last(), ends.last() * np.nan], axis=1).reshape(-1, 2).T
+        ax.plot(x, y, color=colour, label=cell, zorder=3)
+    grid_legend(grid)
+    grid.set_titles()
+    return grid
+
+
 def curve_tests(curves: pd.DataFrame, axis: str) -> "FacetGrid":
     """Each contrast's t, and the threshold. Of many contrasts, the strongest that cross it are named."""
     ratio = curves["t"] / curves["threshold"]

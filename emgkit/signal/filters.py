@@ -6,6 +6,8 @@ squares its gain (-6 dB at a Butterworth cut-off). A causal one starts as if the
 A frequency of None switches that filter, or that edge, off.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage, signal
@@ -37,7 +39,7 @@ def bandpass(
     _check_frequency("high_hz", high_hz, fs)
     if low_hz >= high_hz:
         raise EmgkitError(f"The band {low_hz:g} to {high_hz:g} Hz is empty. Put low_hz below high_hz.")
-    return _apply(_butterworth(order, (low_hz, high_hz), "bandpass", fs), x, causal)
+    return _apply(_butterworth(order, (float(low_hz), float(high_hz)), "bandpass", float(fs)), x, causal)
 
 
 def notch(
@@ -109,7 +111,7 @@ def _one_edge(kind: str, x: ArrayLike, fs: float, cutoff_hz: float | None, order
     if cutoff_hz is None:
         return np.array(x, dtype=np.float64)
     _check_frequency("cutoff_hz", cutoff_hz, fs)
-    return _apply(_butterworth(order, cutoff_hz, kind, fs), x, causal)
+    return _apply(_butterworth(order, float(cutoff_hz), kind, float(fs)), x, causal)
 
 
 def _check_frequency(name: str, frequency_hz: float, fs: float) -> None:
@@ -127,7 +129,9 @@ def _check_count(name: str, count: int) -> None:
         raise EmgkitError(f"{name} is {count}. Give a whole number of 1 or more.")
 
 
+@lru_cache(maxsize=32)
 def _butterworth(order: int, edges_hz: float | tuple[float, float], kind: str, fs: float) -> FloatArray:
+    """Kept, since designing takes as long as filtering a minute of EMG."""
     _check_count("order", order)
     return signal.butter(int(order), edges_hz, kind, fs=fs, output="sos")
 

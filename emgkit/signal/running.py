@@ -39,6 +39,9 @@ def on_finite_stretches(function: Callable[[FloatArray], FloatArray], x: ArrayLi
     for channel in range(columns.shape[1]):
         values = np.ascontiguousarray(columns[:, channel])
         is_finite = np.isfinite(values)
+        if len(values) and is_finite.all():
+            result[:, channel] = function(values)
+            continue
         result[~is_finite, channel] = np.nan
         for start, stop in stretches(is_finite):
             result[start:stop, channel] = function(values[start:stop])

@@ -15,6 +15,7 @@ from emgkit.signal.quality.mains import strongest_hum
 _HUM_SHARE = 0.03
 _HUM_ONLY_SHARE = 0.8
 _MOTION_SHARE = 0.5
+_GLANCE_MARGIN = 0.8
 
 
 def missing(c: Channel) -> Iterator[Finding]:
@@ -154,16 +155,26 @@ def _baseline_swings(c: Channel) -> tuple[NDArray[np.intp], float]:
     known = np.flatnonzero(np.isfinite(blocks).all(axis=1))
     if not len(known):
         return np.empty((0, 2), np.intp), 0.0
-    is_swing = np.zeros(len(blocks), dtype=bool)
-    blocks = blocks[known]
-    slow = _below_emg_band(blocks.ravel(), c.fs).reshape(-1, width)
-    emg = (blocks - slow).std(axis=1)
+    is_swing, blocks = np.zeros(len(blocks), dtype=bool), blocks[known]
+    # A glance at a lower rate clears most channels.
+    step = next(step for step in range(max(width // 20, 1), 0, -1) if width % step == 0)
+    if step > 1 and _swing_ratios(blocks, c.fs, step)[0].max() < _GLANCE_MARGIN:
+        return np.empty((0, 2), np.intp), 0.0
+    ratios, size = _swing_ratios(blocks, c.fs, 1)
+    is_swing[known] = ratios > 1
+    return stretches(is_swing) * width, size
+
+
+def _swing_ratios(blocks: FloatArray, fs: float, step: int) -> tuple[FloatArray, float]:
+    """Each block's swing over what the EMG explains, and the largest swing, from the means of `step` samples."""
+    coarse = blocks.reshape(-1, step) @ np.full(step, 1 / step)
+    slow = _below_emg_band(coarse, fs / step).reshape(len(blocks), -1)
+    emg = (blocks.reshape(len(blocks), -1, step) - slow[:, :, None]).reshape(blocks.shape).std(axis=1)
     slow -= ndimage.median_filter(slow.mean(axis=1), 21, mode="mirror")[:, None]
-    least = max(emg.max() / 2, 3 * np.percentile(emg, 90))
+    least = max(emg.max() / 2, 3 * np.percentile(emg, 90), np.finfo(float).tiny)
     # At a low rate, more of a sound burst lies below 20 Hz.
-    margin = max(1, np.sqrt(500 / c.fs))
-    is_swing[known] = np.sqrt(np.mean(slow**2, axis=1)) > np.maximum(margin * emg, least)
-    return stretches(is_swing) * width, float(np.abs(slow).max())
+    margin = max(1, np.sqrt(500 / fs))
+    return np.sqrt(np.mean(slow**2, axis=1)) / np.maximum(margin * emg, least), float(np.abs(slow).max())
 
 
 def _below_emg_band(x: FloatArray, fs: float) -> FloatArray:
