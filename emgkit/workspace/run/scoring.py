@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 VIEWS_WITH_INTERVALS = ("held_out", "improved", "new_session", "recalibrated", "new_subject")
 LEAK_MARGIN = 0.15
 LUCKY_ERRORS = 3
+# The worst held-out fold of the published recordings has an R2 of -2.
+FAR_OUT_R2 = -10
+# Of the SD of a person's target. A fold of rest has no variance to explain, so its R2 is far out at any error.
+SLIGHT_ERROR = 0.25
+SHOWN_FOLDS = 3
 
 
 def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
@@ -76,7 +81,8 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
 
 
 def doubts(views: Mapping[str, View]) -> Iterator[str]:
-    """A sentence for each control that scores too well, and one if no interval can be given."""
+    """A sentence for each control that scores too well, for folds that lie far out, and if no interval can be given."""
+    yield from far_out_folds(views)
     for name, what in {"chance": "Chance", "improved_chance": "On noise alone, the decoder"}.items():
         if name in views and (view := views[name]).score > view.guessing + max(LEAK_MARGIN, _luck(view)):
             yield (
@@ -90,6 +96,31 @@ def doubts(views: Mapping[str, View]) -> Iterator[str]:
             f"There is too little data for an interval of {' or '.join(vague)}: that takes two people, or "
             f"{FEWEST_FOLDS} folds of one in which the target varies."
         )
+
+
+def far_out_folds(views: Mapping[str, View]) -> Iterator[str]:
+    """A sentence on the folds that a median over people would hide, each by the view in which it does worst."""
+    found = sorted(fold for name in VIEWS_WITH_INTERVALS if name in views for fold in _far_out(views[name], name))
+    worst: dict[str, str] = {}
+    for r2, view, tested in found:
+        worst.setdefault(tested, f"{tested} (R² {r2:.0f} in {view})")
+    if worst:
+        yield (
+            f"The score lies far out for {list_names(list(worst.values()), most=SHOWN_FOLDS)}. A median over people "
+            "hides that. Check the target's unit, sign and zero there, and the electrodes; tables/by_fold.csv has "
+            "every fold."
+        )
+
+
+def _far_out(view: View, name: str) -> Iterator[tuple[float, str, str]]:
+    if view.headline != "r2":
+        return
+    rows, scores = view.predictions, view.by_fold()
+    for (subject, fold), score in scores[scores["r2"] < FAR_OUT_R2].iterrows():
+        own = rows[rows["subject"] == subject]
+        if score["rmse"] > SLIGHT_ERROR * own["target"].std():
+            recordings = own.loc[own["fold"] == fold, "recording" if "recording" in own else "fold"].unique()
+            yield score["r2"], name, f"subject {subject} in {list_names(list(map(str, recordings)), most=2)}"
 
 
 def _luck(view: View) -> float:
