@@ -18,6 +18,7 @@ from emgkit.errors import EmgkitError
 
 COMMANDS = (
     "init",
+    "add",
     "upgrade",
     "new",
     "inspect",

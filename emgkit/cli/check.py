@@ -12,9 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> None:
     from emgkit.workspace.params import find_params
     from emgkit.workspace.pipeline.fingerprints import write_fingerprints
+    from emgkit.workspace.scaffold.questions import what_runs_wait_for
     from emgkit.workspace.template import version_remark
 
     path = find_params(args.params)
     write_fingerprints(path)
-    if remark := version_remark(path.parent):
+    for remark in filter(None, [version_remark(path.parent), *what_runs_wait_for(path)]):
         print(remark, file=sys.stderr)

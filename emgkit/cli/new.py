@@ -6,7 +6,12 @@ from pathlib import Path
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", help="of the notebook, the run and the stage")
-    parser.add_argument("--dataset", type=Path, metavar="DIR", help="default: a simulated one that has the target")
+    parser.add_argument(
+        "--dataset",
+        type=Path,
+        metavar="DIR",
+        help="default: the workspace's own, or else a simulated one with the target",
+    )
     parser.add_argument(
         "--target",
         choices=("angle", "force", "moment", "contact", "label"),

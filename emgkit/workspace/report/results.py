@@ -97,7 +97,7 @@ def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[str]]:
-    """The finished runs among `names`, and the names of the others."""
+    """The finished runs among `names`, with those on simulated data last, and the names of the others."""
     finished = []
     for name in names:
         paths = [results / name / file for file in ("metrics.json", "run.json")]
@@ -111,6 +111,7 @@ def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[st
             finished.append(Result(name, results / name, metrics, about))
     if not finished:
         raise EmgkitError(f"{results} holds no finished run. Run `dvc repro` first.")
+    finished.sort(key=lambda result: bool(result.metrics.get("simulated")))
     return finished, [name for name in names if name not in {result.name for result in finished}]
 
 

@@ -1,1 +1,1 @@
-"""Making a workspace and keeping it up to date: `init`, `new` and `upgrade`."""
+"""Making a workspace and keeping it up to date: `init`, `add`, `new` and `upgrade`."""

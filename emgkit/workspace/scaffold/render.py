@@ -17,6 +17,11 @@ HEADER = f"""\
 # A new block under `runs` (notebook, dataset, settings) becomes a stage of `dvc repro`.
 format: {FORMAT}
 """
+OWN_HEADER = f"""\
+# Every setting, by run. docs/settings.md in emgkit explains them. A setting left out takes its default.
+# `emgkit add [FOLDER] --study NAME` adds a run.
+format: {FORMAT}
+"""
 
 
 def render_block(name: str, settings: BaseModel, depth: int = 0) -> str:
@@ -40,6 +45,11 @@ def render_params(runs: Mapping[str, BaseModel], simulate: BaseModel | None = No
     blocks = [HEADER, render_block("compute", Compute())]
     blocks += [render_block("simulate", simulate)] if simulate else []
     return "\n".join([*blocks, "runs:\n" + "\n".join(render_block(name, run, 1) for name, run in runs.items())])
+
+
+def params_of_one_run(name: str, settings: BaseModel) -> str:
+    """The params.yaml of a workspace for the user's recordings."""
+    return f"{OWN_HEADER}\nruns:\n{render_block(yaml_value(name), settings, 1)}"
 
 
 def default_params() -> str:

@@ -1,6 +1,7 @@
 """Bringing a workspace's files up to the installed emgkit."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from emgkit.earlier.workspaces import has_first_pipeline
 from emgkit.errors import EmgkitError
@@ -9,10 +10,12 @@ from emgkit.workspace.scaffold.shipped import (
     NEW_PLOT,
     PIPELINE,
     digest,
+    own_runs,
     read_record,
     read_text,
     record_unedited,
     shipped_files,
+    with_plots,
     write_files,
 )
 from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version
@@ -21,9 +24,10 @@ from emgkit.workspace.template import TEMPLATE, VERSION_FILE, code_version
 def upgrade(home: Path) -> list[str]:
     """Replace the files that are as emgkit wrote them, and add those that are missing. Gives remarks for the user."""
     _refuse_other_folders(home)
-    files, record = shipped_files(), read_record(home)
+    files, record = shipped_files(home, own_runs(home)), read_record(home)
     if (home / PIPELINE).is_file():
-        files[PIPELINE] += "".join(entry[0] for entry in NEW_PLOT.finditer(read_text(home / PIPELINE)))
+        added_plots = "".join(entry[0] for entry in NEW_PLOT.finditer(read_text(home / PIPELINE)))
+        files[PIPELINE] = with_plots(files[PIPELINE], added_plots)
     added = [name for name in files if not (home / name).exists() and not (home / name).is_symlink()]
     outdated = [name for name in files if name not in added and not _is_current(home, name, files[name])]
     replaced = [name for name in outdated if name == VERSION_FILE or _is_unedited(home / name, record.get(name))]
@@ -58,9 +62,13 @@ def _is_current(home: Path, name: str, text: str) -> bool:
     path = home / name
     if not path.is_file():
         return False
-    if path.suffix == ".ipynb":
+    if path.suffix != ".ipynb":
+        return read_text(path) == text
+    if text == read_text(TEMPLATE / name):
         return digest(path) == digest(TEMPLATE / name)
-    return read_text(path) == text
+    with TemporaryDirectory() as temporary:
+        write_files(Path(temporary), {name: text})
+        return digest(path) == digest(Path(temporary, name))
 
 
 def _is_unedited(path: Path, recorded: str | None) -> bool:
