@@ -40,7 +40,9 @@ def add_or_list(home: Path, source: Path, args: argparse.Namespace, command: lis
         return
     _paragraphs(["Still open, to be answered in the workspace:", *still_open] if still_open else [])
     offers = [f"  {study:<18}{QUESTIONS[study]}" for study in allowed]
-    ruled_out = [f"Not {study}: {v.refusal}" for study, v in verdicts.items() if v.refusal and not v.lacks_role]
+    ruled_out = [f"Not {study}: {v.refusal}" for study, v in verdicts.items() if v.refusal and not v.lacking]
+    if lacking := sorted({role for verdict in verdicts.values() for role in verdict.lacking}):
+        ruled_out.append(f"The other studies need a role that no channel was given: {', '.join(lacking)}.")
     _paragraphs(["These recordings allow:", *(offers or ["  no study, since no channel has the role emg"])], ruled_out)
     flags = [word for flag in ("pattern", "name") if getattr(args, flag) for word in (f"--{flag}", getattr(args, flag))]
     for study in allowed[:1]:

@@ -19,6 +19,7 @@ from emgkit.workspace.params import plan_run
 from emgkit.workspace.report.results import read_results
 from emgkit.workspace.scaffold import originals
 from emgkit.workspace.scaffold.add import plain_name
+from emgkit.workspace.scaffold.questions import open_questions
 from emgkit.workspace.scaffold.shipped import study_plot
 from emgkit.workspace.scaffold.survey import QUESTIONS
 from emgkit.workspace.settings import STUDIES
@@ -135,6 +136,14 @@ def test_open_questions_are_told_by_init_and_by_the_pipelines_first_stage(emgkit
     manifest.write_text(manifest.read_text().replace("fs_hz: TODO", "fs_hz: 1000"))
     assert emgkit("check", inside="lab") == ""
     assert "Nothing is open" in emgkit("init lab --data untimed --study activation")
+
+
+def test_a_question_that_recurs_buries_no_other():
+    manifest = "".join(f"    TODO1: name{number}\n" for number in range(50)) + "emg: TODO  # which?\n"
+    assert open_questions(manifest) == [
+        "  line 1: TODO1: name0  (and 49 more like it)",
+        "  line 51: emg: TODO  # which?",
+    ]
 
 
 def test_a_manifest_is_kept_and_its_fault_is_told(emgkit):

@@ -69,14 +69,7 @@ def add_run(addition: Addition, study: str, name: str | None) -> list[str]:
     """Bring the recordings in, and give them a run of `study`. Gives remarks for the user."""
     home, dataset, verdict = addition.home, addition.dataset, addition.found.verdicts[study]
     if verdict.refusal:
-        way_out = (
-            f" If the files do hold it, start with `--study activation`, name it under `channels` in {dataset}/"
-            f"{MANIFEST}, and run `emgkit add {dataset} --study {study}`."
-        )
-        raise EmgkitError(
-            f"{addition.source} does not allow the study '{study}': {verdict.refusal} Nothing was written. Without "
-            f"--study, this command lists the studies that it allows.{way_out * verdict.lacks_role}"
-        )
+        raise EmgkitError(_refusal(addition, study))
     alike = [run for run, block in _runs(home).items() if block == (study, dataset) and name in (None, run)]
     if alike:
         return [*_bring_in(addition), f"The workspace has the run '{alike[0]}' already."]
@@ -119,6 +112,21 @@ def plain_name(text: str) -> str:
     name = "_".join(re.findall(r"[A-Za-z0-9_-]+", unaccented)).strip("-") or "recordings"
     is_usable = re.match(r"[A-Za-z_]", name) and not WINDOWS_DEVICES.fullmatch(name)
     return name if is_usable else f"data_{name}"
+
+
+def _refusal(addition: Addition, study: str) -> str:
+    verdict, dataset = addition.found.verdicts[study], addition.dataset
+    lines = [f"{addition.source} does not allow the study '{study}': {verdict.refusal} Nothing was written."]
+    if "label" in verdict.lacking:
+        lines.append(
+            'If the files\' names give the label, say where, as in --pattern "s{subject}_{label}_{trial}.csv".'
+        )
+    if verdict.lacking:
+        lines.append(
+            f"If a channel does hold it, start with --study activation, give it that role in {dataset}/{MANIFEST}, "
+            f"and then run `emgkit add --study {study}`."
+        )
+    return "\n".join([*lines, "Without --study, this command lists the studies that the recordings allow."])
 
 
 def _runs(home: Path) -> dict[str, tuple[str, str]]:

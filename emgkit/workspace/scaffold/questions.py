@@ -9,12 +9,17 @@ from emgkit.io.tables.encoding import decode
 from emgkit.workspace.params import find_job, read_params
 from emgkit.workspace.template import VERSION_FILE
 
-MOST_QUESTIONS = 15
+MOST_QUESTIONS = 30
 
 
 def open_questions(manifest: str) -> list[str]:
-    lines = enumerate(manifest.splitlines(), start=1)
-    found = [f"  line {number}: {line.strip()}" for number, line in lines if UNDECIDED in line]
+    """Each line that says TODO. One that recurs for every recording is given once, so that it buries no other."""
+    alike: dict[str, list[str]] = {}
+    for number, line in enumerate(map(str.strip, manifest.splitlines()), start=1):
+        if UNDECIDED in line:
+            question = line.partition(":")[0] if line.startswith(UNDECIDED) else line
+            alike.setdefault(question, []).append(f"  line {number}: {line}")
+    found = [first + f"  (and {len(rest)} more like it)" * bool(rest) for first, *rest in alike.values()]
     more = len(found) - MOST_QUESTIONS
     return found[:MOST_QUESTIONS] + [f"  and {more} more lines"] * (more > 0)
 

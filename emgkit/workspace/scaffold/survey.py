@@ -1,7 +1,6 @@
 """What a folder of recordings holds and which studies it allows, found without writing to it."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -37,10 +36,10 @@ QUESTIONS = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """A `refusal` rules the study out, and a `fault` is to be mended in dataset.yaml before it runs."""
+    """A `refusal` rules the study out, perhaps for `lacking` roles. A `fault` can be mended in dataset.yaml."""
 
     refusal: str = ""
-    lacks_role: bool = False
+    lacking: tuple[str, ...] = ()
     fault: str = ""
     has_only_mvc: bool = False
 
@@ -89,7 +88,7 @@ def _verdict(study: str, stated: dict[str, Any], data: datasets.Dataset | None, 
 
     settings = STUDIES[study](notebook=study, dataset=".")
     if lacking := [role for role in settings.needs if role not in _possible_roles(stated)]:
-        return Verdict(f"it needs {' and '.join(lacking)}, and no channel has that role.", lacks_role=True)
+        return Verdict(f"it needs {' and '.join(lacking)}, and no channel has that role.", tuple(lacking))
     if study == "fatigue" and stated.get("emg_kind") == "envelope":
         return Verdict("it needs raw EMG, and these are envelopes, which have lost the spectrum.")
     if data is None:
@@ -110,8 +109,8 @@ def _possible_roles(stated: dict[str, Any]) -> set[str]:
     entries = [entry for entry in as_list(stated.get("recordings")) if isinstance(entry, dict)]
     roles: set[str] = set()
     for block in (stated, *entries):
-        with suppress(TypeError):
-            roles |= set(block.get("channels"))  # type: ignore[arg-type]
+        if isinstance(channels := block.get("channels"), dict):
+            roles |= channels.keys()
     # A part of the paths that is still open may turn out to be the label.
     if any("label" in entry or "{label}" in str(entry) or UNDECIDED in str(entry) for entry in entries):
         roles.add("label")
