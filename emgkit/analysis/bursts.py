@@ -196,7 +196,9 @@ def _in_recording(
         power = emg**2 if method == "envelope" else _power(emg)
         height_db = contrast_db(power, is_inside(bursts, len(emg)))
         size = np.std(emg) if len(segments) == 1 else np.nanstd(emg)
-        found[first.source, muscle] = _Found(time_s[bursts], float(size), height_db if np.isfinite(height_db) else np.nan)
+        found[first.source, muscle] = _Found(
+            time_s[bursts], float(size), height_db if np.isfinite(height_db) else np.nan
+        )
     return found
 
 

@@ -15,6 +15,8 @@ BLOCK_S = 0.02
 SUSTAINED_S, LONG_S = 0.5, 1.5
 # A knock stands above the sustained level by this area, in that level times seconds: 15% of a 0.5 s mean.
 KNOCK_AREA_S = 0.075
+# It also reaches this many times that level, and raises the highest mean by this factor.
+KNOCK_HEIGHT, KNOCK_GAIN = 2.0, 1.1
 KNOCK_MARGIN_S = 0.1
 MOST_KNOCKS = 3
 # What is left without the knocks is a contraction if it nears the sustained level, and that stands above rest.
@@ -45,8 +47,8 @@ def highest_mean(
     is_contraction = sustained > min(ABOVE_REST * np.nanpercentile(np.concatenate(blocks), 10), NEARLY * task_level)
     if is_contraction and 0 < max(map(len, knocks)) <= MOST_KNOCKS:
         cleaned = [np.where(is_inside(own, len(x)), np.nan, x) for x, own in zip(envelopes, knocks, strict=True)]
-        if (taken := _highest(cleaned, fs, window_s)).level > NEARLY * sustained:
-            return taken._replace(doubt=KNOCKED if taken.level < plain.level else ""), cleaned
+        if NEARLY * sustained < (taken := _highest(cleaned, fs, window_s)).level < plain.level / KNOCK_GAIN:
+            return taken._replace(doubt=KNOCKED), cleaned
     is_brief = plain.level > BRIEF_RATIO * _highest_median(blocks, LONG_S * fs / block)
     return plain._replace(doubt=BRIEF * bool(is_brief)), list(envelopes)
 
@@ -70,5 +72,8 @@ def _highest_median(blocks: Sequence[FloatArray], width: float) -> float:
 
 def _knocks(shares: FloatArray, rate: float) -> np.ndarray:
     above = stretches(shares > 1)
-    is_knock = [(shares[start:stop] - 1).sum() > KNOCK_AREA_S * rate for start, stop in above]
+    is_knock = [
+        shares[start:stop].max() > KNOCK_HEIGHT and (shares[start:stop] - 1).sum() > KNOCK_AREA_S * rate
+        for start, stop in above
+    ]
     return np.maximum(above[is_knock] + round(KNOCK_MARGIN_S * rate) * np.array([-1, 1]), 0)

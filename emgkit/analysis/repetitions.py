@@ -36,7 +36,9 @@ NEEDS = {
 } | {role: f"`{role}` under `channels` in dataset.yaml, which must move away and come back" for role in MARKING_ROLES}
 # Bursts that add less than this to the muscles' power are flickers in a steady hold.
 STEADY_BELOW_DB = 3.0
-SLOW_STRIDE_S = 2.5
+# Strides this slow are in doubt if they also come as evenly as a machine's cues.
+SLOW_STRIDE_S, MACHINE_SHARE = 2.0, 0.005
+VERY_SLOW_STRIDE_S = 3.2
 #: A recording's kind of repetition, and its repetitions.
 Cut = tuple[str, list[Segment]]
 
@@ -157,8 +159,9 @@ def _is_steady(segments: list[Segment], spans: list[np.ndarray], bursts: BurstTi
 def _stride_doubts(parts: list[Segment]) -> Iterator[str]:
     strides = [part for part in parts if "stance" in part.signals]
     durations_s = pd.Series([len(part.emg) / part.fs for part in strides], [part.source for part in strides], float)
-    usual_s = durations_s.groupby(level=0, sort=False).median()
-    if len(slow := usual_s[usual_s > SLOW_STRIDE_S]):
+    usual_s, spread_s = (durations_s.groupby(level=0, sort=False).agg(how) for how in ("median", "std"))
+    is_cued = (usual_s > SLOW_STRIDE_S) & (spread_s < MACHINE_SHARE * usual_s)
+    if len(slow := usual_s[(usual_s > VERY_SLOW_STRIDE_S) | (is_cued & (is_cued.mean() > 0.5))]):
         yield (
             f"The strides of {list_names(list(slow.index), most=3)} last up to {slow.max():.1f} s, which is very "
             "slow for gait. If the contact marks landings or cues, set `repetitions: events`."

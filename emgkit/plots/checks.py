@@ -1,6 +1,8 @@
 """Figures for checking a study's steps in many recordings at a glance. Each is one pair of axes, and so quick."""
 
+import re
 from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from matplotlib.figure import Figure
 from emgkit.plots.style import MEASURED, SHADE, figure, short
 from emgkit.recording import FloatArray, Segment
 
-MOST_ROWS = 24
+MOST_ROWS, LONGEST_NAME = 24, 34
 ROW_IN, TRACE_HEIGHT = 0.24, 0.8
 TAKEN, DOUBTFUL = "#9CCBE8", "#F2B48C"
 
@@ -56,6 +58,7 @@ def repetitions(envelopes: Sequence[Segment], parts: Sequence[Segment]) -> Figur
     sizes = pd.DataFrame({name: (len(own) + 1, np.ptp(own or [(0, 1)], axis=1).max()) for name, own in spans.items()}).T
     oddest = np.log(sizes / sizes.median()).abs().sum(axis=1).nlargest(MOST_ROWS)
     names = [name for name in recordings if name in oddest]
+    shared = len(re.sub(r"[^/_]*$", "", commonprefix(names))) * (max(map(len, names)) > LONGEST_NAME)
     traces, boxes, colours = [], [], []
     for row, name in enumerate(names):
         time_s, values = _trace(recordings[name], range(len(envelopes[0].muscles)), 900)
@@ -63,7 +66,11 @@ def repetitions(envelopes: Sequence[Segment], parts: Sequence[Segment]) -> Figur
         boxes += [_box(span, row) for span in spans[name]]
         colours += [(TAKEN, SHADE)[number % 2] for number in range(len(spans[name]))]
     fig, ax = _rows(
-        [f"{short(name, 34)}: {len(spans[name])}" for name in names], len(recordings), traces, boxes, colours
+        [f"{short(name[shared:], LONGEST_NAME)}: {len(spans[name])}" for name in names],
+        len(recordings),
+        traces,
+        boxes,
+        colours,
     )
     ax.set(xlim=(0, max(np.nanmax(own[:, 0]) for own in traces)), xlabel="time (s)")
     return fig

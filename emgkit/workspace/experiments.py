@@ -19,9 +19,7 @@ from emgkit.workspace.params import find_params, read_params
 from emgkit.workspace.report.results import SCORES, flatten
 
 COMMITTED = "HEAD"
-FIRST_SWEEP = """\
-dvc exp run --name short -S runs.quasi_static.window_s=0.2
-dvc exp run --name long -S runs.quasi_static.window_s=1.0"""
+FIRST_SWEEP = "dvc exp run --name NAME -S runs.{run}.SETTING=VALUE"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +74,7 @@ class Experiments:
     def _repr_html_(self) -> str:
         if not self:
             advice = "Make some in a terminal, then run this notebook again:"
-            return f"<p>There are no experiments on this commit yet. {advice}</p><pre>{FIRST_SWEEP}</pre>"
+            return f"<p>There are no experiments on this commit yet. {advice}</p><pre>{escape(FIRST_SWEEP.format(run=self.run))}</pre>"
         data = ", on simulated data" if self.simulated else ""
         return f"<p>{len(self)} experiment(s) for <b>{escape(self.run)}</b>{data}.</p>"
 
