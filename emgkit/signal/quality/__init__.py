@@ -7,6 +7,7 @@ from emgkit.recording import Stream
 from emgkit.signal.quality import faults
 from emgkit.signal.quality.channel import Channel, Finding
 from emgkit.signal.quality.duplicates import duplicate_channels, duplicate_recordings
+from emgkit.signal.quality.heart import heartbeat_and_motion
 from emgkit.signal.quality.mains import detect_mains
 
 __all__ = ["Finding", "check", "detect_mains", "duplicate_recordings"]
@@ -31,7 +32,7 @@ def check(channels: Sequence[Stream], emg: Collection[str] | None = None) -> lis
             continue
         findings += faults.flat(channel)
         if channel.varies:
-            for rule in (faults.frozen, faults.dropouts, faults.clipping, faults.hum, faults.motion_artefact):
+            for rule in (faults.frozen, faults.dropouts, faults.clipping, faults.hum, heartbeat_and_motion):
                 findings += rule(channel)
         if channel in copies:
             findings.append(copies[channel])

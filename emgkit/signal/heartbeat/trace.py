@@ -1,0 +1,91 @@
+"""A channel reduced to what finding a heart needs: few samples, and the band in which a QRS complex stands out."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from emgkit.recording import FloatArray
+from emgkit.signal.gaps import stretches
+
+Indices = NDArray[np.intp]
+RATE_HZ = 250.0
+QRS_BAND_HZ = (7.0, 30.0)
+#: Half the length of a QRS complex, with the ringing that the band gives it.
+REACH_S = 0.12
+_HELD_S = 0.1
+
+
+class Trace:
+    """Block means at about 250 Hz. `known` is False where the channel is missing or padded."""
+
+    def __init__(self, x: FloatArray, fs: float) -> None:
+        self.raw, self.raw_fs = x, fs
+        self.block = max(1, round(fs / RATE_HZ))
+        self.fs = fs / self.block
+        self.reach = round(REACH_S * self.fs)
+        with np.errstate(invalid="ignore"):
+            means = x[: len(x) // self.block * self.block].reshape(-1, self.block) @ np.full(self.block, 1 / self.block)
+        self.values, self.known = bridged(means, self.fs)
+
+    @cached_property
+    def _spectrum(self) -> "Spectrum":
+        return Spectrum(self.values, self.fs)
+
+    def band(self, low_hz: float, high_hz: float) -> FloatArray:
+        return self._spectrum.band(low_hz, high_hz)
+
+    @cached_property
+    def qrs(self) -> FloatArray:
+        return self.band(*QRS_BAND_HZ)
+
+    def around(self, beats: FloatArray) -> FloatArray:
+        """The QRS band at each beat, one row a beat."""
+        return windows(self.qrs, np.rint(beats).astype(np.intp), self.reach, self.reach)
+
+    def samples(self, beats: FloatArray) -> Indices:
+        """The channel's own samples at these places in the trace."""
+        return np.rint(beats * self.block + (self.block - 1) / 2).astype(np.intp)
+
+
+class Spectrum:
+    """Zero-phase bands of one signal by their gains, since scipy.signal takes a second to load."""
+
+    def __init__(self, x: FloatArray, fs: float) -> None:
+        margin = round(0.5 * fs)
+        self.fs, self.inside = fs, slice(margin, margin + len(x))
+        self.length = fft.next_fast_len(len(x) + 2 * margin, real=True)
+        self.values = fft.rfft(np.pad(x - x.mean(), (margin, self.length - len(x) - margin), mode="reflect"))
+
+    def band(self, low_hz: float, high_hz: float) -> FloatArray:
+        """Bands that share their edges add up to the whole."""
+        return fft.irfft(self.values * _gain(self.length, self.fs, low_hz, high_hz), self.length)[self.inside]
+
+    def power(self, low_hz: float) -> float:
+        return float(np.sum(np.abs(self.values[round(low_hz * self.length / self.fs) :]) ** 2))
+
+
+@lru_cache(maxsize=8)
+def _gain(length: int, fs: float, low_hz: float, high_hz: float) -> FloatArray:
+    frequency_hz = fft.rfftfreq(length, 1 / fs)
+    return np.exp2(-((frequency_hz / high_hz) ** 4)) - np.exp2(-((frequency_hz / low_hz) ** 4))
+
+
+def bridged(x: FloatArray, fs: float) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """The signal with straight lines over what is missing or held at one value, and where it is neither."""
+    known = np.isfinite(x)
+    runs = stretches(x[1:] == x[:-1])
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= _HELD_S * fs]:
+        # One more on each side, where a block may be part padding.
+        known[max(start - 1, 0) : stop + 2] = False
+    if known.all():
+        return x, known
+    at = np.flatnonzero(known)
+    return np.interp(np.arange(len(x)), at, x[at]) if len(at) else np.zeros(len(x)), known
+
+
+def windows(x: NDArray, at: Indices, before: int, after: int) -> NDArray:
+    """One row for each place, with zeros beyond the signal's ends."""
+    return sliding_window_view(np.pad(x, (before, after)), before + after + 1)[np.clip(at, 0, len(x) - 1)]
