@@ -77,8 +77,16 @@ def _best_beats(trace: Trace, own: FloatArray | None, guides: list[FloatArray]) 
     return max(scored, key=lambda entry: entry[0])[1] if scored else None
 
 
+def _signal(trace: Trace, beats: FloatArray) -> FloatArray:
+    return heart_signal(trace.raw, trace.raw_fs, trace.samples(beats), trace.samples(odd_beats(trace, beats)))
+
+
 def _described(trace: Trace, beats: FloatArray) -> Heartbeat:
     x, fs, samples = trace.raw, trace.raw_fs, trace.samples(beats)
-    signal = heart_signal(x, fs, samples, trace.samples(odd_beats(trace, beats)))
+    signal = _signal(trace, beats)
+    # A heart may have two shapes: by turns, or before and after a change of posture.
+    rest = Trace(x - signal, fs)
+    if (others := find_beats(rest)) is not None:
+        signal += _signal(rest, others)
     heart, whole = (Spectrum(part, fs).power(_EMG_BAND_START_HZ) for part in (signal, bridged(x, fs)[0]))
     return Heartbeat(float(60 * fs / np.median(np.diff(samples))), min(heart / whole, 1.0), samples / fs, signal)

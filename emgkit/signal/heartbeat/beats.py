@@ -66,15 +66,16 @@ def _directions(trace: Trace, beats: FloatArray) -> FloatArray:
 
 
 def odd_beats(trace: Trace, beats: FloatArray) -> FloatArray:
-    """Ectopic beats: where the rhythm lacks a beat, a lone peak of a beat's size that is too slow to be EMG."""
+    """Ectopic beats: peaks too slow to be EMG, that fill a pause in the rhythm or outgrow the usual beat."""
     size, fast = (ndimage.uniform_filter1d(x**2, trace.reach) for x in (trace.qrs, trace.band(45, np.inf)))
     places = np.rint(beats).astype(np.intp).clip(0, len(size) - 1)
-    peaks = _peaks(size, trace.reach, 0.2 * float(np.median(size[places])))
+    usual = float(np.median(size[places]))
+    peaks = _peaks(size, trace.reach, 0.2 * usual)
     peaks = peaks[(peaks > places[0]) & (peaks < places[-1]) & (size[peaks] > 2 * fast[peaks])]
     last = np.searchsorted(places, peaks) - 1
-    is_in_pause = (np.diff(places) > 1.4 * _usual_intervals(places))[last] | (size[peaks] > np.median(size[places]))
+    is_in_pause = (np.diff(places) > 1.4 * _usual_intervals(places))[last]
     is_apart = np.minimum(peaks - places[last], places[last + 1] - peaks) > SHORTEST_S * trace.fs
-    return peaks[is_in_pause & is_apart].astype(float)
+    return peaks[(is_in_pause & is_apart) | (size[peaks] > 2 * usual)].astype(float)
 
 
 def _peaks(x: FloatArray, distance: int, least: float) -> Indices:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from emgkit.recording import FloatArray
-from emgkit.signal.heartbeat.trace import Indices, Trace, windows
+from emgkit.signal.heartbeat.trace import QRS_BAND_HZ, Indices, Trace, windows
 
 _MOST_BEATS = 200
 _FAST_HZ = 75.0
@@ -12,12 +12,14 @@ _FAST_HZ = 75.0
 
 def is_impostor(trace: Trace, beats: Indices) -> bool:
     half = round(0.5 * np.percentile(np.diff(beats), 40))
+    is_clockwork = bool(np.median(np.abs(np.diff(beats, 2))) <= 1)
     beats = beats[:: 1 + len(beats) // _MOST_BEATS]
     fast = trace.band(_FAST_HZ, np.inf)
     return (
         not _is_shaped_like_qrs(trace, fast, beats, half)
         or _muscle_keeps_step(trace, fast, beats, half)
         or _jumps(trace, beats, half)
+        or (is_clockwork and _is_narrow(trace, beats))
     )
 
 
@@ -27,10 +29,16 @@ def _usual_power(x: FloatArray, beats: Indices, reach: int) -> FloatArray:
 
 def _is_shaped_like_qrs(trace: Trace, fast: FloatArray, beats: Indices, half: int) -> bool:
     """Briefer and quicker than a cable's swing, and slower than a muscle's answer to a stimulus."""
-    power = _usual_power(trace.qrs, beats, half)
-    is_brief = np.convolve(power, np.ones(trace.reach)).max() > 0.7 * power.sum()
+    power = _usual_power(trace.qrs, beats, min(half, round(0.25 * trace.fs)))
+    is_brief = np.convolve(power, np.ones(trace.reach)).max() > 0.85 * power.sum()
     slow, quick = (_usual_power(trace.band(*band), beats, trace.reach).sum() for band in ((4, 14), (14, 45)))
-    return bool(is_brief and quick > 0.1 * slow and _usual_power(fast, beats, trace.reach // 2).sum() < 0.1 * quick)
+    return bool(is_brief and quick > 0.03 * slow and _usual_power(fast, beats, trace.reach // 2).sum() < 0.1 * quick)
+
+
+def _is_narrow(trace: Trace, beats: Indices) -> bool:
+    """Narrower than most hearts' complexes, which with a stimulator's timing makes it an evoked response."""
+    above = _usual_power(trace.band(QRS_BAND_HZ[1], _FAST_HZ), beats, trace.reach).sum()
+    return bool(above > _usual_power(trace.qrs, beats, trace.reach).sum())
 
 
 def _muscle_keeps_step(trace: Trace, fast: FloatArray, beats: Indices, half: int) -> bool:

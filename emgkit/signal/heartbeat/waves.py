@@ -16,6 +16,8 @@ _QRS_REACH_S = 0.07
 _EDGES_HZ = (0.7, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
 #: How much a beat may differ from the usual one: in size, in seconds of delay, in width, and in radians of phase.
 _SPREADS = np.array([0.2, 0.002, 0.06, 0.1])
+_OVER, _MOST_LEFT = 2.0, 0.1
+_ODD_BEATS_BELOW_HZ = 64.0
 
 
 def heart_signal(x: FloatArray, fs: float, beats: Indices, odd: Indices) -> FloatArray:
@@ -110,7 +112,8 @@ def _leftovers(rest: FloatArray, heart: FloatArray, fs: float, beats: Indices, o
     offsets = np.arange(-2 * reach, 2 * reach + 1)
     taper = np.exp(-((offsets / reach) ** 6))
     sides = [offsets < -reach, offsets > reach]
-    every = np.sort(np.r_[beats, odd])
+    is_replaced = np.searchsorted(odd, beats - reach) < np.searchsorted(odd, beats + reach)
+    every = np.sort(np.r_[beats[~is_replaced], odd])
     excess = np.zeros(len(rest))
     for group in np.array_split(every, 1 + len(every) // _BEATS_A_TEMPLATE):
         span = slice(max(0, group[0] - 3 * reach), group[-1] + 3 * reach)
@@ -121,8 +124,9 @@ def _leftovers(rest: FloatArray, heart: FloatArray, fs: float, beats: Indices, o
             power = left**2 @ taper / taper.sum()
             level = np.max([np.mean(left[:, side] ** 2, axis=1) for side in sides], axis=0)
             # A twitch that happens to meet a beat stays: no more goes than the beat could have left.
-            most = np.where(np.isin(group, odd), np.inf, 0.3 * (beat**2 @ taper) / taper.sum())
-            is_over = power > 1.5 * level
+            most = _MOST_LEFT * (beat**2 @ taper) / taper.sum()
+            most[np.isin(group, odd) & (edges[1] <= _ODD_BEATS_BELOW_HZ)] = np.inf
+            is_over = power > _OVER * level
             kept = np.divide(np.maximum(level, power - most), power, out=np.ones(len(group)), where=is_over)
             removed += (1 - np.sqrt(kept))[:, None] * taper * left
         np.add.at(excess, (group[:, None] + offsets).clip(0, len(rest) - 1), removed * _inside(group, offsets, rest))
