@@ -148,6 +148,14 @@ def bursts(read: Read) -> str:
     return table(["Detector", *head], rows)
 
 
+def heartbeat(read: Read) -> str:
+    found = json.loads(read("benchmarks/results.json"))["heartbeat"]["agreement"]
+    methods = {"untreated": "nothing removed", "resurfemg": "ReSurfEMG 1.1.3, gating", "emgkit": "`remove_heartbeat`"}
+    mixtures = {"below": "EMG 10 dB below the ECG", "level": "Level with it", "above": "10 dB above", "none": "No ECG"}
+    rows = [(name, *(f"{found[f'{key}.{mixture}']:.1f}" for mixture in mixtures)) for key, name in methods.items()]
+    return table(["Error, %", *mixtures.values()], rows)
+
+
 def limits(read: Read) -> str:
     found = json.loads(read("benchmarks/limits.json"))
     loop, big, explorer = found["pipeline"], found["large_file"], found["explorer"]

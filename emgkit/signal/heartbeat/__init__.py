@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from emgkit.errors import EmgkitError
 from emgkit.recording import FloatArray
 from emgkit.signal.heartbeat.beats import borrowed_beats, find_beats, likeness, odd_beats
-from emgkit.signal.heartbeat.trace import Spectrum, Trace, bridged
+from emgkit.signal.heartbeat.spectrum import Spectrum
+from emgkit.signal.heartbeat.trace import Trace, bridged
 from emgkit.signal.heartbeat.waves import heart_signal
 from emgkit.signal.running import as_columns, require_positive
 

@@ -49,7 +49,7 @@ def _muscle_keeps_step(trace: Trace, fast: FloatArray, beats: Indices, half: int
     cycles = windows(level_db - level_db.mean(), beats, half, half)[:, is_outside_qrs]
     cycles -= cycles.mean(axis=1, keepdims=True)
     in_step, by_chance = cycles.mean(axis=0).var(), cycles.var(axis=0).mean() / (len(beats) - 1)
-    return bool(in_step > max(1.5**2, 2.5 * by_chance))
+    return bool(in_step > max(1.5**2, 4 * by_chance))
 
 
 def _jumps(trace: Trace, beats: Indices, half: int) -> bool:

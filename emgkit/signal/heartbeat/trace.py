@@ -1,14 +1,14 @@
 """A channel reduced to what finding a heart needs: few samples, and the band in which a QRS complex stands out."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from emgkit.recording import FloatArray
 from emgkit.signal.gaps import stretches
+from emgkit.signal.heartbeat.spectrum import Spectrum
 
 Indices = NDArray[np.intp]
 RATE_HZ = 250.0
@@ -31,7 +31,7 @@ class Trace:
         self.values, self.known = bridged(means, self.fs)
 
     @cached_property
-    def _spectrum(self) -> "Spectrum":
+    def _spectrum(self) -> Spectrum:
         return Spectrum(self.values, self.fs)
 
     def band(self, low_hz: float, high_hz: float) -> FloatArray:
@@ -47,30 +47,7 @@ class Trace:
 
     def samples(self, beats: FloatArray) -> Indices:
         """The channel's own samples at these places in the trace."""
-        return np.rint(beats * self.block + (self.block - 1) / 2).astype(np.intp)
-
-
-class Spectrum:
-    """Zero-phase bands of one signal by their gains, since scipy.signal takes a second to load."""
-
-    def __init__(self, x: FloatArray, fs: float) -> None:
-        margin = round(0.5 * fs)
-        self.fs, self.inside = fs, slice(margin, margin + len(x))
-        self.length = fft.next_fast_len(len(x) + 2 * margin, real=True)
-        self.values = fft.rfft(np.pad(x - x.mean(), (margin, self.length - len(x) - margin), mode="reflect"))
-
-    def band(self, low_hz: float, high_hz: float) -> FloatArray:
-        """Bands that share their edges add up to the whole."""
-        return fft.irfft(self.values * _gain(self.length, self.fs, low_hz, high_hz), self.length)[self.inside]
-
-    def power(self, low_hz: float) -> float:
-        return float(np.sum(np.abs(self.values[round(low_hz * self.length / self.fs) :]) ** 2))
-
-
-@lru_cache(maxsize=8)
-def _gain(length: int, fs: float, low_hz: float, high_hz: float) -> FloatArray:
-    frequency_hz = fft.rfftfreq(length, 1 / fs)
-    return np.exp2(-((frequency_hz / high_hz) ** 4)) - np.exp2(-((frequency_hz / low_hz) ** 4))
+        return np.rint(beats * self.block + (self.block - 1) / 2).astype(np.intp).clip(0, len(self.raw) - 1)
 
 
 def bridged(x: FloatArray, fs: float) -> tuple[FloatArray, NDArray[np.bool_]]:

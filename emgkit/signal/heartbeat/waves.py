@@ -1,4 +1,4 @@
-"""The heart's signal in one channel, given its beats: the usual beat, fitted to each, and what that leaves over."""
+"""The heart's signal in one channel, given its beats: the usual beat, fitted to each."""
 
 from itertools import pairwise
 
@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from emgkit.recording import FloatArray
-from emgkit.signal.heartbeat.trace import Indices, Spectrum, bridged, windows
+from emgkit.signal.heartbeat.leftovers import leftovers
+from emgkit.signal.heartbeat.spectrum import OCTAVES_HZ, Spectrum
+from emgkit.signal.heartbeat.trace import Indices, bridged, windows
 
 #: A template serves about this many beats, so that it follows posture and pace.
 _BEATS_A_TEMPLATE = 40
 _BEFORE_S, _AFTER_S, _FADE_S = 0.3, 0.5, 0.06
 _QRS_REACH_S = 0.07
-_EDGES_HZ = (0.7, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0)
+_TINY = 1e-100
 #: How much a beat may differ from the usual one: in size, in seconds of delay, in width, and in radians of phase.
 _SPREADS = np.array([0.2, 0.002, 0.06, 0.1])
-_OVER, _MOST_LEFT = 2.0, 0.1
-_ODD_BEATS_BELOW_HZ = 64.0
 
 
 def heart_signal(x: FloatArray, fs: float, beats: Indices, odd: Indices) -> FloatArray:
@@ -35,10 +35,10 @@ def heart_signal(x: FloatArray, fs: float, beats: Indices, odd: Indices) -> Floa
         share *= _fade(stops[group, None] - at, fs, stops[group] == beats[group] + after)
         own = beats[group] - span.start
         share *= windows(known[span], own, before, after)
-        spectrum = _without_hum(Spectrum(filled[span], fs))
-        bands = [spectrum.band(*edges) for edges in pairwise(_EDGES_HZ)]
+        spectrum = Spectrum(filled[span], fs).without_hum()
+        bands = [spectrum.band(*edges) for edges in pairwise(OCTAVES_HZ)]
         heart[span] += _fitted_beats(bands, fs, own, share)
-    return np.where(known, heart + _leftovers(filled - heart, heart, fs, beats, odd), 0.0)
+    return np.where(known, heart + leftovers(filled - heart, heart, fs, beats, odd), 0.0)
 
 
 def _fade(inside: FloatArray, fs: float, is_alone: NDArray[np.bool_]) -> FloatArray:
@@ -47,51 +47,49 @@ def _fade(inside: FloatArray, fs: float, is_alone: NDArray[np.bool_]) -> FloatAr
     return np.sin(np.pi / 2 * progress.clip(0, 1)) ** 2
 
 
-def _without_hum(spectrum: Spectrum) -> Spectrum:
-    """Hum would pass into the template, and come back in pieces that no notch can remove."""
-    frequency_hz, size = fft.rfftfreq(spectrum.length, 1 / spectrum.fs), np.abs(spectrum.values)
-    for line_hz in (50, 60, 100, 120, 150, 180, 200, 240, 250):
-        line, beside = (slice(*np.searchsorted(frequency_hz, [line_hz - hz, line_hz + hz])) for hz in (1, 5))
-        if size[line].size and size[line].max() > 6 * np.median(size[beside]):
-            spectrum.values[line] = 0
-    return spectrum
-
-
 def _fitted_beats(bands: list[FloatArray], fs: float, beats: Indices, share: FloatArray) -> FloatArray:
-    before = round(_BEFORE_S * fs)
-    after = share.shape[1] - 1 - before
-    rows = [windows(band, beats, before, after) for band in bands]
-    templates = [_template(own, share, fs, high_hz) for own, high_hz in zip(rows, _EDGES_HZ[1:], strict=True)]
+    """The beats, laid end to end. `share` says how much of each sample around a beat is that beat's."""
+    before, after = round(_BEFORE_S * fs), round(_AFTER_S * fs)
     time_s = np.arange(-before, after + 1) / fs
-
-    # Least squares over the bands of the QRS complex, each by its noise. In a burst, the usual beat is the best guess.
-    qrs = np.abs(time_s) <= _QRS_REACH_S
-    precision, pull = np.tile(np.diag(_SPREADS**-2), (len(beats), 1, 1)), np.zeros((len(beats), len(_SPREADS)))
-    for own, template, high_hz in list(zip(rows, templates, _EDGES_HZ[1:], strict=True))[1:]:
-        left, ways = own - template, _ways_to_differ(template, time_s)[:, qrs]
-        noise = np.mean(left[:, np.abs(time_s) <= 2 * _QRS_REACH_S] ** 2, axis=1) * fs / high_hz
-        weight = np.divide(share[:, qrs].min(axis=1), noise, out=np.zeros(len(beats)), where=noise > 0)
-        precision += weight[:, None, None] * (ways @ ways.T)
-        pull += weight[:, None] * (left[:, qrs] @ ways.T)
+    rows = [windows(band, beats, before, after) for band in bands]
+    templates = [_template(own, share, fs, high_hz) for own, high_hz in zip(rows, OCTAVES_HZ[1:], strict=True)]
     usual = np.sum(templates, axis=0)
-    usual -= np.median(usual[share.mean(axis=0) > 0.2 * share.mean(axis=0).max()])
-    fitted = usual + np.linalg.solve(precision, pull[..., None])[..., 0] @ _ways_to_differ(usual, time_s)
-    at = beats[:, None] + np.arange(share.shape[1])
+    is_covered = share.mean(axis=0) >= 0.2 * share.mean(axis=0).max()
+    usual -= np.median(usual[is_covered])
+    fitted = usual + _differences(rows, templates, share, time_s) @ _ways_to_differ(usual, time_s)
+    at = beats[:, None] + np.arange(len(time_s))
     return np.bincount(at.ravel(), (fitted * share).ravel(), before + len(bands[0]))[before : before + len(bands[0])]
+
+
+def _differences(
+    rows: list[FloatArray], templates: list[FloatArray], share: FloatArray, time_s: FloatArray
+) -> FloatArray:
+    """How each beat differs from the usual one, by ridge regression: in a burst, the usual beat is the best guess."""
+    is_qrs, is_near = np.abs(time_s) <= _QRS_REACH_S, np.abs(time_s) <= 2 * _QRS_REACH_S
+    is_whole = share[:, is_qrs].min(axis=1)
+    precision, pull = np.tile(np.diag(_SPREADS**-2), (len(share), 1, 1)), np.zeros((len(share), len(_SPREADS)))
+    # Not the lowest band, where movement outweighs the heart.
+    for own, template, high_hz in zip(rows[1:], templates[1:], OCTAVES_HZ[2:], strict=True):
+        left, ways = own - template, _ways_to_differ(template, time_s)[:, is_qrs]
+        samples_a_value = 1 / (high_hz * (time_s[1] - time_s[0]))
+        weight = is_whole / (samples_a_value * np.mean(left[:, is_near] ** 2, axis=1) + _TINY)
+        precision += weight[:, None, None] * (ways @ ways.T)
+        pull += weight[:, None] * (left[:, is_qrs] @ ways.T)
+    return np.linalg.solve(precision, pull[..., None])[..., 0]
 
 
 def _template(rows: FloatArray, share: FloatArray, fs: float, high_hz: float) -> FloatArray:
     """One band's mean beat. Quiet beats count most, and it is kept only where it exceeds the EMG left in it."""
     width = round(fs * max(0.02, min(2 / high_hz, 0.25)))
-    mean = np.median(rows, axis=0)
-    noise = ndimage.uniform_filter1d((rows - mean) ** 2, max(3 * width, round(0.15 * fs)))
-    noise = np.maximum(noise, np.percentile(noise[:, ::width], 25, axis=0).min()) + 1e-6 * np.mean(rows**2) + 1e-100
+    noise = ndimage.uniform_filter1d((rows - np.median(rows, axis=0)) ** 2, max(3 * width, round(0.15 * fs)))
+    # A floor, or a beat that is quiet by chance would be the whole template.
+    noise = np.maximum(noise, np.percentile(noise[:, ::width], 25, axis=0).min()) + 1e-6 * np.mean(rows**2) + _TINY
     weights = share / noise
-    weights /= np.maximum(weights.sum(axis=0), 1e-100)
+    weights /= np.maximum(weights.sum(axis=0), _TINY)
     mean = np.sum(weights * rows, axis=0)
     doubt = np.sum(weights**2 * noise, axis=0)
     power = ndimage.uniform_filter1d(mean**2, width)
-    gain = np.maximum(1 - 2 * doubt / np.maximum(power, 1e-100), 0)
+    gain = np.maximum(1 - 2 * doubt / np.maximum(power, _TINY), 0)
     return mean * ndimage.uniform_filter1d(gain, width // 2)
 
 
@@ -101,38 +99,3 @@ def _ways_to_differ(wave: FloatArray, time_s: FloatArray) -> FloatArray:
     length = fft.next_fast_len(len(wave), real=True)
     quadrature = fft.irfft(-1j * fft.rfft(wave, length), length)[: len(wave)]
     return np.array([wave, slope, slope * time_s, quadrature]) * np.exp(-((time_s / (1.5 * _QRS_REACH_S)) ** 4))
-
-
-def _leftovers(rest: FloatArray, heart: FloatArray, fs: float, beats: Indices, odd: Indices) -> FloatArray:
-    """In each band, what a beat still holds beyond the level on either side of it.
-
-    No two beats are quite alike, and beside a resting muscle even a hundredth of one would pass for a burst.
-    """
-    reach = round(1.3 * _QRS_REACH_S * fs)
-    offsets = np.arange(-2 * reach, 2 * reach + 1)
-    taper = np.exp(-((offsets / reach) ** 6))
-    sides = [offsets < -reach, offsets > reach]
-    is_replaced = np.searchsorted(odd, beats - reach) < np.searchsorted(odd, beats + reach)
-    every = np.sort(np.r_[beats[~is_replaced], odd])
-    excess = np.zeros(len(rest))
-    for group in np.array_split(every, 1 + len(every) // _BEATS_A_TEMPLATE):
-        span = slice(max(0, group[0] - 3 * reach), group[-1] + 3 * reach)
-        spectra = _without_hum(Spectrum(rest[span], fs)), Spectrum(heart[span], fs)
-        removed = np.zeros((len(group), len(offsets)))
-        for edges in list(pairwise(_EDGES_HZ))[1:]:
-            left, beat = (windows(s.band(*edges), group - span.start, 2 * reach, 2 * reach) for s in spectra)
-            power = left**2 @ taper / taper.sum()
-            level = np.max([np.mean(left[:, side] ** 2, axis=1) for side in sides], axis=0)
-            # A twitch that happens to meet a beat stays: no more goes than the beat could have left.
-            most = _MOST_LEFT * (beat**2 @ taper) / taper.sum()
-            most[np.isin(group, odd) & (edges[1] <= _ODD_BEATS_BELOW_HZ)] = np.inf
-            is_over = power > _OVER * level
-            kept = np.divide(np.maximum(level, power - most), power, out=np.ones(len(group)), where=is_over)
-            removed += (1 - np.sqrt(kept))[:, None] * taper * left
-        np.add.at(excess, (group[:, None] + offsets).clip(0, len(rest) - 1), removed * _inside(group, offsets, rest))
-    return excess
-
-
-def _inside(beats: Indices, offsets: Indices, x: FloatArray) -> NDArray[np.bool_]:
-    at = beats[:, None] + offsets
-    return (at >= 0) & (at < len(x))
