@@ -60,10 +60,9 @@ def peer(data: Arrays) -> Work:
     from resurfemg.pipelines.processing import ecg_removal_gating
     from resurfemg.preprocessing.ecg_removal import detect_ecg_peaks
 
-    # The width and the shift are those of its TimeSeries.gating.
+    # The width is that of its TimeSeries.gating. That also shifts the gate by 10 samples, which does worse here.
     return lambda: {
-        key: ecg_removal_gating(bandpass(mixed), detect_ecg_peaks(mixed, FS), FS // 10, ecg_shift=10)
-        for key, mixed in data.items()
+        key: ecg_removal_gating(bandpass(mixed), detect_ecg_peaks(mixed, FS), FS // 10) for key, mixed in data.items()
     }
 
 

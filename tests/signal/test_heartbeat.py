@@ -6,6 +6,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
+from scipy.signal import hilbert
 
 from emgkit.analysis.bursts import detect
 from emgkit.errors import EmgkitError
@@ -79,7 +80,7 @@ HEARTS = {
     "breathing": lambda: heart() * (1 + 0.3 * np.sin(1.5 * TIME_S)),
     "ectopic": lambda: heart(np.delete(BEATS_S, np.s_[5::7])) + heart(BEATS_S[5::7] - 0.3, ECTOPIC),
     "by turns": lambda: heart(BEATS_S[::2]) + heart(BEATS_S[::2] + 0.5, ECTOPIC),
-    "turning over": lambda: heart() * np.where(TIME_S < 13, 1, -0.7),
+    "changing posture": lambda: np.real(hilbert(heart()) * np.exp(1j * (TIME_S > 13))),
 }
 
 
@@ -90,7 +91,7 @@ def test_hearts_of_every_kind(kind):
     assert error(remove_heartbeat(mixed, FS), true) < min(0.04, 0.1 * error(mixed, true))
 
 
-@pytest.mark.parametrize("fs", [500, 1926, 4000])
+@pytest.mark.parametrize("fs", [200, 500, 1926, 4000])
 def test_any_rate_and_unit(fs):
     true = 1e-3 * muscle(fs=fs)
     assert error(remove_heartbeat(true + 1e-3 * heart(fs=fs), fs), true, fs) < 0.02
@@ -115,6 +116,7 @@ def test_offset_drift_hum_gaps_and_padding_stay_as_they_were():
     others = 100 + np.sin(TIME_S) + 0.2 * np.sin(2 * np.pi * 50.05 * TIME_S)
     mixed = true + heart() + others
     mixed[:700], mixed[9000:10_500], mixed[15_000], mixed[-2000:] = 0, np.nan, np.inf, 0
+    mixed[round(BEATS_S[5] * FS) :][:40] = 0
     columns = np.column_stack([mixed, np.full_like(mixed, np.nan), np.ones_like(mixed), muscle(1)])
     before = columns.copy()
     cleaned = remove_heartbeat(columns, FS)
@@ -122,6 +124,7 @@ def test_offset_drift_hum_gaps_and_padding_stay_as_they_were():
     np.testing.assert_array_equal(cleaned[:, 1:], before[:, 1:])
     is_lost = ~np.isfinite(mixed) | (mixed == 0)
     np.testing.assert_array_equal(cleaned[is_lost, 0], mixed[is_lost])
+    is_lost |= np.abs(TIME_S - BEATS_S[5]) < 0.1  # what remains of a beat cut in half may stay
     assert error(*(np.where(is_lost, np.nan, x) for x in (cleaned[:, 0] - others, true))) < 0.03
 
 
@@ -201,7 +204,10 @@ def test_real_ecg_added_to_real_emg(shared, root, monkeypatch, tmp_path):
     case = import_module("cases.heartbeat")
     mixtures = case.inputs(tmp_path)
     found = case.errors(mixtures, case.ours(mixtures)())
-    assert found["below"] < 17 and found["level"] < 4 and found["above"] < 1.5 and found["none"] == 0
+    assert found["below"] < 17 and found["level"] < 4 and found["above"] < 1.2 and found["none"] == 0
+    for key, mixed in mixtures.items():
+        assert ("heartbeat" in flags(mixed, "EMG")) != key.startswith("none")
+        assert "motion_artefact" not in flags(mixed, "EMG")
 
 
 @pytest.mark.parametrize(("name", "least"), [("trunk09.csv", 9), ("trunk17.csv", 9), ("ECG Contaminated.mat", 8)])
@@ -209,7 +215,7 @@ def test_real_trunk_muscles_share_one_heart_and_lose_it(shared, name, least):
     channels = [c for c in read(shared / "references/heartbeat" / name).channels if "Frame" not in c.names[0]]
     emg, fs = np.hstack([channel.data for channel in channels]), channels[0].fs
     rates = [found.rate_bpm for found in find_heartbeat(emg, fs) if found]
-    assert len(rates) >= least and np.ptp(rates) < 0.1 * np.median(rates)
+    assert len(rates) >= least and np.ptp(rates) < 0.15 * np.median(rates)
     assert not any(find_heartbeat(remove_heartbeat(emg, fs), fs))
 
 

@@ -85,9 +85,11 @@ def _signal(trace: Trace, beats: FloatArray) -> FloatArray:
 def _described(trace: Trace, beats: FloatArray) -> Heartbeat:
     x, fs, samples = trace.raw, trace.raw_fs, trace.samples(beats)
     signal = _signal(trace, beats)
-    # A heart may have two shapes: by turns, or before and after a change of posture.
+    # Beats of a second shape, as in bigeminy.
     rest = Trace(x - signal, fs)
     if (others := find_beats(rest)) is not None:
         signal += _signal(rest, others)
     heart, whole = (Spectrum(part, fs).power(_EMG_BAND_START_HZ) for part in (signal, bridged(x, fs)[0]))
-    return Heartbeat(float(60 * fs / np.median(np.diff(samples))), min(heart / whole, 1.0), samples / fs, signal)
+    intervals_s = np.diff(samples) / fs
+    without_pauses_s = intervals_s[intervals_s < 1.6 * np.median(intervals_s)]
+    return Heartbeat(float(60 / without_pauses_s.mean()), min(heart / whole, 1.0), samples / fs, signal)

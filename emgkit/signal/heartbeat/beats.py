@@ -116,7 +116,7 @@ def _keeps_a_rhythm(sure: Indices, is_quiet: NDArray[np.bool_], fs: float, is_pl
     is_on_time = (np.abs(np.log(intervals / usual)) < (0.6 if is_plain else 0.25)) & (usual < LONGEST_S * fs)
     quiet = np.diff(np.cumsum(is_quiet)[sure])
     at_ends = is_quiet[: max(0, sure[0] - round(usual[0]))].sum() + is_quiet[sure[-1] + round(usual[-1]) :].sum()
-    goes_on = quiet[is_on_time].sum() >= 0.4 * (quiet.sum() + at_ends)
+    goes_on = quiet[is_on_time].sum() >= 0.3 * (quiet.sum() + at_ends)
     return bool(goes_on and is_on_time.sum() >= max(LEAST_BEATS - 1, 0.5 * len(intervals)))
 
 

@@ -57,7 +57,7 @@ def _jumps(trace: Trace, beats: Indices, half: int) -> bool:
     reach, lag = round(0.06 * trace.raw_fs), max(1, round(0.001 * trace.raw_fs))
 
     def steepest(at: Indices) -> float:
-        around = trace.samples(at.astype(float))[:, None] + np.arange(-reach, reach)
+        around = trace.samples(at)[:, None] + np.arange(-reach, reach)
         rows = trace.raw.take(around, mode="clip")
         with np.errstate(invalid="ignore"):
             return float(np.median(np.nan_to_num(np.abs(rows[:, lag:] - rows[:, :-lag]).max(axis=1))))

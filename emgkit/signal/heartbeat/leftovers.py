@@ -11,7 +11,7 @@ from emgkit.signal.heartbeat.trace import Indices, windows
 _REACH_S = 0.09
 _BEATS_AT_ONCE = 40
 #: A twitch that happens to meet a beat must stay, so no more goes than this share of the beat's own power.
-_MOST_LEFT = 0.1
+_MOST_LEFT = 0.3
 _ODD_BEATS_BELOW_HZ = 64.0
 
 
@@ -31,6 +31,6 @@ def leftovers(rest: FloatArray, heart: FloatArray, fs: float, beats: Indices, od
             power, most = (np.average(rows**2, axis=1, weights=taper) for rows in (left, beat * np.sqrt(_MOST_LEFT)))
             most[np.isin(group, odd) & (high_hz <= _ODD_BEATS_BELOW_HZ)] = np.inf
             level = np.maximum(np.mean(left[:, :reach] ** 2, axis=1), np.mean(left[:, -reach:] ** 2, axis=1))
-            kept = np.divide(np.maximum(level, power - most), power, out=np.ones(len(group)), where=power > 2 * level)
+            kept = np.divide(np.maximum(level, power - most), power, out=np.ones(len(group)), where=power > 3 * level)
             np.add.at(padded, group[:, None] + offsets + 2 * reach, (1 - np.sqrt(kept))[:, None] * taper * left)
     return padded[2 * reach : -2 * reach]

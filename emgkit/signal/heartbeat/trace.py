@@ -15,7 +15,7 @@ RATE_HZ = 250.0
 QRS_BAND_HZ = (7.0, 30.0)
 #: Half the length of a QRS complex, with the ringing that the band gives it.
 REACH_S = 0.12
-_HELD_S = 0.1
+_HELD_S, _PADDED_S = 0.1, 0.012
 
 
 class Trace:
@@ -41,20 +41,21 @@ class Trace:
     def qrs(self) -> FloatArray:
         return self.band(*QRS_BAND_HZ)
 
-    def around(self, beats: FloatArray) -> FloatArray:
+    def around(self, beats: FloatArray | Indices) -> FloatArray:
         """The QRS band at each beat, one row a beat."""
         return windows(self.qrs, np.rint(beats).astype(np.intp), self.reach, self.reach)
 
-    def samples(self, beats: FloatArray) -> Indices:
+    def samples(self, beats: FloatArray | Indices) -> Indices:
         """The channel's own samples at these places in the trace."""
         return np.rint(beats * self.block + (self.block - 1) / 2).astype(np.intp).clip(0, len(self.raw) - 1)
 
 
 def bridged(x: FloatArray, fs: float) -> tuple[FloatArray, NDArray[np.bool_]]:
-    """The signal with straight lines over what is missing or held at one value, and where it is neither."""
+    """The signal with straight lines over what is missing, padded or held at one value, and where it is known."""
     known = np.isfinite(x)
     runs = stretches(x[1:] == x[:-1])
-    for start, stop in runs[runs[:, 1] - runs[:, 0] >= _HELD_S * fs]:
+    least_s = np.where(x[runs[:, 0]] == 0, _PADDED_S, _HELD_S)
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= least_s * fs]:
         # One more on each side, where a block may be part padding.
         known[max(start - 1, 0) : stop + 2] = False
     if known.all():

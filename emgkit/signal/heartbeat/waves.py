@@ -58,7 +58,9 @@ def _fitted_beats(bands: list[FloatArray], fs: float, beats: Indices, share: Flo
     usual -= np.median(usual[is_covered])
     fitted = usual + _differences(rows, templates, share, time_s) @ _ways_to_differ(usual, time_s)
     at = beats[:, None] + np.arange(len(time_s))
-    return np.bincount(at.ravel(), (fitted * share).ravel(), before + len(bands[0]))[before : before + len(bands[0])]
+    padded = np.zeros(before + len(bands[0]) + after)
+    np.add.at(padded, at, fitted * share)
+    return padded[before:-after]
 
 
 def _differences(
@@ -89,7 +91,7 @@ def _template(rows: FloatArray, share: FloatArray, fs: float, high_hz: float) ->
     mean = np.sum(weights * rows, axis=0)
     doubt = np.sum(weights**2 * noise, axis=0)
     power = ndimage.uniform_filter1d(mean**2, width)
-    gain = np.maximum(1 - 2 * doubt / np.maximum(power, _TINY), 0)
+    gain = np.maximum(1 - 3 * doubt / np.maximum(power, _TINY), 0)
     return mean * ndimage.uniform_filter1d(gain, width // 2)
 
 
