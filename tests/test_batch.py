@@ -115,7 +115,7 @@ def test_too_little_disk_or_memory_is_said_beforehand(as_if_large, monkeypatch):
     with pytest.raises(EmgkitError, match=r"has only 0\.1 GB left.*TMPDIR"):
         segments.highpass(20)
     monkeypatch.setattr(memory, "free_bytes", lambda: 10**6)
-    with pytest.raises(EmgkitError, match="longest recording takes about .* is free. Close other programs"):
+    with pytest.raises(EmgkitError, match=r"longest recording takes about .* is free\. Close other programs"):
         segments.highpass(20)
 
 
@@ -127,7 +127,7 @@ def own_run(folder, *cells):
 def test_a_run_that_exhausts_the_memory_is_stopped_with_the_reason(tmp_path, monkeypatch):
     path = own_run(tmp_path, f"open({str(tmp_path / 'full')!r}, 'w').close(); import time; time.sleep(60)")
     monkeypatch.setattr(memory, "free_bytes", lambda: 0 if (tmp_path / "full").exists() else 10**10)
-    with pytest.raises(EmgkitError, match="'own' does not fit in memory.*fewer `subjects`"):
+    with pytest.raises(EmgkitError, match=r"'own' does not fit in memory.*fewer `subjects`"):
         execute(find_job("own", path, read_params(path)), tmp_path / "out")
 
 

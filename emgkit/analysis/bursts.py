@@ -148,7 +148,7 @@ def burst_times(
 def detect(emg: FloatArray, fs: float, method: str = "squared", above_rest_db: float = 4.0) -> onsets.Bursts:
     """One channel's bursts, in samples."""
     if method == "envelope":
-        return onsets.detect_onsets(emg, fs)
+        return edges.above_own_rest(onsets.detect_onsets(emg, fs), emg)
     if method == "threshold":
         return onsets.threshold_bursts(emg, fs)
     if method == "half_height" and (fs < onsets.LOWEST_FS or is_envelope(emg[:, None], fs)):

@@ -11,8 +11,8 @@ from emgkit.errors import list_names
 from emgkit.recording import Segment
 from emgkit.segments.methods import listed
 
-# A twitch has under this share both of the usual repetition's length and of its area.
-TWITCH_SHARE = 1 / 3
+# A twitch has under these shares of the usual repetition's length and area. Beside a single one, of its level too.
+TWITCH_LENGTH, TWITCH_AREA, TWITCH_LEVEL = 1 / 3, 1 / 5, 2 / 3
 # Bursts beyond the expected number are plainly no repetitions if they have under this share of the least one's area.
 CLEARLY_LESS = 0.5
 UNLIKE_LENGTH = 2.0
@@ -52,10 +52,10 @@ def sift(
     else:
         # Half of all activity lies in larger ones, however many twitches there are.
         count, usual = len(whole), order[np.argmax(np.cumsum(areas[order]) >= areas.sum() / 2)]
-    is_twitch = (lengths < TWITCH_SHARE * lengths[usual]) & (areas < TWITCH_SHARE * areas[usual])
+    is_twitch = (lengths < TWITCH_LENGTH * lengths[usual]) & (areas < TWITCH_AREA * areas[usual])
     # One long burst may as well be several that ran together, beside which the true ones look like twitches.
     if not expected and np.count_nonzero(~is_twitch) == 1:
-        is_twitch &= areas / lengths < 2 * TWITCH_SHARE * areas[usual] / lengths[usual]
+        is_twitch &= areas / lengths < TWITCH_LEVEL * areas[usual] / lengths[usual]
     taken, surplus = np.split(order[~is_twitch[order]], [count])
     is_close = len(surplus) > 0 and areas[surplus[0]] > CLEARLY_LESS * areas[taken[-1]]
     return Sifted([whole[at] for at in sorted(taken)], broken, int(is_twitch.sum()), len(surplus), is_close)
@@ -66,7 +66,7 @@ def left_out(sifted: Iterable[Sifted]) -> str:
     broken, twitches, surplus = np.sum([own[1:4] for own in sifted], axis=0)
     told = {
         "that a dropout cut": broken,
-        "with under a third of the usual length and area": twitches,
+        "with under a third of the usual length and a fifth of its area": twitches,
         "beyond the expected number, those of least area": surplus,
     }
     found = [f"{count} {why}" for why, count in told.items() if count]

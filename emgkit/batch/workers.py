@@ -52,7 +52,7 @@ def _results(
     backend, n_jobs = get_active_backend()
     workers = min(cpu_count(), MOST_THREADS_UNASKED) if n_jobs is None else effective_n_jobs(n_jobs)
     is_local = isinstance(backend, LokyBackend | SequentialBackend | ThreadingBackend)
-    if is_local and sum(sizes) < max(LARGE_BYTES, LARGE_ITEM_BYTES * len(items)):
+    if is_local and sum(sizes) <= max(LARGE_BYTES, LARGE_ITEM_BYTES * len(items)):
         yield from map(function, items)
         return
     if is_local:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from os.path import commonprefix
 from typing import Any
 
 import numpy as np
@@ -58,7 +57,7 @@ def repetitions(envelopes: Sequence[Segment], parts: Sequence[Segment]) -> Figur
     sizes = pd.DataFrame({name: (len(own) + 1, np.ptp(own or [(0, 1)], axis=1).max()) for name, own in spans.items()}).T
     oddest = np.log(sizes / sizes.median()).abs().sum(axis=1).nlargest(MOST_ROWS)
     names = [name for name in recordings if name in oddest]
-    shared = len(re.sub(r"[^/_]*$", "", commonprefix(names))) * (max(map(len, names)) > LONGEST_NAME)
+    labels = _without_shared_start(names)
     traces, boxes, colours = [], [], []
     for row, name in enumerate(names):
         time_s, values = _trace(recordings[name], range(len(envelopes[0].muscles)), 900)
@@ -66,7 +65,7 @@ def repetitions(envelopes: Sequence[Segment], parts: Sequence[Segment]) -> Figur
         boxes += [_box(span, row) for span in spans[name]]
         colours += [(TAKEN, SHADE)[number % 2] for number in range(len(spans[name]))]
     fig, ax = _rows(
-        [f"{short(name[shared:], LONGEST_NAME)}: {len(spans[name])}" for name in names],
+        [f"{short(labels[name], LONGEST_NAME)}: {len(spans[name])}" for name in names],
         len(recordings),
         traces,
         boxes,
@@ -74,6 +73,17 @@ def repetitions(envelopes: Sequence[Segment], parts: Sequence[Segment]) -> Figur
     )
     ax.set(xlim=(0, max(np.nanmax(own[:, 0]) for own in traces)), xlabel="time (s)")
     return fig
+
+
+def _without_shared_start(names: list[str]) -> dict[str, str]:
+    """Long names lose the folders and words that all begin with, since their middle is cut too."""
+    labels = names
+    while len(labels) > 1 and max(map(len, labels)) > LONGEST_NAME:
+        starts, rests = zip(*([*re.split("[/_]", label, maxsplit=1), ""][:2] for label in labels), strict=True)
+        if len(set(starts)) > 1 or not all(rests):
+            break
+        labels = list(rests)
+    return dict(zip(names, labels, strict=True))
 
 
 def _by_recording(segments: Sequence[Segment]) -> dict[str, list[Segment]]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.recording import FloatArray, Segment
-from emgkit.segments import instants, methods, processing, tables
+from emgkit.segments import heart, instants, methods, processing, tables
 from emgkit.segments.methods import Step, listed
 from emgkit.segments.tables import all_keys, key_of
 from emgkit.signal import envelopes, filters
@@ -133,9 +133,12 @@ class Segments(list[Segment]):
 
     # Filters and envelopes
 
-    def remove_heartbeat(self, on: bool = True) -> Segments:
-        """Raw EMG as recorded, less the heart's signal. An 'ecg' signal helps to find the beats. False is off."""
-        return self[:]
+    def remove_heartbeat(self, wanted: bool = True) -> Segments:
+        """Raw EMG as recorded, less the heart's signal; False is off. A signal 'ecg' helps to find the beats."""
+        if not wanted:
+            return self[:]
+        cleaned = processing.unbroken(heart.without_heart, self, "Removing the heartbeat")
+        return self.after(heart.WORDS, cleaned, ["emg"], heart.doubts(cleaned, self.history), ["heartbeat"])
 
     def highpass(self, cutoff_hz: float | None, order: int = 2, causal: bool = False, on: Roles = "emg") -> Segments:
         """Butterworth, run forwards and backwards unless `causal`."""

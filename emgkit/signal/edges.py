@@ -63,3 +63,15 @@ def at_half_height(bursts: Bursts, rectified: FloatArray, fs: float) -> Bursts:
         is_low = own < height / 2
         placed[index] = start + is_low[: top[0]].sum(), stop - is_low[top[-1] :].sum()
     return placed
+
+
+def above_own_rest(bursts: Bursts, envelope: FloatArray) -> Bursts:
+    """Each edge where an envelope is twice the rest beside it, which may lie just under the threshold and flicker."""
+    gaps = [gap[np.isfinite(gap)] for gap in np.split(envelope, bursts.ravel())[::2]]
+    floors = [2 * np.median(gap) if len(gap) else -np.inf for gap in gaps]
+    placed = []
+    for (onset, offset), before, after in zip(bursts, floors, floors[1:], strict=False):
+        rising, falling = (onset + np.flatnonzero(envelope[onset:offset] > floor) for floor in (before, after))
+        if len(rising) and len(falling):
+            placed.append((rising[0], falling[-1] + 1))
+    return np.array(placed, np.intp).reshape(-1, 2)

@@ -7,6 +7,8 @@ from emgkit.signal.spectrum import power_spectrum
 
 EMG_FROM_HZ = 20.0
 JUDGED_S = 60.0
+# Raw EMG crosses zero this often, also where a heartbeat makes it lopsided.
+RAW_CROSSINGS_A_SECOND = 60
 
 
 def is_envelope(emg: FloatArray, fs: float) -> bool:
@@ -25,7 +27,7 @@ def _swings_both_ways(values: FloatArray) -> bool:
 
 
 def _is_envelope(values: FloatArray, fs: float) -> bool:
-    if _swings_both_ways(values):
+    if _swings_both_ways(values) or np.sum(values[1:] * values[:-1] < 0) > RAW_CROSSINGS_A_SECOND * len(values) / fs:
         return False
     low, middle, high = np.nanpercentile(values, [0.1, 50, 99.9])
     if low < -0.1 * high or low == high:

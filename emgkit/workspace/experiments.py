@@ -74,7 +74,8 @@ class Experiments:
     def _repr_html_(self) -> str:
         if not self:
             advice = "Make some in a terminal, then run this notebook again:"
-            return f"<p>There are no experiments on this commit yet. {advice}</p><pre>{escape(FIRST_SWEEP.format(run=self.run))}</pre>"
+            command = escape(FIRST_SWEEP.format(run=self.run))
+            return f"<p>There are no experiments on this commit yet. {advice}</p><pre>{command}</pre>"
         data = ", on simulated data" if self.simulated else ""
         return f"<p>{len(self)} experiment(s) for <b>{escape(self.run)}</b>{data}.</p>"
 

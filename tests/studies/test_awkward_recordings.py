@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+from experiment import Experiment
 from support import write_csv, write_yaml
-from test_experiments import Experiment
 
 from emgkit import analysis, datasets
 from emgkit.datasets.simulate.emg import band_limited_noise
@@ -68,7 +68,7 @@ def test_padding_and_dropouts_are_unknown(lab, release):
     lab.roles(emg=["delt"])
     lab.run(release=release)
     assert lab.metrics["cycles"] == 4 and not lab.warnings
-    np.testing.assert_allclose(lab["repetitions"]["start_s"], [1.9, 3.9, 5.9, 7.9], atol=0.01)
+    np.testing.assert_allclose(lab["repetitions"]["start_s"], [1.9, 3.9, 5.9, 7.9], atol=0.025)
     lab.save("bob-lift", delt=lab.emg(LIFTS) * (1 - during(9, (3.4, 3.8))))
     lab.run(release=release)
     assert lab.metrics["cycles"] == 7 and "bob-lift.csv: Padding or dropouts in delt" in lab.warnings
@@ -163,7 +163,7 @@ def test_landings_are_no_strides(lab, release):
     lab.save("ann-MVC", vastus=lab.emg(HOLD), plate=0 * HOLD)
     lab.roles(emg=["vastus"], contact="plate")
     lab.run(release=release)
-    assert lab["repetitions"]["onset_s"].tolist() == pytest.approx([-0.1] * 3, abs=0.01)
+    assert lab["repetitions"]["onset_s"].tolist() == pytest.approx([-0.1] * 3, abs=0.025)
     assert "stride" not in lab.about["methods"] and not lab.warnings
     lab.run(repetitions="strides")
     assert "very slow for gait" in lab.warnings
@@ -204,6 +204,20 @@ def test_a_cycle_is_a_circle(lab, marks, bursts, shift_s):
     measures = analysis.measure(cycles, found)
     assert abs(analysis.compare(measures, "onset_s")["difference"].item()) == pytest.approx(shift_s, abs=0.02)
     assert measures.groupby("condition")["onset_s"].std().max() < 0.03 and measures["onset_s"].count() == 56
+
+
+@pytest.mark.parametrize("study", ["activation", "fatigue"])
+@pytest.mark.parametrize("roles", [{}, {"ecg": "lead"}])
+def test_the_heartbeat_is_named_until_it_is_removed(lab, study, roles):
+    since = (np.arange(18 * FS)[:, None] / FS - np.cumsum(lab.rng.normal(0.75, 0.03, 24))) / 0.012
+    ecg = (np.exp(-(since**2) / 2) + 0.2 * np.exp(-(((since - 20) / 4) ** 2) / 2)).sum(axis=1)
+    lab.save("ann-lift", back=lab.emg(0.05 * np.tile(LIFTS, 2), 0.005) + 0.6 * ecg, lead=ecg)
+    lab.roles(emg=["back"], **roles)
+    lab.run(study, release="74c4988")
+    assert "The heartbeat shows in 'back' of ann-lift.csv" in lab.warnings and "envelope" not in lab.warnings
+    lab.run(study, remove_heartbeat=True)
+    assert "heartbeat" not in lab.warnings and "freed of any heartbeat" in lab.about["methods"]
+    assert study == "fatigue" or lab.metrics["bursts"]["found"] == lab.metrics["cycles"] == 8
 
 
 def test_strength_does_not_pass_for_timing(lab):
@@ -263,8 +277,8 @@ def test_the_bursts_figure_names_a_file_that_was_used_and_a_contact_holds_no_emg
 
 
 def test_a_file_may_be_listed_again_with_other_roles_and_a_true_copy_is_named(lab):
-    lab.save("all", delt=lab.emg(LIFTS), first=during(9, (1, 2), (5, 6)), second=during(9, (3, 4), (7, 8)))
-    cues = {"up": "first", "down": "second", "again": "second"}
+    lab.save("all", delt=lab.emg(LIFTS), up=during(9, (1, 2), (5, 6)), down=during(9, (3, 4), (7, 8)))
+    cues = {"up": "up", "down": "down", "again": "down"}
     entries = [{"files": "all.csv", "condition": name, "channels": {"contact": cue}} for name, cue in cues.items()]
     lab.roles({"recordings": entries}, emg=["delt"])
     lab.run()

@@ -7,6 +7,7 @@ from emgkit.analysis.loading import CUTTING_ROLES
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Name, Names
 from emgkit.recording import Segment
+from emgkit.signal import heartbeat
 from emgkit.signal.onsets import LOWEST_FS
 from emgkit.workspace.settings.base import Misfit, RunSettings, setting
 
@@ -35,8 +36,8 @@ class EmgOnlySettings(RunSettings):
             data.emg_kind == "envelope" or segments[0].fs < LOWEST_FS
         ):
             yield Misfit("onsets", "envelope", "the EMG comes as envelopes, and the other rules need raw EMG")
-        if self.remove_heartbeat and data.emg_kind == "envelope":
-            yield Misfit("remove_heartbeat", False, "the EMG comes as envelopes, from which no beat can be subtracted")
+        if self.remove_heartbeat and (data.emg_kind == "envelope" or segments[0].fs < heartbeat.LOWEST_FS):
+            yield Misfit("remove_heartbeat", False, f"that takes raw EMG at {heartbeat.LOWEST_FS:g} Hz or more")
 
 
 class RepeatedSettings(EmgOnlySettings):
