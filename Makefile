@@ -38,6 +38,7 @@ bench: $(ENV)
 
 bench-studies: $(ENV)
 	$(BIN)/python benchmarks/loop.py
+	$(BIN)/python benchmarks/cohort.py
 	$(BIN)/python benchmarks/scaling.py
 
 docs: $(ENV)

@@ -80,6 +80,8 @@ def measured(command: list[object], folder: Path, source: Path = ROOT) -> dict[s
 def run_study(home: Path, data: Path, study: str, people: int, source: Path = ROOT, more: str = "") -> dict[str, float]:
     shutil.copytree(source / "notebooks", home / "notebooks", dirs_exist_ok=True)
     block = f"notebook: {study}, dataset: {json.dumps(str(data))}, subjects: {list(range(1, people + 1))}"
+    # A walk's bursts are shorter than the usual window.
+    block += ", window_s: null" * (study == "fatigue")
     (home / "params.yaml").write_text(f"runs: {{{study}: {{{block}, {more}}}}}")
     found = measured([sys.executable, "-m", "emgkit", "run", study], home, source)
     print(f"{study}, {people} people, {home.name} {more}: {found['s']:.1f} s, {found['mb']:.0f} MB", flush=True)

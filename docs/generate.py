@@ -174,6 +174,17 @@ def limits(read: Read) -> str:
     return table(["What", "Measured", "Limit"], rows)
 
 
+def cohort(read: Read) -> str:
+    found = json.loads(read("benchmarks/limits.json"))
+    sizes = {"people": "15 people", "second_run": "Again, with a late setting changed", "more_people": "45 people"}
+    rows = []
+    for name in ("plain_scipy", "activation", "fatigue", "synergies"):
+        own = found[f"cohort_{name}"]
+        cells = ["{s:.0f} s, {mb:.0f} MB".format(**own[size]) if size in own else "" for size in sizes]
+        rows.append(("plain SciPy" if name == "plain_scipy" else f"`{name}`", *cells))
+    return table(["", *sizes.values()], rows)
+
+
 def scaling(read: Read) -> str:
     found, sizes = json.loads(read("benchmarks/limits.json")), ("usual", "longer", "more_subjects")
     rows = [

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from joblib import parallel_config
+from joblib import cpu_count, parallel_config
 from support import ENV, noise, run_in_process, sh, simulated, write_notebook, write_yaml
 
 from emgkit import analysis, batch, datasets, from_array
@@ -158,3 +158,31 @@ def test_a_killed_run_leaves_no_temporary_file(tmp_path):
         run.kill()
         kernel.kill()
     assert not list(scratch.iterdir())
+
+
+def test_slow_fits_move_to_threads_and_quick_ones_stay(monkeypatch):
+    def where(number):
+        return number, threading.get_ident()
+
+    for slow_s, moves in ((60, False), (-1, cpu_count() > 1)):
+        monkeypatch.setattr(workers, "SLOW_CALL_S", slow_s)
+        numbers, threads = zip(*batch.each_timed(where, ((number,) for number in range(9))), strict=True)
+        assert numbers == tuple(range(9)) and (len(set(threads)) > 1) == moves
+
+
+@pytest.mark.long
+def test_two_dask_workers_share_the_recordings_and_change_nothing(tmp_path):
+    from distributed import LocalCluster
+
+    simulated(tmp_path, "lifts", subjects=3, lifts=2)
+    runs = {"runs": {"study": {"notebook": "activation", "dataset": "lifts"}}}
+    write_yaml(tmp_path / "params.yaml", runs)
+    sh("emgkit run study --out here", tmp_path)
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        write_yaml(tmp_path / "params.yaml", runs | {"compute": {"scheduler": cluster.scheduler_address}})
+        sh("emgkit run study --out there", tmp_path)
+        with cluster.get_client() as client:
+            done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert len(done) == 2 and min(done.values()) > 0 and sum(done.values()) > 9 * 4
+    for table in (tmp_path / "here/tables").glob("*.csv"):
+        assert table.read_bytes() == (tmp_path / "there/tables" / table.name).read_bytes()

@@ -2,6 +2,6 @@
 
 from emgkit.batch import memory
 from emgkit.batch.spill import kept
-from emgkit.batch.workers import each, with_progress
+from emgkit.batch.workers import each, each_timed, with_progress
 
-__all__ = ["each", "kept", "memory", "with_progress"]
+__all__ = ["each", "each_timed", "kept", "memory", "with_progress"]

@@ -1,8 +1,10 @@
 """One function on many recordings, through joblib."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from itertools import islice
+from typing import Any, TypeVar
 
 from emgkit.batch import memory
 
@@ -14,6 +16,7 @@ PROGRESS = r"[\w ]+: \d+ of \d+ (?:recordings|factorisations)"
 PROGRESS_AFTER_S = 1.0
 # Below these sizes the time goes into Python itself, which threads do not share.
 LARGE_BYTES, LARGE_ITEM_BYTES = 20e6, 100e3
+SLOW_CALL_S = 0.03
 MOST_THREADS_UNASKED = 6
 # Copies of a recording that are alive while it is worked on, or that wait to be stored.
 COPIES = 4
@@ -33,6 +36,20 @@ def each(
     A cluster, where joblib has one, gets all work.
     """
     return with_progress(_results(function, items, doing, sizes), len(items), doing, unit)
+
+
+def each_timed(function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
+    """For work whose size shows only in doing it. Unasked, a slow first call puts the rest on threads."""
+    from joblib import Parallel, cpu_count, delayed
+    from joblib.parallel import get_active_backend
+
+    tasks = (delayed(function)(*own) for own in arguments)
+    if get_active_backend()[1] is not None:
+        return list(Parallel()(tasks))
+    started_s = time.perf_counter()
+    first = Parallel()(islice(tasks, 1))
+    is_slow = time.perf_counter() - started_s > SLOW_CALL_S
+    return [*first, *Parallel(min(cpu_count(), MOST_THREADS_UNASKED) if is_slow else 1, prefer="threads")(tasks)]
 
 
 def with_progress(results: Iterable[Result], count: int, doing: str, unit: str = "recordings") -> Iterator[Result]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from sklearn import config_context
 from sklearn.base import clone
 
+from emgkit import batch
 from emgkit.evaluation.folds import Fold, refuse_one_class
 from emgkit.evaluation.rows import changes_within_recordings
 from emgkit.evaluation.splits import Indices
@@ -33,7 +33,7 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
         model = clone(estimator)
         return model.set_params(cv=fold.inner_splits(rows)) if "cv" in model.get_params(deep=False) else model
 
-    fitted = Parallel()(delayed(_fit_predict)(for_fold(f), X[f.train], y[f.train], X[f.test]) for f in folds)
+    fitted = batch.each_timed(_fit_predict, ((for_fold(f), X[f.train], y[f.train], X[f.test]) for f in folds))
     return View.from_folds(rows, folds, [predicted for _, predicted in fitted], [model for model, _ in fitted])
 
 

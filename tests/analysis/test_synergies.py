@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import ndimage
+from sklearn.decomposition import non_negative_factorization
 from sklearn.metrics.pairwise import cosine_similarity
 from support import write_csv, write_yaml
 
 from emgkit import analysis, datasets
+from emgkit.analysis.factorisation import factorise, reconstruct
 from emgkit.analysis.synergies import Synergies, doubts, match
 
 
@@ -82,3 +84,49 @@ def test_synergies_are_matched_whatever_their_order_and_number():
     weights = np.eye(4) + 0.1
     first, second, third = match([weights[[2, 0]], weights, weights[::-1]])
     assert first.tolist() == second[[2, 0]].tolist() and third.tolist() == second[::-1].tolist()
+
+
+def bumps(rng, centres, cycles=6, points=40):
+    """Cycles x points x muscles, with one bump a muscle."""
+    apart = (np.arange(points)[:, None] / points - centres + 0.5) % 1 - 0.5
+    shape = (cycles, points, len(centres))
+    return np.exp(-0.5 * (apart / 0.05) ** 2) * rng.lognormal(0, 0.15, shape) + 0.02 * rng.random(shape)
+
+
+@pytest.mark.filterwarnings("ignore:Maximum number")
+@pytest.mark.parametrize("rank", [1, 3, 6])
+def test_the_factors_are_scikit_learns(rank):
+    data = np.random.default_rng(0).random((300, 8)) ** 3
+    (state,) = np.random.SeedSequence(5).generate_state(1)
+    options = {"n_components": rank, "tol": 1e-3, "max_iter": 300}
+    activations, weights, _ = non_negative_factorization(data, init="random", random_state=state, **options)
+    ours = factorise(data, rank, starts=1, seed=5)
+    np.testing.assert_allclose(ours.activations @ ours.weights, activations @ weights, atol=1e-9)
+    assert factorise(data, rank, 1, 5, np.float32).r2 == pytest.approx(ours.r2, abs=1e-5)
+    held, _, _ = non_negative_factorization(data[::2], H=weights, update_H=False, **options)
+    np.testing.assert_allclose(reconstruct(data[::2], weights).activations, held, atol=1e-9)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_locked", [True, False], ids=["a bump a stride", "smooth noise"])
+def test_independent_muscles_beat_chance_once_in_twenty(is_locked):
+    rng = np.random.default_rng(0)
+
+    def person():
+        if is_locked:
+            return bumps(rng, rng.random(8))
+        smooth = np.apply_along_axis(np.convolve, 1, rng.normal(size=(8, 249)), np.hanning(10), "valid")
+        return np.abs(smooth).T.reshape(6, 40, 8)
+
+    found = Synergies(as_cycles(np.array([person() for _ in range(300)])), starts=2).held_out()
+    print((found["held_out"] > found["chance"]).mean())
+    assert 0.02 <= (found["held_out"] > found["chance"]).mean() <= 0.08
+
+
+@pytest.mark.parametrize(("muscles", "is_limited"), [(6, True), (12, False)])
+def test_the_rule_says_when_it_cannot_count_that_far(muscles, is_limited):
+    emg = bumps(np.random.default_rng(0), np.arange(muscles) % 4 / 4)
+    found = Synergies(as_cycles(emg[None]), starts=2)
+    told = " ".join(doubts(found, found.held_out()))
+    assert ("cannot give more than 3" in told and "takes 4" in told) == is_limited
+    assert is_limited or (not told and found.ranks()["rank"].item() == 4)
