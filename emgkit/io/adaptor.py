@@ -1,6 +1,7 @@
 """What a format's module builds on: how it describes itself, and streams from channels stored one by one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emgkit.errors import EmgkitError
 from emgkit.io.options import Options
 from emgkit.io.tables.text import Text
 from emgkit.recording import Recording, Stream
@@ -32,6 +34,17 @@ class TextFormat:
     suffixes: tuple[str, ...]
     recognises: Callable[[Text], object]
     read: Callable[[Text], Recording]
+
+
+@contextmanager
+def failing_as(cause: str) -> Iterator[None]:
+    """Refuse the file in its format's words, whatever a library trips over in this step."""
+    try:
+        yield
+    except (EmgkitError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise EmgkitError(f"{cause}. Export or copy it again.") from error
 
 
 def channel(values: ArrayLike, name: str | None, unit: str | None, fs: float | None, start_s: float = 0.0) -> Stream:

@@ -15,7 +15,7 @@ from emgkit.io import limits, worker
 from emgkit.io.adaptor import FileFormat
 from emgkit.io.finish import finish
 from emgkit.io.formats import FILE_FORMATS, SUFFIXES, TEXT_FORMATS, headerless
-from emgkit.io.options import Options
+from emgkit.io.options import BARE_SAMPLES, Options
 from emgkit.io.tables import bulk, encoding
 from emgkit.io.tables.text import Text
 from emgkit.recording import Recording
@@ -31,17 +31,31 @@ def read_file(path: Path, options: Options) -> Recording:
         chosen = _format_of(path, options)
     except OSError as error:
         raise EmgkitError(f"It cannot be opened ({error.strerror}). Check its permissions.") from None
-    if not chosen.isolated:
-        return finish(_read_as(chosen.title, chosen.read, path, options), path, options)
+    try:
+        recording = (
+            _read_isolated(chosen, path, options)
+            if chosen.isolated
+            else _read_as(chosen.title, chosen.read, path, options)
+        )
+    except EmgkitError as error:
+        has_header = any(path.with_suffix(suffix).is_file() for suffix in (".vhdr", ".hea"))
+        if options.dtype or has_header or BARE_SAMPLES in str(error) or not headerless.may_hold_bare_samples(path):
+            raise
+        cause = "It is neither a table of text nor a known binary format." if chosen is _TEXT else error
+        raise EmgkitError(f"{cause} {BARE_SAMPLES}") from None
+    return finish(recording, path, options)
+
+
+def _read_isolated(chosen: FileFormat, path: Path, options: Options) -> Recording:
     # A header's samples may lie in files beside it.
     size = sum(file.stat().st_size for file in path.parent.glob(f"{glob.escape(path.stem)}*") if file.is_file())
     try:
-        recording = worker.call(
+        recording: Recording = worker.call(
             _read_as, (chosen.title, chosen.read, path.absolute(), options), *limits.for_worker(size)
         )
     except worker.StoppedError:
         raise _unreadable(chosen.title, "its reader crashed or hung") from None
-    return finish(recording, path, options)
+    return recording
 
 
 def _format_of(path: Path, options: Options) -> FileFormat:

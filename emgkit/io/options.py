@@ -16,6 +16,10 @@ def setting(key: str) -> str:
 
 
 IGNORE_STAMPS = "state the rate and ignore the stamps: --time none on the command line, time: none in dataset.yaml."
+BARE_SAMPLES = (
+    "If it holds bare samples without a header, give their type, columns and rate: --dtype, --columns and --fs on "
+    "the command line, or read: {dtype: int16, columns: [...], fs_hz: ...} in dataset.yaml."
+)
 
 
 @dataclass(frozen=True)

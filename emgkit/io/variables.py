@@ -1,5 +1,6 @@
 """From nested variables (MAT, NPZ, JSON) to streams named by their dotted paths."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.io import limits, names
+from emgkit.io import limits, names, sweeps
 from emgkit.io.clock import units
+from emgkit.io.clock.pace import pace
 from emgkit.io.options import IGNORE_STAMPS, Options, setting
 from emgkit.io.tables import table
 from emgkit.io.tables.columns import Column, Table, clocks_among
-from emgkit.recording import Recording, Stream, name_key
+from emgkit.recording import Event, Recording, Stream, name_key
 
 MAX_DEPTH = 32
 
@@ -41,6 +43,16 @@ class Variable:
         return bool(set(names.words(self.key)) & set(names.words(other.key)))
 
 
+@dataclass(frozen=True)
+class _Swept:
+    """An array's sweeps, end to end. Without a rate, they have no events."""
+
+    name: str
+    stream: Stream
+    count: int
+    events: tuple[Event, ...]
+
+
 def to_recording(tree: Any, options: Options) -> Recording:
     notes: list[str] = []
     found = list(islice(_walk(tree, (), notes), 5 * limits.MAX_CHANNELS + 1))
@@ -51,26 +63,41 @@ def to_recording(tree: Any, options: Options) -> Recording:
     clocks = _clocks(arrays, None if is_column or options.ignores_time else options.time)
     rates, timers, lists = map(_by_parent, (filter(_is_rate, arrays), clocks, texts))
     streams: list[Stream] = []
-    for signal in arrays:
-        if signal in clocks or _is_rate(signal) or (signal.values.size == 1 and options.require_rate):
+    signals = [v for v in arrays if v not in clocks and not _is_rate(v)]
+    longest = max((max(v.values.shape) for v in signals if v.values.ndim < 3), default=0)
+    swept: list[_Swept] = []
+    for signal in signals:
+        if signal.values.size == 1 and options.require_rate:
             continue
         parents = [signal.path[:depth] for depth in reversed(range(len(signal.path)))]
         near = [time for parent in parents for time in timers[parent]] + clocks * bool(options.time)
         fitting = [time for time in near if len(time.values) in signal.values.shape and not options.ignores_time]
         time = max(fitting, key=lambda t: (t.is_called(options.time), t.shares_a_word(signal)), default=None)
-        stream = _stream(signal, time, lists[signal.path[:-1]], _rate_for(signal, [rates[p] for p in parents]))
+        fs = _rate_for(signal, [rates[p] for p in parents])
+        if signal.values.ndim == 3:
+            beside = [v for v in found if v.values.ndim == 1 and v.path[:-1] == signal.path[:-1] and not _is_rate(v)]
+            if _may_be_sweeps(signal, longest, has_rate=bool(fs or time or options.fs)):
+                swept += _sweeps(signal, time, beside, fs, options, notes)
+            else:
+                notes.append(f"Left out '{signal.name or 'the array'}', which has 3 dimensions.")
+            continue
+        stream = _stream(signal, time, lists[signal.path[:-1]], fs)
         if time is not None:
             streams.append(_timed(stream, time, options, notes))
         elif signal.values.ndim == 2 or not signal.path:
             streams += _as_table(stream, signal, options, notes)
         else:
             streams.append(stream)
+    if swept:
+        streams = [*_without_bookkeeping(streams, swept, notes), *(one.stream for one in swept)]
     # Short vectors without a rate (colours, calibrations, event times) are no signals.
     shortest = min(100, max((len(stream.data) for stream in streams), default=0) / 10) * options.require_rate
     if side := [s for s in streams if s.fs is None and s.timestamps is None and len(s.data) < shortest]:
         listed = ", ".join(stream.names[0] for stream in side[:3])
         notes.append(f"Left out {len(side)} short variables that have no rate, such as {listed}.")
-    return Recording(tuple(stream for stream in streams if stream not in side), notes=tuple(notes))
+    return Recording(
+        tuple(stream for stream in streams if stream not in side), _sweep_events(swept), notes=tuple(notes)
+    )
 
 
 def _walk(node: Any, path: tuple[str, ...], notes: list[str]) -> Iterator[Variable]:
@@ -91,14 +118,14 @@ def _walk(node: Any, path: tuple[str, ...], notes: list[str]) -> Iterator[Variab
         yield Variable(path, np.array([names.tidy(text) for text in array.astype(str).ravel().tolist()], object))
     elif array.dtype.kind == "O" and array.ndim:
         yield from _walk(array.ravel().tolist(), path, notes)
-    elif array.dtype.kind in "biuf" and array.ndim <= 2:
+    elif array.dtype.kind in "biuf" and array.ndim <= 3:
         if array.ndim == 2 and path and names.is_time(path[-1]):
             # One clock, written once for each channel.
             clocks = array if array.shape[0] < array.shape[1] else array.T
             array = clocks[0] if np.all(clocks == clocks[0]) else array
         yield Variable(path, np.atleast_1d(array).astype(np.float64))
     else:
-        what = f"has {array.ndim} dimensions" if array.ndim > 2 else "is not an array of real numbers"
+        what = f"has {array.ndim} dimensions" if array.ndim > 3 else "is not an array of real numbers"
         notes.append(f"Left out '{'.'.join(path) or 'the array'}', which {what}.")
 
 
@@ -177,6 +204,65 @@ def _texts_for(signal: Variable, lists: list[Variable], count: int, hints: tuple
         if len(s.values) == count
     )
     return ranked[-1][1] if ranked and (len(ranked) == 1 or ranked[-1][0] > ranked[-2][0]) else ()
+
+
+def _may_be_sweeps(signal: Variable, longest_other: int, has_rate: bool) -> bool:
+    """Beside unbroken signals, three dimensions are as likely markers or rotations, unless the name says otherwise."""
+    is_named = re.search("emg|sweep|epoch|trial", signal.key, re.IGNORECASE)
+    samples = max(signal.values.shape)
+    return samples >= sweeps.SHORTEST_SWEEP and (longest_other < samples or bool(is_named and has_rate))
+
+
+def _sweeps(
+    signal: Variable,
+    time: Variable | None,
+    beside: list[Variable],
+    fs: float | None,
+    options: Options,
+    notes: list[str],
+) -> list[_Swept]:
+    name, shape = signal.name or "the array", signal.values.shape
+    # A vector such as `stim_times` has one time a sweep, and is no clock of the samples.
+    time = time if time and len(time.values) == max(shape) else None
+    if options.columns and not signal.path:
+        beside = [Variable(("channels",), np.array(options.columns, object))]
+    described = {v.key: v.values for v in beside}
+    order, is_told = sweeps.axes(shape, max(shape), described)
+    advice = "save a list of the channels' names beside it" if signal.path else f"name them: {setting('columns')}"
+    if order is None or shape.count(max(shape)) > 1:
+        notes.append(f"Left out '{name}', of shape {shape}: to tell its channels from its sweeps, {advice}.")
+        return []
+    values = signal.values.transpose(order)
+    samples, channels, count = values.shape
+    if not is_told:
+        notes.append(f"'{name}' was taken as {channels} channels in {count} sweeps. If that is wrong, {advice}.")
+    texts = [v for v in beside if v.values.dtype == object and not sweeps.describes_sweeps(v.key, v.values)]
+    first = _stream(Variable(signal.path, values[:, :, 0]), time, texts, fs)
+    first = _timed(first, time, options, notes) if time else first
+    if fs is None and first.timestamps is not None and (shown := pace(first.timestamps)):
+        fs = shown.rate
+    stream = Stream(values.transpose(2, 0, 1).reshape(-1, channels), first.names, first.units, fs)
+    notes.append(sweeps.note(name, count, first.start_s))
+    rate = fs or options.fs
+    events = sweeps.events([samples] * count, sweeps.labels(count, described), rate) if rate else []
+    return [_Swept(name, stream, count, tuple(events))]
+
+
+def _without_bookkeeping(streams: list[Stream], swept: list[_Swept], notes: list[str]) -> list[Stream]:
+    """What has a value for each sweep, or is shorter than one, describes the sweeps and is no signal."""
+    counts, sweep = {one.count for one in swept}, min(len(one.stream.data) // one.count for one in swept)
+    is_mixed = any(len(stream.data) > sweep for stream in streams)
+    kept = [s for s in streams if len(s.data) not in counts and (is_mixed or len(s.data) >= sweep)]
+    if listed := [stream.names[0] for stream in streams if stream not in kept]:
+        notes.append(f"Left out {len(listed)} variables that describe the sweeps, such as {', '.join(listed[:3])}.")
+    return kept
+
+
+def _sweep_events(swept: list[_Swept]) -> tuple[Event, ...]:
+    """Arrays with the same sweeps share their events. Otherwise each event says whose it is."""
+    if len({one.events for one in swept if one.events}) <= 1:
+        return max((one.events for one in swept), key=len, default=())
+    return tuple(replace(event, label=f"{one.name} {event.label}") for one in swept for event in one.events)
 
 
 def _as_table(stream: Stream, signal: Variable, options: Options, notes: list[str]) -> Sequence[Stream]:

@@ -62,6 +62,20 @@ def test_mat_v73(tmp_path):
     np.testing.assert_array_equal(stream.data, EMG)
 
 
+def test_mat_v73_channels_come_in_the_natural_order_of_their_names(tmp_path):
+    stored = {"emg10": 10, "biceps": 0, "emg2": 2, "triceps": 11, "emg1": 1}
+    with h5py.File(tmp_path / "a.mat", "w", userblock_size=512) as file:
+        trial = file.create_group("trial", track_order=True)
+        trial.attrs["MATLAB_class"] = np.bytes_("struct")
+        for name, values in {**{name: [EMG[:, 0] + n] for name, n in stored.items()}, "fs": [[100.0]]}.items():
+            trial.create_dataset(name, data=values).attrs["MATLAB_class"] = np.bytes_("double")
+    with (tmp_path / "a.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    channels = read(tmp_path / "a.mat").channels
+    assert [c.names[0] for c in channels] == [f"trial.{n}" for n in ("biceps", "emg1", "emg2", "emg10", "triceps")]
+    np.testing.assert_array_equal(np.hstack([c.data for c in channels]), EMG[:, :1] + [0, 1, 2, 10, 11])
+
+
 def test_labchart_mat(tmp_path):
     variables = {"data": EMG[:, 0], "datastart": [[1], [151]], "dataend": [[150], [200]]}
     variables |= {"titles": ["EMG ", "Grip"], "samplerate": [[300], [100]], "tickrate": 300}

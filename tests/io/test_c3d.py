@@ -74,6 +74,73 @@ def test_more_frames_than_the_header_can_count(write, parameters, last):
             read(write(whole[:-4000], "a.c3d"))
 
 
+def with_word(whole, number, value):
+    return whole[: 2 * number - 2] + struct.pack("<H", value) + whole[2 * number :]
+
+
+STORED = np.arange(1, 3001)
+TWO_AT_TEN_A_FRAME = {"ANALOG:USED": [2], "POINT:RATE": [100.0], "POINT:FRAMES": [150], "POINT:USED": [0]}
+TWO_AT_TEN_A_FRAME |= {"POINT:DATA_START": [3], "ANALOG:SCALE": [1.0, 1.0]}
+
+
+def sound_file(parameters=()):
+    whole = c3d_bytes(STORED, TWO_AT_TEN_A_FRAME | dict(parameters), last=150)
+    return with_word(with_word(whole[:20] + struct.pack("<f", 100) + whole[24:], 3, 20), 10, 10)
+
+
+@pytest.mark.parametrize(
+    ("words", "parameters"),
+    [
+        ({}, {}),
+        ({3: 2}, {}),
+        ({3: 2, 10: 1}, {}),
+        ({3: 0}, {}),
+        ({2: 3}, {}),
+        ({5: 100}, {}),
+        ({5: 900}, {}),
+        ({9: 2}, {}),
+        ({}, {"POINT:USED": [3]}),
+        ({}, {"ANALOG:USED": [4]}),
+        ({}, {"ANALOG:RATE": [2000.0]}),
+        ({}, {"POINT:RATE": [50.0]}),
+        ({}, {"POINT:SCALE": [-1.0]}),
+        ({}, {"POINT:DATA_START": [4]}),
+        ({}, {"POINT:FRAMES": [900]}),
+    ],
+    ids=str,
+)
+def test_one_wrong_statement_is_outweighed(write, words, parameters):
+    whole = sound_file(parameters)
+    for number, value in words.items():
+        whole = with_word(whole, number, value)
+    recording = read(write(whole, "a.c3d"))
+    (stream,) = recording.streams
+    assert stream.fs == 1000
+    np.testing.assert_array_equal(stream.data, STORED.reshape(-1, 2))
+    assert recording.notes if words else parameters or not recording.notes
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (with_word(sound_file(), 3, 2)[:-2000], "size fits neither: header word 3"),
+        (sound_file({"ANALOG:UNITS": [1, 2]}), "ANALOG:UNITS holds numbers"),
+        (sound_file({"ANALOG:GEN_SCALE": "x"}), "ANALOG:GEN_SCALE holds text"),
+        (sound_file()[:300], "before its parameter section"),
+    ],
+    ids=["size", "units", "scale", "cut"],
+)
+def test_a_refusal_names_its_cause(write, content, message):
+    with pytest.raises(EmgkitError, match=message):
+        read(write(content, "a.c3d"))
+
+
+def test_modelled_points_have_their_own_units(write):
+    stated = {"ANALOG:USED": [0], "POINT:LABELS": "Knee", "POINT:UNITS": "mm"}
+    whole = c3d_bytes([1, 2, 3, 0] * 5, stated | {"POINT:MOMENTS": "Knee", "POINT:MOMENT_UNITS": "Nmm"}, last=5)
+    assert read(write(with_word(with_word(whole, 2, 1), 3, 0), "a.c3d")).streams[0].units == ("Nmm",) * 3
+
+
 def test_a_long_file_with_rotations_from_ezc3d(tmp_path):
     c3d, frames = pytest.importorskip("ezc3d").c3d(), 65_600
     groups = c3d["parameters"]

@@ -30,6 +30,8 @@ TEXTS = [
     f"LabVIEW Measurement,\nSeparator,Comma\nY_Unit_Label,V,N\nDelta_X,0.01,0.01\nX_Value,a,b,Comment\n{ROWS}",
     f"NO_OF_FRAMES,12\nFREQUENCY,100\nMARKER_NAMES,Toe\n{ROWS}".replace(",", "\t"),
     f"a.acq\n10 msec/sample\n2 channels\na\nmV\nb\nN\nsec,CH1,CH2\n,12,12\n{ROWS}",
+    f"File_Type:,Analog R/C ASCII\nBitDepth:,16\nName,a,b\nRate,100,100\nRange,5000,5000\n{ROWS}",
+    f"BTS ASCII format\nMeasure unit:,V\nFrequency:,100 Hz\nTime,a,b\n{ROWS}",
     f"[MARKERS]\n1\n2\n3\n[DATA]\n{ROWS}",
 ]
 

@@ -49,6 +49,39 @@ def test_labchart_blocks_lie_at_their_times(folder):
     assert marks(recording) == [(60.1, "go")]
 
 
+def test_labchart_simple_format(folder):
+    first = {"data": EMG.T, "ticktimes": np.arange(200) / 2000, "titles": ["EMG ", "Grip"], "units": ["V", "N"]}
+    first |= {"comtick": [1, 51], "comtext": ["go  ", "stop"], "comchan": [-1, -1], "range": [[-5, 5], [0, 9]]}
+    second = {"data": COUNTS[:, 0], "ticktimes": 60 + np.arange(200) / 1000, "titles": "EMG", "scale": [0.5, 2]}
+    blocks = {f"{key}_block{n}": value for n, block in ((1, first), (2, second)) for key, value in block.items()}
+    recording = read_mat(folder, **blocks)
+    assert summary(recording) == [
+        ("data_block1.EMG", "V", 2000, 200),
+        ("data_block1.Grip", "N", 2000, 200),
+        ("data_block2.EMG", "", 1000, 200),
+    ]
+    assert (marks(recording), recording.streams[1].start_s) == ([(0, "go"), (0.025, "stop")], 60)
+    np.testing.assert_array_equal(recording.streams[1].data, (COUNTS[:, :1] + 2) / 2)
+    with pytest.raises(EmgkitError, match="ticktimes_block1 does not have a time for each sample"):
+        read_mat(folder, **blocks | {"ticktimes_block1": [0, 1]})
+
+
+def test_bids_sidecars_are_inherited_from_the_top_folder(folder):
+    path = folder / "sub-01" / "emg" / "sub-01_task-grip_emg.edf"
+    path.parent.mkdir(parents=True)
+    edfio.Edf([edfio.EdfSignal(EMG[:, 0], 100, label="ch1")]).write(path)
+    (folder / "channels.tsv").write_text("name\tunits\nbiceps\tuV\n")
+    (folder / "emg.json").write_text('{"SamplingFrequency": 500}')
+    path.with_suffix(".json").write_text('{"TaskName": "grip"}')
+    for name, label in {"events": "any", "task-walk_events": "walk", "old_events": "old"}.items():
+        (folder / f"{name}.tsv").write_text(f"onset\tduration\ttrial_type\n0.5\t0\t{label}\n")
+    recording = read(path)
+    assert (summary(recording), marks(recording)) == ([("biceps", "uV", 100, 200)], [(0.5, "any")])
+    assert "says 500 Hz" in recording.notes[0]
+    (folder / "task-grip_events.tsv").write_text("onset\tduration\ttrial_type\n1\t0\tgrip\n")
+    assert marks(read(path)) == [(1, "grip")]
+
+
 def test_acqknowledge_selection_starts_where_it_was_cut(folder):
     recording = read_mat(
         folder, data=EMG, isi=0.5, isi_units="ms", labels=["TA", "MG"], units=["mV", "kg"], start_sample=400
@@ -166,6 +199,12 @@ def test_xdf(folder):
     assert (summary(recording), marks(recording)) == ([("TA", "uV", 200, 200), ("MG", "uV", 200, 200)], [(50.5, "go")])
     np.testing.assert_array_equal(recording.streams[0].data, EMG)
     assert not recording.notes
+    frames = [(50 + i / 30, bytes(8)) for i in range(30)]
+    for samples, rates in ((frames, [200, 30]), (frames + frames, [200])):
+        (folder / "a.xdf").write_bytes(b"XDF:" + emg + stream(2, "Camera", "float32", 60, samples))
+        recording = read(folder / "a.xdf")
+        assert [stream.fs for stream in recording.streams] == rates
+        assert "'Camera'" in recording.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -253,10 +292,29 @@ def test_bare_samples(write, dtype, stored):
             read(path, fs=200, **options)
 
 
+@pytest.mark.parametrize("name", ["a.dat", "a.bin", "a.raw"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        (COUNTS // 4 + 160).astype("u1").tobytes(),
+        (COUNTS // 4 + 80).astype("<i2").tobytes(),
+        np.random.default_rng(0).normal(size=500).astype("<f4").tobytes(),
+        bytes(5000) + COUNTS.astype("i1").tobytes(),
+        b"\2\x50" + COUNTS.astype("i1").tobytes(),
+        b"[" + COUNTS.astype("i1").tobytes(),
+    ],
+    ids=["high bytes", "like UTF-16", "floats", "silent start", "like C3D", "like JSON"],
+)
+def test_bare_samples_ask_for_their_type_whatever_they_resemble(write, name, content):
+    with pytest.raises(EmgkitError, match=r"--dtype.*read: \{dtype: "):
+        read(write(content, name), require_rate=False)
+
+
 @pytest.mark.parametrize(
     ("name", "start", "advice"),
     [
         ("a.hpf", b"\0\x10\0\0\0\0\0\0datx", "Delsys File Utility"),
+        ("a.emg", b"DEMG\3", "EMGworks 3"),
         ("a.adicht", b"\1\2", "LabChart as MATLAB"),
         ("a.S00", b"POLY SAMPLE FILEversion 2.03\r\n\x1a", "TMSi"),
         ("a.edf.gz", b"\x1f\x8b", "inside gzip"),

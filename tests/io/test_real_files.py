@@ -45,6 +45,22 @@ def test_further_files_give_their_counts_and_rates(shared):
 
 
 @pytest.mark.parametrize(
+    ("path", "shapes", "rates", "unit"),
+    [
+        ("c3d/MotionMonitorC3D.c3d", [(5880, 16)], {980}, "V"),
+        ("anc/Res16bits.anc", [(1000, 81)], {1000}, "V"),
+        ("bts_emt/one_track.emt", [(33780, 1)], {1000}, "V"),
+        ("brainvision/test.vhdr", [(7900, 32)], {1000}, "µV"),
+        ("signal_mat/Example Data 1.mat", [(46 * 5000, 2)], {5000}, "mV"),
+        ("vicon_csv/subject_00 walk_00.csv", [(4480, 27), *((448, n) for n in (46, 171, 78, 258))], {1000, 100}, "N"),
+    ],
+)
+def test_files_that_bend_their_formats(shared, path, shapes, rates, unit):
+    streams = read(shared / "further-formats" / path).streams
+    assert ([s.data.shape for s in streams], {s.fs for s in streams}, streams[0].units[0]) == (shapes, rates, unit)
+
+
+@pytest.mark.parametrize(
     ("path", "options", "expected"),
     [
         ("kerbala-ankle/heel-raise/emg.txt", {}, [(12, 200)]),

@@ -18,7 +18,7 @@ def agree(a: float, b: float, tolerance: float = CLOSELY) -> bool:
 
 
 def with_rates(streams: list[Stream], options: Options, notes: list[str]) -> list[Stream]:
-    streams = [_with_own_rate(stream, options, notes) for stream in streams]
+    streams = [_with_own_rate(s, f" for '{s.names[0]}'" * (len(streams) > 1), options, notes) for s in streams]
     longest = max(streams, key=lambda stream: len(stream.data))
     lacking = [stream for stream in streams if stream.fs is None]
     if options.fs is not None:
@@ -47,14 +47,14 @@ def with_rates(streams: list[Stream], options: Options, notes: list[str]) -> lis
     return [stream for stream in streams if stream.fs is not None]
 
 
-def _with_own_rate(stream: Stream, options: Options, notes: list[str]) -> Stream:
+def _with_own_rate(stream: Stream, whose: str, options: Options, notes: list[str]) -> Stream:
     """The stated rate where the stamps bear it out or cannot be trusted, else the rate that they show."""
     shown = None if stream.timestamps is None else pace(stream.timestamps)
     if shown is None:
         return replace(stream, fs_origin="file" if stream.fs else "")
     _refuse_jump_back(stream.time_s, shown)
     if stream.fs and len(stream.data) > 10 and not agree(stream.fs, shown.rate):
-        conflict = f"It states {stream.fs:g} Hz, but its stamps show {shown.rate:g} Hz."
+        conflict = f"It states {stream.fs:g} Hz{whose}, but its stamps show {shown.rate:g} Hz."
         is_confirmed = agree(stream.fs, options.fs or 0)
         if shown.even and not agree(stream.fs, shown.rate, ROUGHLY) and (shown.exact or not is_confirmed):
             raise EmgkitError(f"{conflict} Correct the header or, if it is right, {IGNORE_STAMPS}")

@@ -13,7 +13,7 @@ DAY_S = 86_400.0
 SLOWEST_PLAIN_HZ = 9.0
 _SLOWEST_CERTAIN_HZ = 50.0
 _FASTEST_HZ = 1e6
-_SCALES = {**SECONDS_PER, "min": 60.0, "h": 3600.0}
+SCALES = {**SECONDS_PER, "min": 60.0, "h": 3600.0}
 _EPOCH_RANGE_S = (6e8, 4.2e9)
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 
@@ -43,7 +43,7 @@ def to_seconds(
             f"Leave the unit out ({setting('time_unit')}), or correct the file's heading."
         )
     if unit := unit or options.time_unit or epoch_unit(stamps):
-        return stamps * _SCALES[unit] if _SCALES[unit] >= 1 else stamps / round(1 / _SCALES[unit])
+        return stamps * SCALES[unit] if SCALES[unit] >= 1 else stamps / round(1 / SCALES[unit])
     shown, fs = pace(stamps), stated_fs or options.fs
     if shown is None:
         return stamps

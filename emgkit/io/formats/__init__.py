@@ -2,10 +2,13 @@
 
 from emgkit.io.formats import (
     acqknowledge,
+    anc,
     bids,
     biometrics,
     brainvision,
+    bts,
     c3d,
+    ced_signal,
     delsys,
     edf,
     excel,
@@ -48,11 +51,21 @@ FILE_FORMATS = (
     c3d.FORMAT,
     json.FORMAT,
 )
-MAT_FORMATS = (labchart.MAT, acqknowledge.MAT, delsys.MAT, megawin.MAT, spike2.MAT)
+MAT_FORMATS = (
+    labchart.MAT,
+    labchart.MAT_MATRICES,
+    ced_signal.MAT,
+    acqknowledge.MAT,
+    delsys.MAT,
+    megawin.MAT,
+    spike2.MAT,
+)
 TEXT_FORMATS = (
     opensignals.TEXT,
     labchart.TEXT,
     labview_lvm.FORMAT,
+    anc.FORMAT,
+    bts.FORMAT,
     qualisys.FORMAT,
     vicon.FORMAT,
     delsys.DISCOVER,

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import re
+from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,15 +30,19 @@ def entities(path: Path) -> dict[str, str]:
 
 
 def sidecar(path: Path, ending: str) -> Path | None:
-    """The nearest file with this ending whose entities are all the recording's, up to the dataset's folder."""
+    """A table is inherited whole, from the nearest file."""
+    return next(_applicable(path, ending), None)
+
+
+def _applicable(path: Path, ending: str) -> Iterator[Path]:
+    """The files with this ending whose entities, if any, are all the recording's; the nearest first."""
     own = entities(path)
     for folder in path.absolute().parents[: 3 + ("ses" in own)]:
-        files = [file for file in folder.glob(f"*_{ending}") if not file.name.startswith(".")]
-        if fitting := [file for file in files if entities(file).items() <= own.items()]:
-            return max(fitting, key=lambda file: len(entities(file)))
+        files = [file for file in folder.glob(f"*{ending}") if re.fullmatch(rf"([a-zA-Z]+-[^_]+_)*{ending}", file.name)]
+        fitting = [file for file in sorted(files) if entities(file).items() <= own.items()]
+        yield from sorted(fitting, key=lambda file: -len(entities(file)))
         if (folder / "dataset_description.json").is_file():
             break
-    return None
 
 
 def rows(table: Path | None) -> list[dict[str, str]]:
@@ -47,7 +54,7 @@ def rows(table: Path | None) -> list[dict[str, str]]:
 def fields(path: Path | None) -> dict[str, object]:
     try:
         return dict(json.loads(decode(path))) if path else {}
-    except (json.JSONDecodeError, TypeError) as error:
+    except (ValueError, TypeError) as error:
         raise EmgkitError(f"{path} is no JSON object ({error}). Correct it.") from None
 
 
@@ -67,7 +74,8 @@ def read(path: Path, options: Options) -> Recording:
             if len({name_key(u).replace("μ", "u") for u in (units[-1], row.get("units", unit))}) > 1:
                 notes.append(f"channels.tsv says {row['units']} where the file says {unit}, the unit of its values.")
         streams.append(replace(stream, names=tuple(names), units=tuple(units)))
-    stated = fields(sidecar(path, "emg.json")).get("SamplingFrequency")
+    # JSON sidecars are inherited key by key.
+    stated = ChainMap(*map(fields, _applicable(path, "emg.json"))).get("SamplingFrequency")
     if isinstance(stated, int | float) and not any(agree(stated, stream.rate) for stream in streams):
         notes.append(f"Its JSON sidecar says {stated:g} Hz; the rate in the file itself was used.")
     table = sidecar(path, "events.tsv")
@@ -76,7 +84,10 @@ def read(path: Path, options: Options) -> Recording:
 
 def _events(table: Path) -> tuple[Event, ...]:
     events = []
-    for line, row in enumerate(rows(table), start=2):
+    listed = rows(table)
+    if listed and "onset" not in map(str.strip, decode(table).partition("\n")[0].split("\t")):
+        raise EmgkitError(f"{table.name} has no column 'onset'. Give it one, with tabs between the columns.")
+    for line, row in enumerate(listed, start=2):
         onset_s, duration_s = (cells.number(row.get(key, "0"), ".") for key in ("onset", "duration"))
         if onset_s is None or duration_s is None:
             raise EmgkitError(f"Line {line} of {table.name} has an onset or duration that is no number. Correct it.")

@@ -12,6 +12,19 @@ from emgkit.io.tables.columns import Column, Table
 from emgkit.io.tables.table import to_recording
 from emgkit.recording import Recording
 
+_SUFFIXES = (".dat", ".bin", ".raw", "")
+_PLAIN = bytes(range(32, 127)) + b"\t\r\n"
+
+
+def may_hold_bare_samples(path: Path) -> bool:
+    """By its name, and because it is not lines of text. Samples can pass for the start of any format or encoding."""
+    if path.suffix.casefold() not in _SUFFIXES:
+        return False
+    with path.open("rb") as file:
+        head = file.read(2**16).replace(b"\0", b"")
+    has_lines = b"\n" in head or b"\r" in head
+    return not has_lines or len(head.translate(None, _PLAIN)) > 0.1 * len(head)
+
 
 def read(path: Path, options: Options) -> Recording:
     """One row a sample. Little-endian, unless the type starts with `>`."""

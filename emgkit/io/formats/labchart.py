@@ -8,11 +8,11 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io import names
-from emgkit.io.adaptor import TextFormat, channel
+from emgkit.io.adaptor import TextFormat, channel, failing_as
 from emgkit.io.clock.pace import pace
 from emgkit.io.clock.rates import ROUGHLY, agree
 from emgkit.io.clock.units import DAY_S
-from emgkit.io.formats.matlab import MatFormat
+from emgkit.io.formats.matlab import MatFormat, text_of
 from emgkit.io.options import SECONDS_PER, Options
 from emgkit.io.tables import cells, layout
 from emgkit.io.tables.columns import Column, Table
@@ -110,7 +110,9 @@ def read_mat(content: dict[str, Any], options: Options) -> Recording:
     titles = np.atleast_1d(content["titles"])
 
     def table(key: str, default: float = 0) -> FloatArray:
-        return np.reshape(content.get(key, np.full(np.shape(content["datastart"]), default)), (len(titles), -1))
+        with failing_as(f"Its '{key}' does not have a row for each of its titles and a column for each block"):
+            values = content.get(key, np.full(np.shape(content["datastart"]), default))
+            return np.reshape(values, (len(titles), np.size(content["datastart"]) // len(titles)))
 
     starts, ends, rates, unit_numbers = map(table, ("datastart", "dataend", "samplerate", "unittextmap"))
     scales, offsets, leads = table("scaleunits", 1), table("scaleoffset"), table("firstsampleoffset")
@@ -130,12 +132,61 @@ def read_mat(content: dict[str, Any], options: Options) -> Recording:
             streams.append(channel(values, name, unit, rates[at], start_s - leads[at] / rates[at]))
             end_s = max(end_s, streams[-1].start_s + len(values) / float(rates[at]))
     texts, ticks = np.atleast_1d(content.get("comtext", [])), np.ravel(content.get("tickrate", []))
-    events = [
-        Event(block_starts_s[block - 1] + float(tick / ticks[block - 1]), texts[text - 1].strip())
-        for _, block, tick, _, text in np.reshape(content.get("com", []), (-1, 5)).astype(int)
-    ]
+    with failing_as("Its comments ('com') point beyond its blocks, 'tickrate' or 'comtext'"):
+        events = [
+            Event(block_starts_s[block - 1] + float(tick / ticks[block - 1]), texts[text - 1].strip())
+            for _, block, tick, _, text in np.reshape(content.get("com", []), (-1, 5)).astype(int)
+        ]
     return Recording(tuple(streams), tuple(events))
 
 
+def _matrix_endings(content: dict[str, Any]) -> list[str]:
+    """`_block1`, `_block2` and so on, or the empty ending of the one matrix that holds all blocks."""
+    found = (match[1] for key in content if (match := re.fullmatch(r"data(_block\d+|)", key)))
+    own = [end for end in found if f"ticktimes{end}" in content or (end and f"titles{end}" in content)]
+    return sorted(own, key=names.natural_order)
+
+
+def read_matrices(content: dict[str, Any], options: Options) -> Recording:
+    """The simple format: a matrix of channels x samples for each block, with its times, titles and comments."""
+    streams, events, end_s = [], list[Event](), -np.inf
+    for ending in _matrix_endings(content):
+        stream = _matrix(content, ending)
+        if f"ticktimes{ending}" in content and not options.ignores_time:
+            seconds = np.ravel(content[f"ticktimes{ending}"]).astype(float)
+            if len(seconds) != len(stream.data):
+                raise EmgkitError(
+                    f"ticktimes{ending} does not have a time for each sample of data{ending}. Export it again."
+                )
+            # A block that counts from its own start follows the one before, a second later.
+            seconds += end_s + 1 - seconds[0] if seconds[0] <= end_s else 0
+            stream, end_s = replace(stream, timestamps=seconds, start_s=float(seconds[0])), seconds[-1]
+        streams.append(stream)
+        if stream.timestamps is not None or options.fs:
+            time_s = replace(stream, fs=options.fs).time_s
+            ticks, texts = (np.ravel(content.get(key + ending, [])) for key in ("comtick", "comtext"))
+            with failing_as(f"comtick{ending} and comtext{ending} do not list the same comments"):
+                # A comment's tick is the number of its sample, from 1.
+                samples = np.clip(ticks.astype(int), 1, len(time_s)) - 1
+                events += [Event(float(time_s[i]), str(text).strip()) for i, text in zip(samples, texts, strict=True)]
+    return Recording(tuple(streams), tuple(events))
+
+
+def _matrix(content: dict[str, Any], ending: str) -> Stream:
+    data = np.atleast_2d(content[f"data{ending}"]).astype(float).T
+    count = data.shape[1]
+    if f"scale{ending}" in content:
+        with failing_as(f"scale{ending} does not have a factor and an offset for each channel"):
+            factors, offsets = np.reshape(content[f"scale{ending}"], (count, 2)).T
+        data = (data + offsets) * factors
+    titles, units = ([text_of(t) for t in np.ravel(content.get(key + ending, []))] for key in ("titles", "units"))
+    if {len(titles), len(units)} - {0, count}:
+        raise EmgkitError(f"titles{ending} or units{ending} does not list its {count} channels. Export it again.")
+    # The name is the variable's path, as any nested variable's is.
+    paths = tuple(f"data{ending}.{title or i}" for i, title in enumerate(titles or [""] * count, start=1))
+    return Stream(data, paths, tuple(units or [""] * count), None)
+
+
+MAT_MATRICES = MatFormat(_matrix_endings, read_matrices)
 TEXT = TextFormat((), _is_text, read_text)
 MAT = MatFormat(lambda content: {"data", "datastart", "dataend", "titles", "samplerate"} <= content.keys(), read_mat)

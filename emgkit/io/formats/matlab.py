@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgkit.io import limits, variables
-from emgkit.io.adaptor import FileFormat
+from emgkit.io.adaptor import FileFormat, failing_as
 from emgkit.io.names import natural_order
 from emgkit.io.options import Options
 from emgkit.recording import Recording
@@ -22,6 +22,11 @@ class MatFormat:
     read: Callable[[dict[str, Any], Options], Recording]
 
 
+def text_of(value: Any) -> str:
+    """MATLAB's empty text arrives as an empty array."""
+    return value.strip("\0 ") if isinstance(value, str) else ""
+
+
 def recognises(path: Path, head: bytes) -> bool:
     return head[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
 
@@ -32,7 +37,7 @@ def read(path: Path, options: Options) -> Recording:
     from emgkit.io.formats import MAT_FORMATS
 
     objects: list[object] = []
-    with path.open("rb") as file:
+    with path.open("rb") as file, failing_as("Its MAT header or one of its variables is cut short or damaged"):
         is_hdf5 = matlab.matfile_version(file)[0] == 2
         content = _plain(_load_hdf5(path) if is_hdf5 else matlab.loadmat(file, simplify_cells=True), objects)
     readers = (known.read for known in MAT_FORMATS if known.recognises(content))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emgkit.io.adaptor import channel, merge
-from emgkit.io.formats.matlab import MatFormat
+from emgkit.io.formats.matlab import MatFormat, text_of
 from emgkit.io.options import Options
 from emgkit.recording import Event, Recording, name_key
 
@@ -20,7 +20,7 @@ def read(content: dict[str, Any], options: Options) -> Recording:
     for key, struct in content.items():
         if not isinstance(struct, dict):
             continue
-        title, times = _text(struct.get("title")) or key, np.ravel(struct.get("times", []))
+        title, times = text_of(struct.get("title")) or key, np.ravel(struct.get("times", []))
         if _is_waveform(struct) and "codes" not in struct:
             values = struct["values"]
             if values.dtype.kind == "i":
@@ -28,7 +28,7 @@ def read(content: dict[str, Any], options: Options) -> Recording:
             # The name ends in the variable's path, as any nested variable's does.
             name = f"{title}." * (name_key(title) not in name_key(key)) + f"{key}.values"
             fs = float(f"{1 / struct['interval']:.9g}")
-            stream = channel(values, name, _text(struct.get("units")), fs, struct.get("start", 0))
+            stream = channel(values, name, text_of(struct.get("units")), fs, struct.get("start", 0))
             is_stamped = len(times) == len(values) and not options.ignores_time
             streams.append(replace(stream, timestamps=times, start_s=float(times[0])) if is_stamped else stream)
         elif len(times):
@@ -40,18 +40,13 @@ def read(content: dict[str, Any], options: Options) -> Recording:
 
 def _labels(struct: dict[str, Any], title: str) -> list[str]:
     if "text" in struct:
-        return [_text(text) or title for text in np.atleast_1d(struct["text"])]
+        return [text_of(text) or title for text in np.atleast_1d(struct["text"])]
     if "level" in struct:
         return [f"{title} {level:g}" for level in np.ravel(struct["level"])]
     if "codes" in struct:
         codes = np.reshape(struct["codes"], (np.size(struct["times"]), -1))[:, 0].astype(int)
         return [f"{title} {chr(code) if title == 'Keyboard' and 32 < code < 127 else code}" for code in codes]
     return [title] * np.size(struct["times"])
-
-
-def _text(value: Any) -> str:
-    """MATLAB's empty text arrives as an empty array."""
-    return value.strip("\0 ") if isinstance(value, str) else ""
 
 
 MAT = MatFormat(lambda content: any(map(_is_waveform, content.values())), read)

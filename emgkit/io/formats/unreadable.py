@@ -20,6 +20,8 @@ _RECORDINGS = {
     ".otb4": "an OT Bioelettronica recording. Export it from OT BioLab as MAT or CSV",
     ".qtm": "a Qualisys project file. Export it from QTM as C3D or TSV",
     ".x1d": "Vicon's raw analog data. Export the trial from Nexus as C3D or CSV",
+    ".anb": "Motion Analysis' binary analog data. Export it from Cortex as ANC or C3D",
+    ".cfs": "a CED Signal recording. Export it from Signal as MATLAB data",
     ".tdf": "a BTS recording. Export it as C3D",
     ".gdf": "a GDF recording. Convert it to EDF, as BioSig and MNE do",
     ".fif": "an MNE file. Export it from MNE as EDF or BrainVision",
@@ -36,6 +38,7 @@ _PACKED_BINARY = re.compile(r"\.(xdfz|tgz|(tar|[ebx]df|mat|npy|c3d|acq|h5|tdms|x
 _ARCHIVE = "an archive. Unpack it first"
 _BY_START = {
     b"POLY SAMPLE FILE": _RECORDINGS[".poly5"],
+    b"DEMG": "a binary Delsys EMGworks 3 recording (.emg). Export it as CSV or MAT with the Delsys File Utility",
     b"version https://git-lfs": "a Git LFS pointer, not the recording. Run `git lfs pull`",
     **dict.fromkeys((b"PK\x03\x04", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY"), _ARCHIVE),
 }

@@ -59,9 +59,15 @@ def _stream(text: Text, section: list[str], header: int, separator: str) -> Stre
         raise EmgkitError(f"{text.where(body[0])} starts rows that are not frames and numbers. Export it again.")
     frame, sub_frame, *columns = columns
     # Frames count from 1 at the cameras' rate; a device's samples are sub frames.
-    samples = (frame.values - 1) * (np.nanmax(sub_frame.values) + 1) + sub_frame.values
-    if not fs or not np.all(np.diff(samples) > 0):
-        raise EmgkitError("Its rate is missing, or its frame numbers do not rise. Export it again.")
+    # A row without values may have no Sub Frame either, which is then its place in the frame.
+    place = np.arange(len(frame.values)) - np.searchsorted(frame.values, frame.values)
+    sub_frames = np.where(sub_frame.given, sub_frame.values, place)
+    samples = (frame.values - 1) * (sub_frames.max() + 1) + sub_frames
+    if not fs:
+        raise EmgkitError(f"{text.where(section[0])} should give its section's rate in Hz. Export it again.")
+    for at in np.flatnonzero(~(np.diff(samples, prepend=-np.inf) > 0))[:1]:
+        row = body[min(at, len(body) - 1)]
+        raise EmgkitError(f"{text.where(row)} has a Frame and Sub Frame that do not rise. Export it again.")
     return Stream(
         np.column_stack([column.values for column in columns]),
         tuple(column.name for column in columns),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits
-from emgkit.io.options import setting
+from emgkit.io.options import BARE_SAMPLES, setting
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
@@ -52,7 +52,7 @@ def to_text(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
         if len(_CONTROL.findall(head)) > 0.02 * len(head):
             raise EmgkitError(
                 "It is neither text nor a known binary format. Export it as CSV from the program that wrote it. "
-                f"If it holds bare samples, give their type and columns: {setting('dtype')}."
+                + BARE_SAMPLES
             )
         try:
             text = codecs.getincrementaldecoder("utf-8")().decode(raw)

@@ -49,7 +49,7 @@ def to_recording(table: Table, options: Options) -> Recording:
             continue
         streams += _streams([c for c in members if not c.is_text], time, seconds, fs, notes)
         for labels in (c for c in members if c.is_text and not c.starts_like(dates.DATE)):
-            events += _events(labels, seconds, fs or options.fs)
+            events += _events(labels, seconds, fs or options.fs, is_alone=all(c.is_text for c in members))
             notes.append(f"'{labels.name}' holds text, so it is no channel; its changes are events.")
     return Recording(merge(streams) if streams[1:] else tuple(streams), tuple(events), notes=tuple(notes))
 
@@ -166,12 +166,13 @@ def _own_rows(given: list[Mask]) -> list[Mask]:
     return list(map(own, given))
 
 
-def _events(labels: Column, seconds: FloatArray | None, fs: float | None) -> list[Event]:
-    """One event for each run of a label."""
+def _events(labels: Column, seconds: FloatArray | None, fs: float | None, is_alone: bool) -> list[Event]:
+    """One event for each run of a label, or for each row of a log: slow rows of text without a signal."""
     if seconds is None and fs is None:
         return []
     seconds = np.arange(len(labels.values)) / (fs or 1) if seconds is None else seconds
-    starts = np.flatnonzero(np.r_[True, labels.values[1:] != labels.values[:-1]])
+    is_log = is_alone and len(seconds) > 1 and np.nanmedian(np.diff(seconds)) > 0.1
+    starts = np.flatnonzero(np.r_[True, (labels.values[1:] != labels.values[:-1]) | is_log])
     # A run lasts until the next begins, so that no sample lies between two.
     last_s = seconds[np.r_[starts[1:], len(seconds)] - 1]
     next_s = np.r_[seconds[starts[1:]], seconds[-1] + (1 / fs if fs else 0)]

@@ -111,7 +111,11 @@ class Text:
                 f"It has {len(body)} rows of {width} cells, so each row seems to be a channel. "
                 "Transpose it: one row a sample, one column a channel."
             )
-        if short := [row for row in odd if row.count(separator) + 1 < usual]:
+        short = [row for row in odd if row.count(separator) + 1 < usual]
+        if short and all(row.rstrip(" ").endswith(separator) for row in body if row.count(separator) + 1 == usual):
+            # Only the separator that closes the other rows is missing.
+            short = [row for row in short if row.count(separator) + 2 < usual]
+        if short:
             self.notes.append(f"{len(short)} rows lack cells, taken to be their last: {self.where(short[0])}.")
         limits.check(width, limits.MAX_CHANNELS, "columns")
         limits.check(width * len(body), limits.MAX_VALUES, "cells")

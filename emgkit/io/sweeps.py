@@ -1,0 +1,66 @@
+"""Arrays of samples, channels and sweeps: which axis is which, and the sweeps laid end to end."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from emgkit.recording import Event
+
+SHORTEST_SWEEP = 20
+_OF_CHANNELS = re.compile(r"chan|muscle|electrode|unit|^n_?ch$", re.IGNORECASE)
+_OF_SWEEPS = re.compile(r"sweep|trial|epoch|frame|state|cond|stim|class", re.IGNORECASE)
+_CLASS = re.compile(r"state|cond|class|label", re.IGNORECASE)
+
+
+def describes_sweeps(key: str, values: np.ndarray) -> bool:
+    """By its name, or because its entries repeat, which channels' names do not."""
+    repeats = len(set(values.tolist())) < len(values) and (values.dtype == object or _CLASS.search(key))
+    return bool(not _OF_CHANNELS.search(key) and (_OF_SWEEPS.search(key) or repeats))
+
+
+def axes(shape: tuple[int, ...], samples: int, beside: Mapping[str, np.ndarray]) -> tuple[tuple[int, ...] | None, bool]:
+    """The axes of samples, channels and sweeps, and whether the lists and counts `beside` the array told them.
+
+    Otherwise the custom holds: channels before sweeps, but sweeps first where the samples come last.
+    """
+    time = shape.index(samples)
+    first, second = (axis for axis in range(3) if axis != time)
+    channel_axes = set()
+    for key, values in beside.items():
+        is_text = values.dtype == object
+        count = values[0] if len(values) == 1 and not is_text else len(values)
+        matching = [axis for axis in (first, second) if shape[axis] == count]
+        if len(matching) == 1 and describes_sweeps(key, values):
+            channel_axes.add(first + second - matching[0])
+        elif len(matching) == 1 and (is_text or _OF_CHANNELS.search(key)):
+            channel_axes.add(matching[0])
+    if len(channel_axes) == 1:
+        channels = channel_axes.pop()
+        return (time, channels, first + second - channels), True
+    channels, sweeps = (second, first) if time == 2 else (first, second)
+    is_customary = not channel_axes and (time == 0 or shape[channels] < shape[sweeps])
+    return (time, channels, sweeps) if is_customary else None, False
+
+
+def labels(count: int, beside: Mapping[str, np.ndarray]) -> list[str]:
+    """Each sweep's text or class, if exactly one list gives it."""
+    lists = {key: values for key, values in beside.items() if len(values) == count and describes_sweeps(key, values)}
+    texts = [list(values) for values in lists.values() if values.dtype == object]
+    codes = [[f"{key} {v:g}" for v in values] for key, values in lists.items() if _CLASS.search(key) and not texts]
+    return (texts or codes)[0] if len(texts or codes) == 1 else [""] * count
+
+
+def events(lengths: Sequence[int], names: Sequence[str], fs: float, start_s: float = 0.0) -> list[Event]:
+    """One event a sweep, from its first sample and as long as it."""
+    starts = np.cumsum([0, *lengths[:-1]])
+    return [
+        Event(start_s + int(start) / fs, name or "sweep", length / fs)
+        for start, length, name in zip(starts, lengths, names, strict=True)
+    ]
+
+
+def note(name: str, count: int, first_s: float) -> str:
+    """`first_s` is the time of a sweep's first sample on its own axis, whose zero is the trigger."""
+    zero = f" Each sweep's own time 0 lies {-first_s:g} s after its event." if first_s < 0 else ""
+    return f"The {count} sweeps of '{name}' follow each other without their pauses, with an event at each start.{zero}"
