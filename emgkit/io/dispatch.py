@@ -82,6 +82,8 @@ def _read_as(title: str, read: Callable[[Path, Options], Recording | Text], path
     except ImportError as error:
         library = str(error.name).partition(".")[0]
         raise EmgkitError(f"It is read with {library}, which does not load. Run: pip install {library}") from error
+    except MemoryError as error:
+        raise _unreadable(title, "a length in it is damaged, or it is too large for the memory") from error
     except Exception as error:
         # The formats' libraries raise whatever their parsing trips over.
         raise _unreadable(title, f"{type(error).__name__}: {' '.join(str(error).split())[:160]}") from error

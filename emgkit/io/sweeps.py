@@ -2,15 +2,32 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emgkit.recording import Event
+from emgkit.recording import Event, Stream
 
-SHORTEST_SWEEP = 20
+_SHORTEST_SWEEP = 20
 _OF_CHANNELS = re.compile(r"chan|muscle|electrode|unit|^n_?ch$", re.IGNORECASE)
 _OF_SWEEPS = re.compile(r"sweep|trial|epoch|frame|state|cond|stim|class", re.IGNORECASE)
 _CLASS = re.compile(r"state|cond|class|label", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Swept:
+    """An array's sweeps, end to end. Without a rate, they have no events."""
+
+    name: str
+    stream: Stream
+    count: int
+    events: tuple[Event, ...]
+
+
+def may_be_sweeps(key: str, samples: int, longest_other: int, has_rate: bool) -> bool:
+    """Beside unbroken signals, three dimensions are as likely markers or rotations, unless the name says otherwise."""
+    is_named = re.search("emg|sweep|epoch|trial", key, re.IGNORECASE)
+    return samples >= _SHORTEST_SWEEP and (longest_other < samples or bool(is_named and has_rate))
 
 
 def describes_sweeps(key: str, values: np.ndarray) -> bool:
@@ -64,3 +81,20 @@ def note(name: str, count: int, first_s: float) -> str:
     """`first_s` is the time of a sweep's first sample on its own axis, whose zero is the trigger."""
     zero = f" Each sweep's own time 0 lies {-first_s:g} s after its event." if first_s < 0 else ""
     return f"The {count} sweeps of '{name}' follow each other without their pauses, with an event at each start.{zero}"
+
+
+def without_bookkeeping(streams: list[Stream], swept: list[Swept], notes: list[str]) -> list[Stream]:
+    """What has a value for each sweep, or is shorter than one, describes the sweeps and is no signal."""
+    counts, sweep = {one.count for one in swept}, min(len(one.stream.data) // one.count for one in swept)
+    is_mixed = any(len(stream.data) > sweep for stream in streams)
+    kept = [s for s in streams if len(s.data) not in counts and (is_mixed or len(s.data) >= sweep)]
+    if listed := [stream.names[0] for stream in streams if stream not in kept]:
+        notes.append(f"Left out {len(listed)} variables that describe the sweeps, such as {', '.join(listed[:3])}.")
+    return kept
+
+
+def events_of(swept: list[Swept]) -> tuple[Event, ...]:
+    """Arrays with the same sweeps share their events. Otherwise each event says whose it is."""
+    if len({one.events for one in swept if one.events}) <= 1:
+        return max((one.events for one in swept), key=len, default=())
+    return tuple(replace(event, label=f"{one.name} {event.label}") for one in swept for event in one.events)

@@ -1,6 +1,5 @@
 """From nested variables (MAT, NPZ, JSON) to streams named by their dotted paths."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from emgkit.io.clock.pace import pace
 from emgkit.io.options import IGNORE_STAMPS, Options, setting
 from emgkit.io.tables import table
 from emgkit.io.tables.columns import Column, Table, clocks_among
-from emgkit.recording import Event, Recording, Stream, name_key
+from emgkit.recording import Recording, Stream, name_key
 
 MAX_DEPTH = 32
 
@@ -43,16 +42,6 @@ class Variable:
         return bool(set(names.words(self.key)) & set(names.words(other.key)))
 
 
-@dataclass(frozen=True)
-class _Swept:
-    """An array's sweeps, end to end. Without a rate, they have no events."""
-
-    name: str
-    stream: Stream
-    count: int
-    events: tuple[Event, ...]
-
-
 def to_recording(tree: Any, options: Options) -> Recording:
     notes: list[str] = []
     found = list(islice(_walk(tree, (), notes), 5 * limits.MAX_CHANNELS + 1))
@@ -65,7 +54,7 @@ def to_recording(tree: Any, options: Options) -> Recording:
     streams: list[Stream] = []
     signals = [v for v in arrays if v not in clocks and not _is_rate(v)]
     longest = max((max(v.values.shape) for v in signals if v.values.ndim < 3), default=0)
-    swept: list[_Swept] = []
+    swept: list[sweeps.Swept] = []
     for signal in signals:
         if signal.values.size == 1 and options.require_rate:
             continue
@@ -76,7 +65,9 @@ def to_recording(tree: Any, options: Options) -> Recording:
         fs = _rate_for(signal, [rates[p] for p in parents])
         if signal.values.ndim == 3:
             beside = [v for v in found if v.values.ndim == 1 and v.path[:-1] == signal.path[:-1] and not _is_rate(v)]
-            if _may_be_sweeps(signal, longest, has_rate=bool(fs or time or options.fs)):
+            if sweeps.may_be_sweeps(
+                signal.key, max(signal.values.shape), longest, has_rate=bool(fs or time or options.fs)
+            ):
                 swept += _sweeps(signal, time, beside, fs, options, notes)
             else:
                 notes.append(f"Left out '{signal.name or 'the array'}', which has 3 dimensions.")
@@ -89,14 +80,14 @@ def to_recording(tree: Any, options: Options) -> Recording:
         else:
             streams.append(stream)
     if swept:
-        streams = [*_without_bookkeeping(streams, swept, notes), *(one.stream for one in swept)]
+        streams = [*sweeps.without_bookkeeping(streams, swept, notes), *(one.stream for one in swept)]
     # Short vectors without a rate (colours, calibrations, event times) are no signals.
     shortest = min(100, max((len(stream.data) for stream in streams), default=0) / 10) * options.require_rate
     if side := [s for s in streams if s.fs is None and s.timestamps is None and len(s.data) < shortest]:
         listed = ", ".join(stream.names[0] for stream in side[:3])
         notes.append(f"Left out {len(side)} short variables that have no rate, such as {listed}.")
     return Recording(
-        tuple(stream for stream in streams if stream not in side), _sweep_events(swept), notes=tuple(notes)
+        tuple(stream for stream in streams if stream not in side), sweeps.events_of(swept), notes=tuple(notes)
     )
 
 
@@ -206,13 +197,6 @@ def _texts_for(signal: Variable, lists: list[Variable], count: int, hints: tuple
     return ranked[-1][1] if ranked and (len(ranked) == 1 or ranked[-1][0] > ranked[-2][0]) else ()
 
 
-def _may_be_sweeps(signal: Variable, longest_other: int, has_rate: bool) -> bool:
-    """Beside unbroken signals, three dimensions are as likely markers or rotations, unless the name says otherwise."""
-    is_named = re.search("emg|sweep|epoch|trial", signal.key, re.IGNORECASE)
-    samples = max(signal.values.shape)
-    return samples >= sweeps.SHORTEST_SWEEP and (longest_other < samples or bool(is_named and has_rate))
-
-
 def _sweeps(
     signal: Variable,
     time: Variable | None,
@@ -220,7 +204,7 @@ def _sweeps(
     fs: float | None,
     options: Options,
     notes: list[str],
-) -> list[_Swept]:
+) -> list[sweeps.Swept]:
     name, shape = signal.name or "the array", signal.values.shape
     # A vector such as `stim_times` has one time a sweep, and is no clock of the samples.
     time = time if time and len(time.values) == max(shape) else None
@@ -245,24 +229,7 @@ def _sweeps(
     notes.append(sweeps.note(name, count, first.start_s))
     rate = fs or options.fs
     events = sweeps.events([samples] * count, sweeps.labels(count, described), rate) if rate else []
-    return [_Swept(name, stream, count, tuple(events))]
-
-
-def _without_bookkeeping(streams: list[Stream], swept: list[_Swept], notes: list[str]) -> list[Stream]:
-    """What has a value for each sweep, or is shorter than one, describes the sweeps and is no signal."""
-    counts, sweep = {one.count for one in swept}, min(len(one.stream.data) // one.count for one in swept)
-    is_mixed = any(len(stream.data) > sweep for stream in streams)
-    kept = [s for s in streams if len(s.data) not in counts and (is_mixed or len(s.data) >= sweep)]
-    if listed := [stream.names[0] for stream in streams if stream not in kept]:
-        notes.append(f"Left out {len(listed)} variables that describe the sweeps, such as {', '.join(listed[:3])}.")
-    return kept
-
-
-def _sweep_events(swept: list[_Swept]) -> tuple[Event, ...]:
-    """Arrays with the same sweeps share their events. Otherwise each event says whose it is."""
-    if len({one.events for one in swept if one.events}) <= 1:
-        return max((one.events for one in swept), key=len, default=())
-    return tuple(replace(event, label=f"{one.name} {event.label}") for one in swept for event in one.events)
+    return [sweeps.Swept(name, stream, count, tuple(events))]
 
 
 def _as_table(stream: Stream, signal: Variable, options: Options, notes: list[str]) -> Sequence[Stream]:

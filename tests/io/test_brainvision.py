@@ -38,6 +38,7 @@ def record(write):
         (JUNK + ROWS + JUNK * 2, {"DataOffset": 7, "TrailerSize": 14}),
         (ROWS + JUNK, {"DataPoints": 40}),
         (ROWS, {"DataPoints": 0, "ChannelOffset": 7}),
+        (ROWS, {"DataFile": r"C:\raw\A.EEG"}),
         (b"x" + JUNK + FIRST + JUNK + SECOND, {"DataOrientation": "VECTORIZED", "ChannelOffset": 7, "DataOffset": 1}),
         (JUNK + ROWS[:80] + JUNK + ROWS[80:], {"SegmentHeaderSize": 7, "SegmentDataPoints": 20}),
         (COUNTS.astype("<f4").tobytes(), {"BinaryFormat": "IEEE_FLOAT_32", "UseBigEndianOrder": "YES"}),
@@ -46,7 +47,7 @@ def record(write):
             {"DataFormat": "ASCII", "DataOrientation": "VECTORIZED", "SkipColumns": 1},
         ),
     ],
-    ids=["offsets", "points", "to the end", "channel offset", "segments", "floats", "text"],
+    ids=["offsets", "points", "to the end", "letter case", "channel offset", "segments", "floats", "text"],
 )
 def test_keys_place_the_samples(record, content, keys):
     (stream,) = read(record(content, **keys)).streams

@@ -98,6 +98,11 @@ def test_a_comment_holds_any_text(lvm, comment):
     np.testing.assert_array_equal(recording.streams[0].data[:, 0], VALUES)
 
 
+def test_a_column_of_text_holds_comments_too(lvm):
+    recording = lvm(segment([row + "\tgo" * (i == 5) for i, row in enumerate(rows_of())], "EMG\tRemark"))
+    assert (len(recording.channels), [(e.time_s, e.label) for e in recording.events]) == (1, [(0.005, "go")])
+
+
 def test_a_last_sample_that_is_nan_is_kept(lvm):
     assert len(lvm(segment(rows_of([*VALUES, "NaN"]))).streams[0].data) == 41
 

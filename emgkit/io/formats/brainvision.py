@@ -142,6 +142,9 @@ def _channels(section: _Section, count: int, notes: list[str]) -> list[tuple[str
 def _beside(header: Path, named: str, notes: list[str]) -> Path:
     """The file that the header names, or, where the set was renamed, the one with the header's own name."""
     path = header.parent / PureWindowsPath(named.replace("$b", header.stem)).name
+    if not path.is_file():
+        # Windows, where it was written, ignores letter case.
+        path = next((file for file in header.parent.iterdir() if file.name.casefold() == path.name.casefold()), path)
     if not path.is_file() and (renamed := header.with_suffix(path.suffix)).is_file():
         notes.append(f"There is no {path.name}, so {renamed.name} was read in its place.")
         return renamed
@@ -230,9 +233,9 @@ def _events(path: Path, fs: float, options: Options, notes: list[str]) -> list[E
         markers.append((kind, " ".join(description.split()), int(position), int(size or 1)))
     types_of = Counter(description for _, description in {marker[:2] for marker in markers})
     events = []
-    for kind, description, position, points in markers:
+    for kind, description, point, points in markers:
         label = description if description and types_of[description] == 1 else f"{kind} {description}".strip()
-        events.append(Event((position - 1) / fs, label, points / fs if points > 1 else 0.0))
+        events.append(Event((point - 1) / fs, label, points / fs if points > 1 else 0.0))
     if shared := sorted(description for description, types in types_of.items() if description and types > 1):
         notes.append(f"Markers of several types are described as '{shared[0]}', so such labels start with the type.")
     return events

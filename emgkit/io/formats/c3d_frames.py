@@ -1,5 +1,6 @@
 """Where a C3D file's frames lie. Its header and its parameters each say so, and its size decides between them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -40,15 +41,16 @@ def layout_of(c3d: C3dFile, notes: list[str]) -> Layout:
     analogs = [c3d.word(3)]
     if c3d.listed("ANALOG:USED"):
         analogs += [c3d.count("ANALOG:USED") * n for n in (c3d.word(10), c3d.samples_by_rates) if n]
-    stated = {
+    stated: dict[str, Sequence[int]] = {
         "header word 9 and POINT:DATA_START": starts,
         "POINT:SCALE and the header's scale": [scale < 0 for scale in scales],
         "header word 2 and POINT:USED": markers,
         "header word 3 and ANALOG:USED with its rate": analogs,
     }
     layouts = [Layout(*values) for values in dict.fromkeys(product(starts, scales, markers, analogs))]
-    conflicts = "; ".join(names for names, values in stated.items() if len(set(values)) > 1)
-    if not conflicts:
+    disputed = [names for names, values in stated.items() if len(set(values)) > 1]
+    conflicts = "; ".join(disputed)
+    if not disputed:
         return layouts[0]
     ranked = [(rank, -analogs.count(layout.analogs), layout) for layout in layouts if (rank := _fit(c3d, layout))]
     if ranked:
@@ -56,8 +58,9 @@ def layout_of(c3d: C3dFile, notes: list[str]) -> Layout:
         if best != layouts[0]:
             notes.append(f"These disagree, and the file's size decided: {conflicts}.")
         return best
-    # A wrong rate alone says nothing about the bytes.
-    if len({*analogs[:2]}) == 1 and ";" not in conflicts and len(set(analogs)) > 1 and c3d.word(10) > 1:
+    is_only_the_rate = len(disputed) == 1 and analogs[0] == c3d.count("ANALOG:USED") * c3d.word(10) != analogs[-1]
+    # A word 10 of 1 also fits a header that counts channels where it should count samples.
+    if is_only_the_rate and c3d.word(10) > 1:
         return layouts[0]
     raise EmgkitError(f"These disagree, and the file's size fits neither: {conflicts}. Export or copy it again.")
 

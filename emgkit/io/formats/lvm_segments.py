@@ -63,11 +63,15 @@ def segments_in(text: Text) -> list[Segment]:
         run, start = list(alike), 0
         rows = [row for segment in run for row in segment.rows]
         columns = text.columns(rows, separator, [(title, "") for title in titles])
-        if worded := next((column for column in columns if column.is_text), None):
-            raise EmgkitError(f"'{worded.name}' holds text, which belongs under Comment only. Correct it.")
+        if worded := next((c for c in columns if c.is_text and c.name.casefold() == "x_value"), None):
+            raise EmgkitError(f"X_Value holds the text '{worded.values[worded.given][0][:40]}'. Correct it.")
         for segment in run:
             stop = None if segment is run[-1] else start + len(segment.rows)
-            segment.columns = [column.values[start:stop] for column in columns]
+            for column in columns:
+                values = column.values[start:stop]
+                if column.is_text:
+                    segment.comments += [(row, _unescaped(label)) for row, label in enumerate(values) if label]
+                segment.columns.append(np.empty(0) if column.is_text else values)
             start += len(segment.rows)
     return segments
 
