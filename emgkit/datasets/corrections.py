@@ -2,11 +2,14 @@
 
 import csv
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from emgkit.datasets.manifest import CORRECTIONS
+from emgkit.datasets.exclusions import NUMBERED_NAME
+from emgkit.datasets.listing import expand
+from emgkit.datasets.manifest import CORRECTIONS, read_manifest
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.folders import replacing
 from emgkit.io.tables.encoding import decode
@@ -28,7 +31,16 @@ class Correction(NamedTuple):
 
 
 def corrections_path(folder: Path, recording: str) -> Path:
-    return folder / f"{recording}{CORRECTIONS}"
+    """By the recording's name, unless there is only a file by the numbered name that earlier releases gave it."""
+    path = folder / f"{recording}{CORRECTIONS}"
+    if ", " not in recording or path.exists():
+        return path
+    stored = [re.sub(r" \(\d+\)$", "", own.name.removesuffix(CORRECTIONS)) for own in path.parent.glob(f"*{CORRECTIONS}")]
+    if not any(Path(recording).name.startswith(f"{name}, ") for name in stored):
+        return path
+    numbered = {item.name: item.fields[NUMBERED_NAME] for item in expand(folder, read_manifest(folder))}
+    earlier = folder / f"{numbered.get(recording, recording)}{CORRECTIONS}"
+    return earlier if earlier.is_file() and numbered[recording] not in numbered else path
 
 
 def read_corrections(path: Path, muscles: Sequence[str]) -> list[Correction]:

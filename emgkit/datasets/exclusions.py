@@ -7,6 +7,9 @@ from emgkit.datasets.manifest import MANIFEST, Exclusion
 from emgkit.datasets.participants import may_be_one, person_key
 from emgkit.errors import EmgkitError, list_names
 
+#: The key of the name that earlier releases gave a recording: `file (3)` for the third from one file.
+NUMBERED_NAME = "numbered name"
+
 
 def applies(exclusion: Exclusion, found: Mapping[str, str]) -> bool:
     """Whether a recording with the keys `found` fits every key of the exclusion."""
@@ -16,7 +19,9 @@ def applies(exclusion: Exclusion, found: Mapping[str, str]) -> bool:
 def _same(key: str, name: str, found: Mapping[str, str]) -> bool:
     if key == "subject":
         return may_be_one(name, found["subject"]) or name == f"{found['group']}/{found['subject']}"
-    return person_key(name) == person_key(found[key]) or (key == "recording" and name == found["file"])
+    if key == "recording":
+        return name == found["file"] or person_key(name) in (person_key(found[key]), person_key(found[NUMBERED_NAME]))
+    return person_key(name) == person_key(found[key])
 
 
 def check(exclusion: Exclusion, recordings: Sequence[Mapping[str, str]], folder: Path) -> None:

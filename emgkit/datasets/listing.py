@@ -1,9 +1,7 @@
 """Expanding a manifest's path patterns into the recordings that a folder holds."""
 
-import glob
 import re
-import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
@@ -12,10 +10,10 @@ from pathlib import Path
 from emgkit.datasets import exclusions
 from emgkit.datasets.manifest import BUILT_IN_FACTORS, CORRECTIONS, MANIFEST, Entry, Exclusion, Manifest
 from emgkit.datasets.participants import read_people
-from emgkit.errors import EmgkitError
+from emgkit.datasets.patterns import PLACEHOLDER as PLACEHOLDER
+from emgkit.datasets.patterns import as_glob, as_path, fill, fit, is_pattern
+from emgkit.errors import EmgkitError, list_names
 from emgkit.io.names import natural_order
-
-PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 @dataclass(frozen=True)
@@ -37,20 +35,22 @@ class Listed:
     def is_excluded(self) -> bool:
         return any(not exclusion.muscle for exclusion in self.exclusions)
 
+    @property
+    def sheet(self) -> str:
+        return self.entry.files[0].sheet or ""
+
     def fill(self, text: str) -> str:
-        return _fill(text, self.fields)
+        return fill(text, self.fields)
 
 
-def recording_files(folder: Path) -> list[Path]:
-    """The files under `folder` whose names suggest a recording, in natural order."""
-    from emgkit.io.formats import SUFFIXES
-
+def visible_files(folder: Path) -> list[Path]:
+    """All under `folder` but the hidden ones, the manifest and DVC's, in natural order."""
     paths = [
         path
         for path in folder.rglob("*")
-        if path.name.lower().removesuffix(".gz").endswith(SUFFIXES)
-        and path.is_file()
-        and not path.name.endswith(CORRECTIONS)
+        if path.is_file()
+        and path.name != MANIFEST
+        and path.suffix != ".dvc"
         and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
     ]
     return sorted(paths, key=lambda path: natural_order(str(path)))
@@ -59,7 +59,7 @@ def recording_files(folder: Path) -> list[Path]:
 def list_recordings(folder: Path, manifest: Manifest) -> list[Listed]:
     """All that were recorded, also those that `exclude` leaves out."""
     people = read_people(folder, manifest.participants) if manifest.participants else None
-    listed = [item for item in _expanded(folder, manifest) if not people or item.paths[0] != people.path]
+    listed = expand(folder, manifest)
     for place, item in enumerate(listed):
         # Someone who withdrew may have no row.
         is_out = any(exclusions.applies(out, item.fields) and not out.muscle for out in manifest.exclude)
@@ -101,58 +101,125 @@ def with_namesakes_apart(cells: list[dict[str, str]]) -> list[dict[str, str]]:
     return [keys | {"subject": f"{keys['group']}/{keys['subject']}"} for keys in cells]
 
 
-def _expanded(folder: Path, manifest: Manifest) -> Iterator[Listed]:
+def expand(folder: Path, manifest: Manifest) -> list[Listed]:
+    """What the entries' patterns find, each by a name of its own. Where several share a file, it says how they differ."""
+    sharing: dict[str, list[Listed]] = defaultdict(list)
+    listed = list(_found(folder, manifest))
+    if not listed:
+        raise EmgkitError(f"{folder / MANIFEST}: `ignore` and `participants` leave no recording. Correct `files`.")
+    for item in listed:
+        sharing[item.name].append(item)
+    names = {name: enumerate(_told_apart(items, manifest.factors), start=1) for name, items in sharing.items()}
+    for place, item in enumerate(listed):
+        number, name = next(names[item.name])
+        spellings = {"recording": name, exclusions.NUMBERED_NAME: _numbered(item.name, number)}
+        listed[place] = replace(item, name=name, fields=item.fields | spellings)
+    return listed
+
+
+def _numbered(name: str, number: int) -> str:
+    return name + f" ({number})" * (number > 1)
+
+
+def _told_apart(items: list[Listed], factors: list[str]) -> list[str]:
+    name = items[0].name
+    keys = ("condition", "label", "session", "side", *factors, "subject", "trial")
+    traits = [
+        [item.sheet for item in items],
+        *([_level(key, item) for item in items] for key in keys),
+        [_span(*item.entry.span_s) for item in items],
+    ]
+    varying = [trait for trait in traits if len(set(trait)) > 1]
+    for chosen in (*([trait] for trait in varying), varying):
+        # The name is also that of a file of corrected onsets.
+        words = [re.sub(r'[\\/:*?"<>|]', "-", ", ".join(filter(None, own))) for own in zip(*chosen, strict=True)]
+        if len({own.casefold() for own in words}) == len(items):
+            return [name + f", {own}" * bool(own) for own in words]
+    return [_numbered(name, number) for number in range(1, len(items) + 1)]
+
+
+def _level(key: str, item: Listed) -> str:
+    level = item.fields[key] * (key != "trial" or item.named_trial)
+    return f"{key} {level}" if level[:1].isdigit() else level
+
+
+def _span(start: float | None, stop: float | None) -> str:
+    return " ".join(f"{word} {at:.15g} s" for word, at in (("from", start), ("to", stop)) if at is not None)
+
+
+def _found(folder: Path, manifest: Manifest) -> Iterator[Listed]:
     unstated = dict.fromkeys([*BUILT_IN_FACTORS, *manifest.factors, "label"], "") | {"subject": "1"}
-    found_by_entry = [(entry, matches(folder, entry.files[0].path)) for entry in manifest.recordings]
-    sides = Counter(path for entry, own in found_by_entry for path, _ in own for _ in entry.side)
-    seen: Counter[str] = Counter()
+    found_by_entry = [(entry, list(_sources(folder, entry, manifest))) for entry in manifest.recordings]
+    sides = Counter((path, sheet) for entry, own in found_by_entry for path, sheet, _ in own for _ in entry.side)
     for entry, own in found_by_entry:
         stated = entry.model_dump(include={"subject", "group", "session", "condition", "label"}, exclude_none=True)
-        for (first, found), trial, side in product(own, entry.trial or [""], entry.side or [""]):
+        for (first, sheet, found), trial, side in product(own, entry.trial or [""], entry.side or [""]):
             file = first.relative_to(folder)
             given = (
                 stated
                 | (entry.model_extra or {})
                 | {key: name for key, name in (("trial", trial), ("side", side)) if name}
             )
-            fields = unstated | {"trial": file.with_suffix("").as_posix()} | found
-            fields |= {key: _fill(value, found) for key, value in given.items()}
-            others = [folder / _fill(other.path, fields).replace("\\", "/") for other in entry.files[1:]]
-            name = file.as_posix() + f", trial {trial}" * (len(entry.trial) > 1) + f", {side}" * (sides[first] > 1)
-            seen[name] += 1
-            name += f" ({seen[name]})" * (seen[name] > 1)
-            fields = {"recording": name, "file": file.as_posix()} | fields
-            yield Listed(name, entry, (first, *others), fields, bool(entry.trial) or "trial" in found, {})
+            in_sheet = f", {sheet}" * bool(sheet)
+            fields = unstated | {"trial": file.with_suffix("").as_posix() + in_sheet} | found
+            fields |= {key: fill(value, found) for key, value in given.items()}
+            others = [folder / as_path(fill(other.path, fields)) for other in entry.files[1:]]
+            name = file.as_posix() + in_sheet + f", trial {trial}" * (len(entry.trial) > 1)
+            name += f", {side}" * (sides[first, sheet] > 1)
+            fields = {"file": file.as_posix()} | fields
+            named_trial = bool(entry.trial) or "trial" in found
+            yield Listed(name, _with_sheets(entry, sheet, fields), (first, *others), fields, named_trial, {})
 
 
-def _fill(text: str, fields: dict[str, str]) -> str:
-    return PLACEHOLDER.sub(lambda match: fields.get(match[1], match[0]), text)
+def _with_sheets(entry: Entry, first: str, fields: dict[str, str]) -> Entry:
+    files = list(entry.files)
+    for place, file in enumerate(files):
+        if sheet := first * (place == 0) or fill(file.sheet or "", fields):
+            files[place] = file.model_copy(update={"sheet": sheet})
+    return entry.model_copy(update={"files": files})
+
+
+def _sources(folder: Path, entry: Entry, manifest: Manifest) -> Iterator[tuple[Path, str, dict[str, str]]]:
+    """Each file that fits, or each of its sheets if `sheet` is a pattern, with what the placeholders found."""
+    table, wanted = manifest.participants, entry.files[0].sheet or manifest.read.sheet or ""
+    for path, found in matches(folder, entry.files[0].path):
+        has_people = table is not None and path == folder / table.file
+        if any(fit(as_path(name), path.relative_to(folder).as_posix()) is not None for name in manifest.ignore):
+            continue
+        if is_pattern(wanted):
+            for title, own in _sheets(path, fill(wanted, found)):
+                if not (table and has_people and title == table.sheet):
+                    yield path, title, found | own
+        elif not (table and has_people and wanted in ("", table.sheet)):
+            yield path, "", found
+
+
+def _sheets(path: Path, pattern: str) -> list[tuple[str, dict[str, str]]]:
+    from emgkit.io.formats.excel import LEAST_ROWS, sheets_with_samples
+
+    titles = [title for title, has_samples in sheets_with_samples(path).items() if has_samples]
+    if fitting := [(title, found) for title in titles if (found := fit(pattern, title)) is not None]:
+        return fitting
+    raise EmgkitError(
+        f"{path} has no sheet that fits '{pattern}' and holds {LEAST_ROWS} rows of numbers. It has "
+        f"{list_names(titles) or 'none'}. Correct `sheet` in {MANIFEST}, or list the file under `ignore`."
+    )
 
 
 def matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
     """Each file that fits the pattern, with what its placeholders found."""
-    pattern = pattern.replace("\\", "/").removeprefix("./")
+    pattern = as_path(pattern)
     if Path(pattern).is_absolute() or ".." in Path(pattern).parts:
         raise EmgkitError(
             f"{folder / MANIFEST}: '{pattern}' lies outside the dataset's folder, where DVC would miss its "
             "changes. Move the file in, and give its path from that folder."
         )
-    wildcard, expression, seen = "", "", set()
-    for part in re.split(r"(\{\w+\}|\*)", pattern):
-        if placeholder := PLACEHOLDER.fullmatch(part):
-            name = placeholder[1]
-            expression += f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+?)"
-            seen.add(name)
-        else:
-            expression += "[^/]*" if part == "*" else re.escape(_composed(part))
-        # macOS stores accents decomposed, so the glob leaves them open and the expression decides.
-        wildcard += "*" if placeholder or part == "*" else re.sub(r"\w?[^\x00-\x7f]", "*", glob.escape(part))
     found = []
-    for path in sorted(folder.glob(re.sub(r"\*+", "*", wildcard)), key=lambda p: natural_order(str(p))):
-        match = re.fullmatch(expression, _composed(path.relative_to(folder).as_posix()))
+    for path in sorted(folder.glob(as_glob(pattern)), key=lambda p: natural_order(str(p))):
+        keys = fit(pattern, path.relative_to(folder).as_posix())
         is_bookkeeping = path.name == MANIFEST or path.name.endswith((".dvc", CORRECTIONS))
-        if match and path.is_file() and not is_bookkeeping and not path.name.startswith((".", "~$")):
-            found.append((path, match.groupdict()))
+        if keys is not None and path.is_file() and not is_bookkeeping and not path.name.startswith((".", "~$")):
+            found.append((path, keys))
     if not found:
         present = sorted(path.name for path in folder.iterdir() if path.name != MANIFEST)
         raise EmgkitError(
@@ -160,7 +227,3 @@ def matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:
             f"{', '.join(present[:8]) or 'nothing else'}{', ...' if len(present) > 8 else ''}. Correct `files`."
         )
     return found
-
-
-def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)

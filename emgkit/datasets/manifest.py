@@ -13,6 +13,7 @@ MANIFEST = "dataset.yaml"
 CORRECTIONS = ".onsets.csv"
 FORMAT = 1
 UNDECIDED = "TODO"
+MOST_PULSES = 1000
 BUILT_IN_FACTORS = ("group", "session", "side", "condition")
 # A factor becomes a column of the tables, and a key of the manifest.
 NO_FACTOR_NAMES = re.compile(
@@ -76,6 +77,30 @@ class Source(Section):
         return self
 
 
+def _counted(value: Any) -> Any:
+    """`order: 12` stands for 1 to 12."""
+    return list(range(1, value + 1)) if type(value) is int and 0 < value <= MOST_PULSES else value
+
+
+class Label(Source):
+    """With `order`, the channel is an on/off pulse: each gesture `each` times in a row, and all that `rounds` times."""
+
+    order: Annotated[list[Name], Field(min_length=1), BeforeValidator(_counted)] | None = None
+    each: int = Field(default=1, ge=1, le=MOST_PULSES)
+    rounds: int = Field(default=1, ge=1, le=MOST_PULSES)
+
+    @model_validator(mode="after")
+    def _orders_a_channel(self) -> Self:
+        if (self.order or self.each * self.rounds > 1) and not (self.order and self.channel):
+            raise ValueError("give the pulse as 'channel', and the gestures as 'order', such as [fist, pinch].")
+        return self
+
+    def codes(self, labels: dict[str, str]) -> list[int]:
+        """One for each pulse."""
+        by_name = {name: code for code, name in labels.items() if code.isdecimal()}
+        return [int(by_name.get(name, name)) for name in self.order or () for _ in range(self.each)] * self.rounds
+
+
 One = Annotated[Source, _block("channel")]
 Several = Annotated[dict[Name, One], BeforeValidator(_by_muscle)]
 
@@ -88,7 +113,7 @@ class Roles(Section):
     marker: One | None = None
     ecg: One | None = None
     contact: One | None = None
-    label: One | None = None
+    label: Annotated[Label, _block("channel")] | None = None
     repetition: One | None = None
     matched_emg: Several | None = None
     matched_angle: One | None = None
@@ -161,7 +186,19 @@ class Manifest(Section):
     factors: Names = Field(default_factory=list)
     participants: Annotated[Participants, _block("file")] | None = None
     recordings: list[Entry] = Field(min_length=1)
+    ignore: Names = Field(default_factory=list)
     exclude: list[Exclusion] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _numbers_ordered_gestures(self) -> Self:
+        """Those that `labels` lacks get the next free codes, and what lies between the pulses is rest."""
+        sources = [roles.label for roles in (self.channels, *(entry.channels for entry in self.recordings))]
+        names = [name for source in sources if source for name in source.order or ()]
+        for name in names:
+            self.labels.setdefault("0", "rest")
+            if not name.isdecimal() and name not in [own for code, own in self.labels.items() if code.isdecimal()]:
+                self.labels[str(1 + max(int(code) for code in (*self.labels, *names) if code.isdecimal()))] = name
+        return self
 
     @model_validator(mode="after")
     def _knows_its_factors(self) -> Self:
@@ -203,4 +240,5 @@ def _undecided(node: Any, place: str = "") -> list[str]:
     if isinstance(node, dict | list):
         items = node.items() if isinstance(node, dict) else enumerate(node)
         return [found for key, value in items for found in _undecided(value, f"{place}.{key}")]
-    return [place.lstrip(".")] if node == UNDECIDED or f".{UNDECIDED}" in place else []
+    is_open = node == UNDECIDED or f".{UNDECIDED}" in place or f"{{{UNDECIDED}" in str(node)
+    return [place.lstrip(".")] * is_open

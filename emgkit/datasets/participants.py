@@ -14,8 +14,8 @@ BLANK = ("", "n/a", "na")
 
 
 def person_key(name: str) -> str:
-    """What spellings of one person share: 9 and 09, P9 and p09."""
-    return re.sub(r"(?<![\d.,])0+(?=\d)", "", name.casefold())
+    """What spellings of one person share: 9, 09 and 9.0; P9 and p09."""
+    return re.sub(r"(?<![\d.,])0+(?=\d)", "", re.sub(r"^(\d+)[.,]0+$", r"\1", name.casefold()))
 
 
 def may_be_one(one: str, other: str) -> bool:
@@ -58,17 +58,15 @@ class People:
 
 
 def _agree(one: str, other: str) -> bool:
-    return not one or not other or one.casefold() == other.casefold()
+    return not one or not other or person_key(one) == person_key(other)
 
 
 def read_people(folder: Path, table: Participants) -> People:
     path = folder / table.file
     if not path.is_file():
         raise EmgkitError(f"{path} is missing, and {MANIFEST} names it under `participants`. Correct `file`.")
-    lines = [[cell.strip() for cell in line] for line in _cells(path, table.sheet) if any(map(str.strip, line))]
-    # A title may stand above the headings.
-    start = next((place for place, line in enumerate(lines) if sum(map(bool, line)) > 1), 0)
-    headings = [heading.casefold() for line in lines[start : start + 1] for heading in line]
+    written, lines = read_table(path, table.sheet)
+    headings = [heading.casefold() for heading in written]
     named = {"group": "group"} if "group" in headings else {}
     named |= table.model_dump(exclude={"file", "sheet"}, exclude_none=True)
     columns = {"subject": 0}
@@ -78,12 +76,20 @@ def read_people(folder: Path, table: Participants) -> People:
         columns[key] = headings.index(heading.casefold())
     if len(columns) == 1:
         raise EmgkitError(f"{path} has no column 'group'. Name one as `group:` under `participants` in {MANIFEST}.")
-    padded = [["" if cell.casefold() in BLANK else cell for cell in line] + [""] * len(headings) for line in lines]
-    rows = [{key: line[place] for key, place in columns.items()} for line in padded[start + 1 :]]
+    rows = [{key: line[place] for key, place in columns.items()} for line in lines]
     # 'Patient' and 'patient' are one group.
     spelt: dict[tuple[str, str], str] = {}
     rows = [{key: spelt.setdefault((key, value.casefold()), value) for key, value in row.items()} for row in rows]
     return People(path, [row for row in rows if row["subject"]])
+
+
+def read_table(path: Path, sheet: str | None) -> tuple[list[str], list[list[str]]]:
+    """The headings, and the rows below them with a cell for each."""
+    lines = [[cell.strip() for cell in line] for line in _cells(path, sheet) if any(map(str.strip, line))]
+    # A title may stand above the headings.
+    start = next((place for place, line in enumerate(lines) if sum(map(bool, line)) > 1), 0)
+    headings, *rows = lines[start:] or [[]]
+    return headings, [["" if cell.casefold() in BLANK else cell for cell in row] + [""] * len(headings) for row in rows]
 
 
 def _cells(path: Path, sheet: str | None) -> list[list[str]]:

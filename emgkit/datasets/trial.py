@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from emgkit.datasets.listing import Listed
-from emgkit.datasets.manifest import MANIFEST, File, Manifest, Reading, Roles, Source
+from emgkit.datasets.manifest import MANIFEST, File, Label, Manifest, Reading, Roles, Source
+from emgkit.datasets.pulses import label_pulses
 from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import FloatArray, Recording, Stream, name_key
 from emgkit.signal.align import resample
@@ -66,6 +67,8 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
         for path, file in zip(listed.paths, listed.entry.files, strict=True)
     ]
     finder = _Finder(listed, files, folder / MANIFEST)
+    start, stop = listed.entry.span_s
+    span_s = (-np.inf if start is None else start, np.inf if stop is None else stop)
     roles: dict[str, list[Stream]] = {}
     raw: dict[str, list[Stream]] = {}
     muscles = finder.muscles(listed.entry.channels.emg or manifest.channels.emg or {})
@@ -85,6 +88,8 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
                 stream = finder.timed_channel(source.channel, source, role)
                 raw.setdefault(role, []).append(stream)
                 stream = _corrected(stream, source, finder, role)
+            if isinstance(source, Label) and source.order:
+                stream = finder.classes_from_pulses(stream, source.codes(manifest.labels), span_s)
             unit = source.unit or (manifest.emg_unit if role.endswith("emg") else None) or stream.units[0]
             roles.setdefault(role, []).append(replace(stream, names=(name,), units=(unit,)))
     if blanked and (kept := {stream.names[0]: stream for stream in roles.get("emg", [])}):
@@ -94,14 +99,14 @@ def read_trial(listed: Listed, manifest: Manifest, folder: Path, read: Reader) -
             kept.get(name) or replace(like, data=np.zeros_like(like.data), names=(name,)) for name in muscles
         ]
 
-    fields, (start, stop) = listed.fields, listed.entry.span_s
+    fields = listed.fields
     return Trial(
         name=listed.name,
         subject=listed.keys["subject"],
         trial=fields["trial"],
         condition=fields["condition"],
         label=manifest.labels.get(fields["label"], fields["label"]),
-        span_s=(-np.inf if start is None else start, np.inf if stop is None else stop),
+        span_s=span_s,
         roles=roles,
         raw=raw,
         available=tuple(finder.names()),
@@ -228,6 +233,14 @@ class _Finder:
                 f"{self.manifest_path}: {self.listed.paths[0].name} has no event with a duration that `labels` "
                 "names. List the events there, as in `labels: {1: fist, 2: pinch}`; `emgkit inspect` shows them."
             )
+        return stream
+
+    def classes_from_pulses(self, pulse: Stream, codes: list[int], span_s: tuple[float, float]) -> Stream:
+        try:
+            stream, warnings = label_pulses(pulse, codes, span_s)
+        except EmgkitError as error:
+            raise EmgkitError(f"{self.manifest_path}: in {self.listed.name}, {error}") from None
+        self.warnings += warnings
         return stream
 
     def phase_from_events(self, source: Source) -> Stream:

@@ -1,9 +1,10 @@
 """Excel workbooks. A sheet is read as the text it would be saved as, so instruments' headers are understood in it."""
 
 import io
+import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from datetime import datetime, time
 from functools import partial
 from itertools import islice
@@ -11,13 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from emgkit.errors import EmgkitError, did_you_mean
-from emgkit.io import limits
+from emgkit.io import limits, worker
 from emgkit.io.adaptor import FileFormat
 from emgkit.io.options import Options, setting
 from emgkit.io.tables.text import Text
 from emgkit.recording import name_key
 
 MAX_CELLS = 50_000_000
+#: A sheet with fewer rows of numbers holds notes or a summary.
+LEAST_ROWS = 50
 #: A sheet's title, whether it is visible, and what yields its rows.
 Sheet = tuple[str, bool, Callable[[], Iterable[Sequence[Any]]]]
 
@@ -33,6 +36,43 @@ def _is_xlsx(path: Path, head: bytes) -> bool:
 
 
 def read_xlsx(path: Path, options: Options) -> Text:
+    with _xlsx_sheets(path) as sheets:
+        return _as_text(sheets, options)
+
+
+def read_xls(path: Path, options: Options) -> Text:
+    return _as_text(_xls_sheets(path), options)
+
+
+def sheets_with_samples(path: Path) -> dict[str, bool]:
+    """Each sheet's title, and whether it is visible and long enough for a recording. Empty if it is no workbook."""
+    try:
+        with path.open("rb") as file:
+            head = file.read(8)
+        if XLS.recognises(path, head):
+            return dict(worker.call(_xls_with_samples, (path.absolute(),), *limits.for_worker(path.stat().st_size)))
+        if not XLSX.recognises(path, head):
+            return {}
+        with warnings.catch_warnings(action="ignore"), _xlsx_sheets(path) as sheets:
+            return _with_samples(sheets)
+    except Exception as error:  # Each kind of workbook has errors of its own.
+        raise EmgkitError(f"{path}: Its sheets cannot be listed ({error}). Save it again as .xlsx.") from None
+
+
+def _xls_with_samples(path: Path) -> dict[str, bool]:
+    return _with_samples(_xls_sheets(path))
+
+
+def _with_samples(sheets: list[Sheet]) -> dict[str, bool]:
+    return {title: is_visible and _rows_of_numbers(rows()) >= LEAST_ROWS for title, is_visible, rows in sheets}
+
+
+def _rows_of_numbers(rows: Iterable[Sequence[Any]]) -> int:
+    return sum(any(_cell_text(cell)[-1:].isdigit() for cell in row) for row in islice(rows, 500))
+
+
+@contextmanager
+def _xlsx_sheets(path: Path) -> Iterator[list[Sheet]]:
     from openpyxl import load_workbook
 
     def rows(sheet: Any) -> Any:
@@ -43,10 +83,10 @@ def read_xlsx(path: Path, options: Options) -> Text:
     with zipfile.ZipFile(path) as archive:
         limits.check(sum(part.file_size for part in archive.infolist()), limits.MAX_FILE_BYTES, "bytes when unpacked")
     with path.open("rb") as file, closing(load_workbook(file, read_only=True, data_only=True)) as book:
-        return _as_text([(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets], options)
+        yield [(s.title, s.sheet_state == "visible", partial(rows, s)) for s in book.worksheets]
 
 
-def read_xls(path: Path, options: Options) -> Text:
+def _xls_sheets(path: Path) -> list[Sheet]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -66,7 +106,7 @@ def read_xls(path: Path, options: Options) -> Text:
         raise EmgkitError(
             f"It is no plain .xls workbook ({error}). Save it as .xlsx or CSV, without a password."
         ) from None
-    return _as_text([(s.name, not s.visibility, partial(rows, s)) for s in book.sheets()], options)
+    return [(s.name, not s.visibility, partial(rows, s)) for s in book.sheets()]
 
 
 def _as_text(sheets: list[Sheet], options: Options) -> Text:
@@ -86,6 +126,8 @@ def _as_text(sheets: list[Sheet], options: Options) -> Text:
 
 def _choose(sheets: list[Sheet], wanted: str | int | None) -> Sheet:
     titles = [title for title, _, _ in sheets]
+    if wanted in titles:
+        return sheets[titles.index(str(wanted))]
     if wanted is not None:
         for keys in ([name_key(title) for title in titles], [str(i + 1) for i in range(len(titles))]):
             if name_key(str(wanted)) in keys:
@@ -94,9 +136,7 @@ def _choose(sheets: list[Sheet], wanted: str | int | None) -> Sheet:
     sheets = [sheet for sheet in sheets if sheet[1]] or sheets
     if len(sheets) == 1:
         return sheets[0]
-    filled = [
-        sum(any(_cell_text(cell)[-1:].isdigit() for cell in row) for row in islice(rows(), 500)) for *_, rows in sheets
-    ]
+    filled = [_rows_of_numbers(rows()) for *_, rows in sheets]
     candidates = [sheet for sheet, count in zip(sheets, filled, strict=True) if count >= max(filled) / 5]
     if len(candidates) > 1 and max(filled):
         listed = ", ".join(f"'{title}'" for title, _, _ in candidates)

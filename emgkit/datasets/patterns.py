@@ -1,0 +1,54 @@
+"""Patterns of paths and of sheets, in which `*` and `{name}` fit anything within one folder level."""
+
+import glob
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_OPEN = re.compile(r"(\{\w+\}|\*)")
+#: Where one word of a name like Band1 or PreWalk ends and the next begins.
+SEAM = r"(?:(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)|(?<=[a-z])(?=[A-Z]))"
+
+
+def is_pattern(text: str) -> bool:
+    return bool(_OPEN.search(text))
+
+
+def as_path(pattern: str) -> str:
+    return pattern.replace("\\", "/").removeprefix("./")
+
+
+def fit(pattern: str, text: str) -> dict[str, str] | None:
+    """What the placeholders find in `text`, if it fits. Two that touch part at a seam, if there is one."""
+    for seam in (SEAM, ""):
+        if match := _expression(pattern, seam).fullmatch(composed(text)):
+            return match.groupdict()
+    return None
+
+
+def fill(text: str, fields: Mapping[str, str]) -> str:
+    return PLACEHOLDER.sub(lambda match: fields.get(match[1], match[0]), text)
+
+
+def as_glob(pattern: str) -> str:
+    """It finds all that fit, and more: macOS stores accents decomposed, so they are left open."""
+    return re.sub(r"\*+", "*", re.sub(r"\w?[^\x00-\x7f]", "*", "*".join(map(glob.escape, _OPEN.split(pattern)[::2]))))
+
+
+def composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+@lru_cache(maxsize=64)
+def _expression(pattern: str, seam: str) -> re.Pattern[str]:
+    parts = [part for part in _OPEN.split(pattern) if part]
+    expression = ""
+    for place, part in enumerate(parts):
+        if not (placeholder := PLACEHOLDER.fullmatch(part)):
+            expression += "[^/]*" if part == "*" else re.escape(composed(part))
+            continue
+        expression += seam * bool(place and PLACEHOLDER.fullmatch(parts[place - 1]))
+        expression += f"(?P={placeholder[1]})" if part in parts[:place] else f"(?P<{placeholder[1]}>[^/]+?)"
+    return re.compile(expression)
