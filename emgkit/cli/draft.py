@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-MOST_LINES = 60
+MOST_LINES, SHOWN_ENTRY_LINES = 60, 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,9 +28,11 @@ def main(args: argparse.Namespace) -> None:
         print(text, end="")
     else:
         # The design at its top must not scroll away.
-        shown = [line for line in lines if not line.startswith(("  - files", "    "))]
-        print(*shown, f"  ... and {sum(line.startswith('  - files') for line in lines)} recordings", sep="\n")
+        head, _, entries = text.partition("\nrecordings:\n")
+        shown = entries.splitlines()[:SHOWN_ENTRY_LINES]
+        more = len(entries.splitlines()) - len(shown)
+        print(head, "recordings:", *shown, *[f"  ... and {more} more lines"] * bool(more), sep="\n")
     if not args.print:
         path.write_text(text, encoding="utf-8", newline="\n")
-        to_do = f"Fill in each {UNDECIDED}" if UNDECIDED in text else "Check it"
+        to_do = f"Answer the question at each {UNDECIDED}" if UNDECIDED in text else "Check it"
         print(f"\nWrote {path}. {to_do}, then set a run's `dataset: {args.folder.as_posix()}` in params.yaml.")

@@ -55,12 +55,15 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _inspect_folder(args: argparse.Namespace) -> None:
-    from emgkit.datasets.listing import recording_files
+    from emgkit.datasets.draft.account import Account
+    from emgkit.datasets.draft.kinds import is_bare, sort_by_name
+    from emgkit.datasets.listing import visible_files
     from emgkit.signal.quality import check, duplicate_recordings
 
     if args.json or args.plot:
         raise EmgkitError(f"{args.file} is a folder, and --json and --plot take one file. Name a file in it.")
-    if not (paths := recording_files(args.file)):
+    paths, _, unread = sort_by_name(visible_files(args.file))
+    if not paths and not unread:
         raise EmgkitError(f"{args.file} holds no file that looks like a recording. Name the file itself.")
 
     def inspected() -> Iterator[tuple[str, tuple[Stream, ...]]]:
@@ -69,7 +72,10 @@ def _inspect_folder(args: argparse.Namespace) -> None:
             try:
                 recording = read_with_options(path, args)
             except EmgkitError as error:
-                print(_printable(f"{name}: not read. {error}"))
+                if is_bare(path) and not args.dtype:
+                    unread[path] = "It seems to hold bare samples. Give --dtype, --columns and --fs to read it."
+                else:
+                    print(_printable(f"{name}: not read. {error}"))
                 continue
             flags = "; ".join(f"{finding.channel} {finding.flag}" for finding in check(recording.channels))
             print(_printable(f"{name}: {flags or 'nothing flagged'}"), flush=True)
@@ -77,6 +83,9 @@ def _inspect_folder(args: argparse.Namespace) -> None:
 
     for copy, original in duplicate_recordings(inspected()).items():
         print(_printable(f"duplicate_recording: {copy} is an exact copy of {original}"))
+    left_out = {(path.relative_to(args.file).as_posix(), ""): reason for path, reason in unread.items()}
+    for line in Account([], left_out).reasons():
+        print(_printable(line))
 
 
 def _summary(channel: Stream, findings: list[Finding]) -> dict[str, Any]:

@@ -35,7 +35,9 @@ def corrections_path(folder: Path, recording: str) -> Path:
     path = folder / f"{recording}{CORRECTIONS}"
     if ", " not in recording or path.exists():
         return path
-    stored = [re.sub(r" \(\d+\)$", "", own.name.removesuffix(CORRECTIONS)) for own in path.parent.glob(f"*{CORRECTIONS}")]
+    stored = [
+        re.sub(r" \(\d+\)$", "", own.name.removesuffix(CORRECTIONS)) for own in path.parent.glob(f"*{CORRECTIONS}")
+    ]
     if not any(Path(recording).name.startswith(f"{name}, ") for name in stored):
         return path
     numbered = {item.name: item.fields[NUMBERED_NAME] for item in expand(folder, read_manifest(folder))}

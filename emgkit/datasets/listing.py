@@ -102,7 +102,7 @@ def with_namesakes_apart(cells: list[dict[str, str]]) -> list[dict[str, str]]:
 
 
 def expand(folder: Path, manifest: Manifest) -> list[Listed]:
-    """What the entries' patterns find, each by a name of its own. Where several share a file, it says how they differ."""
+    """What the entries' patterns find. The names of several that share a file say how they differ."""
     sharing: dict[str, list[Listed]] = defaultdict(list)
     listed = list(_found(folder, manifest))
     if not listed:

@@ -83,23 +83,24 @@ def read_people(folder: Path, table: Participants) -> People:
     return People(path, [row for row in rows if row["subject"]])
 
 
-def read_table(path: Path, sheet: str | None) -> tuple[list[str], list[list[str]]]:
+def read_table(path: Path, sheet: str | None, most_rows: int | None = None) -> tuple[list[str], list[list[str]]]:
     """The headings, and the rows below them with a cell for each."""
-    lines = [[cell.strip() for cell in line] for line in _cells(path, sheet) if any(map(str.strip, line))]
+    lines = [[cell.strip() for cell in line] for line in _cells(path, sheet, most_rows) if any(map(str.strip, line))]
     # A title may stand above the headings.
     start = next((place for place, line in enumerate(lines) if sum(map(bool, line)) > 1), 0)
     headings, *rows = lines[start:] or [[]]
     return headings, [["" if cell.casefold() in BLANK else cell for cell in row] + [""] * len(headings) for row in rows]
 
 
-def _cells(path: Path, sheet: str | None) -> list[list[str]]:
+def _cells(path: Path, sheet: str | None, most_rows: int | None) -> list[list[str]]:
     if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
         lines = [line for line in decode(path).splitlines() if not line.startswith("sep=")]
         separator = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
-        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        return list(csv.reader(lines[:most_rows], delimiter=separator, skipinitialspace=True))
     import pandas as pd
 
     try:
-        return list(pd.read_excel(path, sheet or 0, header=None, dtype=str, na_filter=False).to_numpy().tolist())
+        table = pd.read_excel(path, sheet or 0, header=None, dtype=str, na_filter=False, nrows=most_rows)
+        return list(table.to_numpy().tolist())
     except Exception as error:  # Each kind of workbook has errors of its own.
         raise EmgkitError(f"{path} cannot be read ({error}). Check `sheet`, or save the table as CSV.") from None

@@ -47,7 +47,8 @@ def label_pulses(pulse: Stream, codes: Sequence[int], span_s: tuple[float, float
         raise EmgkitError(
             f"'{name}' has {len(pulses)} pulses of {BOUNCE_S} s or more, and the label's `order` asks for "
             f"{len(codes)}. Correct `order`, `each`, `rounds` or `above`, or leave spare pulses out with `span_s`."
-            + f" They are at {list_names(seen, most=8)}." * bool(seen)
+            + f" They are at {list_names(seen, most=8)}."
+            * bool(seen)
         )
     labels = np.zeros(len(values))
     for (start, stop), code in zip(pulses, codes, strict=True):

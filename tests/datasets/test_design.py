@@ -10,6 +10,7 @@ from support import noise, write_csv, write_yaml
 
 from emgkit import datasets
 from emgkit.cli import main
+from emgkit.datasets.corrections import corrections_path
 from emgkit.datasets.draft.folder import draft
 from emgkit.datasets.draft.names import keys_in
 from emgkit.errors import EmgkitError
@@ -175,6 +176,30 @@ def test_a_question_stops_the_study_and_a_pattern_answers_it(lab, tmp_path, caps
     assert main(["draft", str(tmp_path), "--pattern", "{group}/vp{subject}_{sesion}_{load}.csv"]) == 1
     assert main(["draft", str(tmp_path), "--pattern", "{group}/vp{subject}_{session}_{load}.csv"]) == 0
     said = capsys.readouterr()
-    assert "Did you mean 'session'" in said.err and "pilot.csv does not fit" in said.out
+    assert "Did you mean 'session'" in said.err and "pilot.csv. It does not fit" in said.out
     assert re.match(r"# The design as drafted: 4 people; group between people: nord \(2\), sued \(2\)", said.out)
     assert datasets.load(tmp_path).design.table().shape == (4, 6)
+
+
+@pytest.mark.parametrize(
+    ("entries", "ends"),
+    [
+        ([{"condition": "a/b"}, {"condition": "c"}], [", a-b", ", c"]),
+        ([{"span_s": [None, 0.3]}, {"span_s": [0.3, None]}], [", to 0.3 s", ", from 0.3 s"]),
+        ([{"files": {"path": "s1.csv", "sheet": name}} for name in "AB"], [", A", ", B"]),
+        ([{}, {"channels": {"emg": "emg_b"}}], ["", " (2)"]),
+    ],
+)
+def test_recordings_of_one_file_are_named_by_what_tells_them_apart(lab, entries, ends):
+    folder = lab("", ["s1"], recordings=[{"files": "s1.csv"} | entry for entry in entries])
+    assert datasets.load(folder).recording_names == [f"s1.csv{end}" for end in ends]
+
+
+def test_what_was_stored_under_a_numbered_name_is_still_found(lab):
+    entries = [{"files": "s1.csv", "condition": name} for name in "abcd"]
+    folder = lab("", ["s1"], recordings=entries, exclude=[{"recording": "s1.csv (2)", "reason": "talked"}])
+    for name in ("s1.csv", "s1.csv (3)"):
+        (folder / f"{name}.onsets.csv").write_text("muscle,onset_s\n")
+    assert [corrections_path(folder, name).name for name in datasets.load(folder).recording_names] == [
+        f"{name}.onsets.csv" for name in ("s1.csv", "s1.csv (3)", "s1.csv, d")
+    ]

@@ -13,6 +13,8 @@ from emgkit import datasets
 from emgkit.cli import main
 from emgkit.datasets.draft.folder import draft
 from emgkit.datasets.draft.names import keys_in
+from emgkit.datasets.listing import expand
+from emgkit.datasets.manifest import Manifest
 from emgkit.errors import EmgkitError
 
 TIME = np.arange(1000) / 500
@@ -59,7 +61,7 @@ def drafted(folder, **columns):
 
 def test_numbers_are_paired_by_what_they_count(tmp_path):
     files = drafted(tmp_path, s1_t2_emg="EMG", s2_t1_emg="EMG", force_t1_s2="Voltage (V)", force_t2_s1="Voltage (V)")
-    assert sorted(files) == [["s1_t2_emg.csv", "force_t2_s1.csv"], ["s2_t1_emg.csv", "force_t1_s2.csv"]]
+    assert files == [["s{subject}_t{trial}_emg.csv", "force_t{trial}_s{subject}.csv"]]
 
 
 def test_two_peoples_files_are_not_paired(tmp_path):
@@ -73,8 +75,14 @@ def test_a_missing_partner_is_marked(tmp_path):
 def keys_for(folder, paths):
     for seed, path in enumerate(paths):
         write_csv(folder / f"{path}.csv", time=TIME[:50], emg=noise(50, seed))
-    entries = YAML(typ="safe").load(draft(folder))["recordings"]
-    return {entry.pop("files")[0].removesuffix(".csv"): entry for entry in entries}
+    content = YAML(typ="safe").load(draft(folder).replace("TODO1", "open"))
+    listed = expand(folder, Manifest.model_validate(content))
+    keys = ("subject", "session", "condition", "label", "open")
+    return {
+        item.name.removesuffix(".csv"): {key: item.fields[key] for key in keys if item.fields.get(key)}
+        | ({"trial": item.fields["trial"]} if item.named_trial else {})
+        for item in listed
+    }
 
 
 @pytest.mark.parametrize(
@@ -90,7 +98,7 @@ def keys_for(folder, paths):
         (["shaka/1", "fist/1"], {"subject": "1", "label": "shaka"}),
         (["anna/fist/1", "anna/rest/1", "ben/fist/1"], {"subject": "anna", "label": "fist"}),
         (["gesture1/anna/a", "gesture2/anna/a", "gesture1/ben/a"], {"subject": "anna", "label": "1"}),
-        (["1/a", "2/a"], {"subject": "TODO"}),
+        (["1/a", "2/a"], {"subject": "1", "open": "1"}),
         (["s1_MVC_t1", "s1_walk_t1"], {"subject": "1", "condition": "MVC"}),
     ],
 )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from emgkit.datasets.draft.parts import Part, Paths, Values
-from emgkit.datasets.draft.words import CLASSES, DATE, DESIGN_WORDS, TASKS, TREATMENTS, has_word, is_word
+from emgkit.datasets.draft.words import CLASSES, COUNTED, DATE, DESIGN_WORDS, TASKS, TREATMENTS, has_word, is_word
 from emgkit.datasets.manifest import NO_FACTOR_NAMES, UNDECIDED
 from emgkit.errors import list_names
 
@@ -25,7 +25,8 @@ def keys_in(stems: Sequence[str], has_labels: bool = False) -> tuple[dict[str, V
     roles.place_takes(has_labels)
     roles.place_mvcs()
     cells = Counter(zip(*roles.keys.values(), strict=True))
-    if len(set(stems)) > max(len(cells), 1) and not has_labels and UNDECIDED not in roles.keys.get("subject", ()):
+    only_count_files = has_labels and ("subject" in roles.keys or roles.questions)
+    if len(set(stems)) > max(len(cells), 1) and not only_count_files and UNDECIDED not in roles.keys.get("subject", ()):
         roles.ask([re.sub(r"[\W_]+$", "", stem) for stem in stems])
     if "subject" not in roles.keys and not roles.questions:
         roles.keys["subject"] = ["1"] * len(stems)
@@ -62,10 +63,16 @@ class _Roles(Paths):
             return
         if "trial" in self.keys:
             self.keys["trial"] = [" ".join(both).strip() for both in zip(self.takes, self.keys["trial"], strict=True)]
-        elif has_labels:
+        elif has_labels and "subject" in self.keys:
             self.remarks.append("The last numbers only count files, whose classes come from the label channel.")
         else:
-            self._set("trial" if self.keys.keys() & {"subject", "label"} or any(self.is_mvc) else "", self.takes)
+            self._set(
+                "trial" if self.keys.keys() & {"subject", "label"} or self._mvcs_count_apart() else "", self.takes
+            )
+
+    def _mvcs_count_apart(self) -> bool:
+        """If each number had its MVC, the numbers could be the people."""
+        return any(self.is_mvc) and not {self.takes[at] for at in self.tasks} <= self.among_mvcs(self.takes)
 
     def place_mvcs(self) -> None:
         own = self.keys.keys() & set(SAME_ELECTRODES.values())
@@ -77,11 +84,7 @@ class _Roles(Paths):
 
     def ask(self, values: Values) -> None:
         self.questions += 1
-        self.keys[key := f"{UNDECIDED}{self.questions}"] = values
-        self.remarks.append(
-            f"{key}: what are {_some(values)}? Replace each `{key}:` by subject, group, session, side, condition, "
-            "trial or a name that you list under `factors`; or draft again with --pattern."
-        )
+        self.keys[f"{UNDECIDED}{self.questions}"] = values
 
     def _set(self, role: str, values: Values) -> None:
         if not role or role in self.keys:
@@ -121,7 +124,7 @@ class _Roles(Paths):
             return "group"
         has_own_mvcs = len(self.among_mvcs(part.values)) > 1
         is_amount = part.is_last and not part.word
-        is_bare = all(re.fullmatch(r"[a-zA-Z]?_?\d+", level) for level in levels) and not is_amount
+        is_bare = all(re.fullmatch(rf"(?i)([a-z]?|{COUNTED})_?\d+", level) for level in levels) and not is_amount
         hides_a_role = has_word("|".join([*DESIGN_WORDS.values(), TREATMENTS]), " ".join(levels))
         if has_own_mvcs or is_bare or hides_a_role or self._comes_first(part):
             return ""
@@ -134,14 +137,17 @@ class _Roles(Paths):
         unexplained = [own for own in self.parts if len(self._levels(own)) > 1 and not self._by_words(own)]
         rivals = [own for own in unexplained if own is not part and not _are_dates(self._levels(own))]
         counted = Counter(match[1] for level in levels if (match := re.fullmatch(r"(.+) \d\d?", level)))
-        if not part.is_folder or rivals or has_word(f"{DESIGN_WORDS['group']}|{TREATMENTS}", " ".join(levels)):
+        is_numbered = len(set(self.takes)) > 1 and not (part.is_folder or rivals or self.questions or self.keys)
+        if is_numbered and all(level.isalpha() for level in levels) and not self._mvcs_count_apart():
+            # The question about the numbers also asks whether these are the people.
+            self.keys["condition"] = part.values
+        elif not part.is_folder or rivals or has_word(f"{DESIGN_WORDS['group']}|{TREATMENTS}", " ".join(levels)):
             self.ask(part.values)
         elif counted.total() == len(levels) > len(counted) > 1:
             self._set("subject", [value.rpartition(" ")[0] for value in part.values])
             self._set("session", [value.rpartition(" ")[2] for value in part.values])
         elif len({re.sub(r"\d\d?$", "", level) for level in levels}) == 1:
-            self.keys["subject"] = [UNDECIDED] * len(part.values)
-            self.remarks.append("The folders' numbers may count people, sessions or gestures.")
+            self.ask(part.values)
         else:
             self._set("subject", part.values)
 

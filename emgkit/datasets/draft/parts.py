@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from emgkit.datasets.draft.words import AMOUNTS, DESIGN_WORDS, MVC, WORD, is_word
+from emgkit.datasets.draft.words import AMOUNTS, COUNTED, DESIGN_WORDS, MVC, TASKS, WORD, is_word
 from emgkit.datasets.manifest import UNDECIDED
 
 Values = list[str]
@@ -28,6 +28,10 @@ _SHORT_LABEL = r"([gmc])(\d+)"
 _SHARE_OF_MVC = re.compile(
     rf"(?<![a-z\d])(\d\d?\s?(?:%|pct|percent)|[1-9][05]|sub(?:max)?)[ _-]*({MVC})|({MVC})[ _-]*([1-9][05])(?!\d)",
     re.IGNORECASE,
+)
+_WORD_WITH_NUMBER = (
+    r"(?<![^\W_])(?P<word>[^\W\d_]+)(?P<number>\d{1,3})(?=[\W_]*$)",
+    r"(?<![^/])(?P<number>\d{1,3})(?P<word>[A-Z][a-z][^\W\d_]+)",
 )
 _NUMBER = r"[+-]?\d+(\.\d+)?"
 # With a word of the design in this share of the paths, the others just lack it.
@@ -61,6 +65,7 @@ class Paths:
         self.is_mvc = [any(is_word(MVC, word) for word in WORD.findall(rest)) for rest in self._rests]
         self.tasks = [at for at, is_mvc in enumerate(self.is_mvc) if not is_mvc] or list(range(len(stems)))
         self._take_numbered_keys()
+        self._part_numbers_from_words()
         self.task_name, self.takes = "", [""] * len(stems)
         self.parts += self._further_parts()
 
@@ -121,6 +126,16 @@ class Paths:
         if "subject" in self.keys and not any(self.is_mvc):
             self._take("label", _SHORT_LABEL)
 
+    def _part_numbers_from_words(self) -> None:
+        """Band1 and Free1 are two parts each, and so are 1Fist and 1Rest. T1 and T2, or load10, are one."""
+        for pattern in _WORD_WITH_NUMBER:
+            found = [match for at in self.tasks if (match := re.search(pattern, self._rests[at]))]
+            words, numbers = ({match[name] for match in found} for name in ("word", "number"))
+            is_crossed = len(words) > 1 and len({match[0] for match in found}) > len(numbers)
+            is_design = any(is_word(DESIGN_WORDS["session"], match[0]) for match in found)
+            if len(found) == len(self.tasks) and not is_design and (is_crossed or is_word(TASKS, "".join(words))):
+                self._rests = [re.sub(pattern, r"\1 \2", rest) for rest in self._rests]
+
     def _take(self, key: str, pattern: str) -> None:
         found = self._find(pattern)
         if key in self.keys or not all(found[at] for at in self.tasks):
@@ -163,8 +178,14 @@ class Paths:
         takes = [_last_number(name) for name in names]
         if not self._counts(takes):
             takes = [take * is_mvc for take, is_mvc in zip(takes, self.is_mvc, strict=True)]
-        words = [_varying(name[: len(name) - bool(take)], common) for name, take in zip(names, takes, strict=True)]
+        untaken = [name[: len(name) - bool(take)] for name, take in zip(names, takes, strict=True)]
+        words = [_varying(name, common) for name in untaken]
         if len({len(words[at]) for at in self.tasks}) > 1:
+            # The year that leads every name is no part of a level, and walk and walk_fast both keep their walk.
+            leading = first[:1] * all(name[:1] == first[:1] for name in others)
+            constant = list(dict.fromkeys([*leading, *common]))
+            is_spent = not all(_varying(untaken[at], constant) for at in self.tasks)
+            words = [_varying(name, constant[: len(constant) - is_spent]) for name in untaken]
             words = [own if is_mvc else [" ".join(own)] for own, is_mvc in zip(words, self.is_mvc, strict=True)]
         while words[self.tasks[0]]:
             known = {words[at][0] for at in self.tasks}
@@ -189,13 +210,14 @@ def _with_known_words_apart(stem: str) -> str:
         is_turned = re.search(r"(?i)(non|un)$", stem[: match.start()])
         return f" {match[0]} " if touches and is_known and not is_turned else match[0]
 
-    return re.sub(r"MVI?C|[A-Z]?[a-z]+", apart, stem)
+    apart_from_words = re.sub(r"MVI?C|[A-Z]?[a-z]+", apart, stem)
+    return re.sub(rf"(?i)(?<![a-z])({MVC})(0?\d)(?![\d%])", r"\1 \2", apart_from_words)
 
 
 def _last_number(words: Values) -> str:
-    """Unless the word before it says that it is an amount."""
+    """Unless the word before it says that it is an amount, or leaves open what it counts."""
     *_, before, last = ["", "", *words]
-    return last if re.fullmatch(r"\d{1,3}", last) and not is_word(AMOUNTS, before) else ""
+    return last if re.fullmatch(r"\d{1,3}", last) and not is_word(f"{AMOUNTS}|{COUNTED}", before) else ""
 
 
 def _varying(words: Values, common: Values) -> Values:

@@ -20,6 +20,8 @@ CLASSES = (
 )
 TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling"
 MVC = "mvi?c"
+# Numbered, these may be trials, sessions or tasks.
+COUNTED = r"test|block|phase|sheet|tabelle|feuil|hoja"
 AMOUNTS = r"speed|load|weight|level|angle|incline|force|height|cadence|intensity|cond(ition)?|task|pos(ition)?"
 # A word, or a number with its sign and decimals. A date, a share and a word after non- stay in one piece.
 WORD = re.compile(

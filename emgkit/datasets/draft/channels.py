@@ -1,0 +1,171 @@
+"""The lines of a draft that say how to read the files, and which channel plays which role."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from emgkit.datasets.draft.pairing import Together
+from emgkit.datasets.draft.roles import NAMES, UNSURE, is_pulse_name
+from emgkit.datasets.draft.survey import File
+from emgkit.datasets.manifest import UNDECIDED
+from emgkit.datasets.schema import yaml_comment, yaml_value
+from emgkit.errors import list_names
+from emgkit.recording import name_key
+
+
+def question(key: str, text: str) -> str:
+    return f"{key}: {UNDECIDED}  {yaml_comment(text)}"
+
+
+def reading_lines(files: list[File]) -> list[str]:
+    rate = question("  fs_hz", "At what rate were the files sampled that state none? Write it in Hz, as 1000.")
+    if not files[0].roles:
+        return [
+            "read:",
+            question(
+                "  dtype", "The files have no header. Of what type is a sample? Write int8, int16, float32 or such."
+            ),
+            question("  columns", "Which channels does a row of samples hold? Name each in order, as [ch1, ch2, cue]."),
+            rate,
+        ]
+    needed = [(file, {name for name, role in file.roles.items() if role} or set(file.roles)) for file in files]
+    return ["read:", rate] * any(names & file.untimed for file, names in needed)
+
+
+def kind_lines(files: list[File]) -> list[str]:
+    paths: dict[bool, list[str]] = {True: [], False: []}
+    for file in files:
+        if judged := [file.looks[name].is_envelope for name in file.named("emg") if file.looks[name].level]:
+            paths[sum(judged) > len(judged) / 2].append(file.path)
+    if paths[True] and paths[False]:
+        envelopes, raw = (list_names(list(dict.fromkeys(paths[kind])), most=3) for kind in (True, False))
+        told = f"Is the EMG raw, or rectified or smoothed? It looks raw in {raw}, and not in {envelopes}."
+        return [question("emg_kind", f"{told} Write raw or envelope; if both are here, make a dataset of each.")]
+    return ["emg_kind: envelope  # the EMG looks rectified or smoothed already; write raw if not"] * bool(paths[True])
+
+
+def channel_lines(recordings: list[Together]) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The roles that all the recordings share, and each one's further roles."""
+    own = [dict(_other_roles(files)) for files in recordings]
+    shared = {role: line for role, line in own[0].items() if all(_is_same(line, each.get(role, "")) for each in own)}
+    for role in own[0].keys() - shared.keys():
+        names = [_named(files, role) for files in recordings]
+        if role != "contact" and all(
+            len(files) == len(each) == 1 for files, each in zip(recordings, names, strict=True)
+        ):
+            spellings = list(dict.fromkeys(name for (name,) in names))
+            # A file that has two of them would be warned of.
+            if all(len(files[0].roles.keys() & spellings) == 1 for files in recordings):
+                shared[role] = f"{role}: {{channel: {yaml_value(spellings)}}}  # as the files spell it"
+    fullest = max(recordings, key=len)
+    lines = [*_emg_lines(recordings), *(shared[role] for role in NAMES if role in shared), *_hints(fullest)]
+    further = [[f"  {line}" for role, line in each.items() if role not in shared] for each in own]
+    return (
+        ["channels:  # suggested from names, units and values: check them", *(f"  {line}" for line in lines)],
+        [("channels:", *each) if each else () for each in further],
+    )
+
+
+def channel_remarks(recordings: list[Together]) -> Iterator[str]:
+    files = [file for own in recordings for file in own]
+    if any(file.named("emg") for file in files):
+        for role, told in ((UNSURE, "May be EMG too; if so, add it to `emg`"), (None, "No role was evident for")):
+            if names := list(dict.fromkeys(name for file in files for name in file.named(role))):
+                yield f"{told}: {list_names(names, most=12)}."
+    if len({file.gait_events for file in files} - {()}) > 1:
+        yield "The gait events differ between the files. Name one foot's in all, or cycles of both are mixed."
+
+
+def _is_same(one: str, other: str) -> bool:
+    return name_key(one) == name_key(other)
+
+
+def _named(files: Together, role: str | None) -> list[str]:
+    return [name for file in files for name in file.named(role)]
+
+
+def _sources(files: Together, role: str) -> list[str]:
+    counts = Counter(name for file in files for name in file.roles)
+    return [
+        yaml_value(name) if counts[name] == 1 else f"{{channel: {yaml_value(name)}, file: {place}}}"
+        for place, file in enumerate(files, start=1)
+        for name in file.named(role)
+    ]
+
+
+def _other_roles(files: Together) -> Iterator[tuple[str, str]]:
+    for role in NAMES:
+        if role == "emg" or not (sources := _sources(files, role)):
+            continue
+        if len(sources) == 1 or role == "ecg":
+            yield role, f"{role}: {sources[0]}"
+        else:
+            told = f"Which is the {role} to study: {list_names(sources)}? Write one, or delete this line."
+            yield role, question(role, told)
+    if events := next((file.gait_events for file in files if file.gait_events), ()):
+        yield "contact", f"contact: {{on_events: {yaml_value(events[0])}, off_events: {yaml_value(events[1])}}}"
+
+
+def _emg_lines(recordings: list[Together]) -> list[str]:
+    first = max(recordings, key=lambda files: len(_named(files, "emg")))
+    names, sources = _named(first, "emg"), _sources(first, "emg")
+    if doubt := _emg_doubt(recordings, first):
+        return [question("emg", doubt)]
+    if sources == [yaml_value(name) for name in names]:
+        return [f"emg: {yaml_value(names)}"]
+    return ["emg:", *(f"  {yaml_value(name)}: {source}" for name, source in zip(names, sources, strict=True))]
+
+
+def _emg_doubt(recordings: list[Together], first: Together) -> str:
+    names, unsure = _named(first, "emg"), _named(first, UNSURE)
+    if not first[0].roles:
+        return "Which of the `columns` are EMG? List them, as [ch1, ch2]."
+    if not names:
+        unused = unsure or _named(first, None) or [name for file in first for name in file.roles]
+        told = "These may be" if unsure else "None looks like raw EMG. There are"
+        envelopes = " If they are envelopes, add the line `emg_kind: envelope` at the top." * (not unsure)
+        return f"Which channels are EMG? {told}: {list_names(unused)}. List them in [ ].{envelopes}"
+    ends = Counter(name.rpartition(".")[2] for name in names if "." in name and not name[-1].isdigit())
+    if twice := [name for name in names if ends[name.rpartition(".")[2]] > 1 and not _ends_in_its_kind(name)]:
+        alike = [name for name in twice if name.endswith(twice[0].rpartition(".")[2])]
+        return (
+            f"Are {list_names(alike, most=3)} one muscle? List the channels to use in [ ]. If a file holds several "
+            'trials, write {soleus: "T{trial}.soleus"} or such, and give the recording `trial: [1, 2]`.'
+        )
+    for files in recordings:
+        if {*map(name_key, _named(files, "emg"))} != {*map(name_key, names)} and (
+            own := _named(files, "emg") or _named(files, UNSURE)
+        ):
+            return (
+                f"Which are the same muscles? {first[0].path} has {list_names(names, most=8)}, and {files[0].path} "
+                f"has {list_names(own, most=8)}. List those that all files have in [ ], or give each muscle its "
+                f"spellings, as {{{yaml_value(names[0])}: {yaml_value(_spellings(recordings))}, ...}}."
+            )
+    if unsure and not first[0].says_emg:
+        told = f"{list_names(names)} look like it, and {list_names(unsure)} may be."
+        return f"Which channels are EMG? {told} List them in [ ]."
+    return ""
+
+
+def _ends_in_its_kind(name: str) -> bool:
+    """As soleus.values and Sensor 1.EMG do, where T1.EMG.soleus ends in its muscle."""
+    return bool(re.search(r"\.(emg|values?|data|signal|raw|samples)$", name, re.IGNORECASE))
+
+
+def _spellings(recordings: list[Together]) -> list[str]:
+    return list(dict.fromkeys(name for files in recordings for name in _named(files, "emg")[:1]))[:4]
+
+
+def _hints(files: Together) -> Iterator[str]:
+    names = [name for file in files for name in file.roles]
+    if any(re.search(r"^f_?z|grf|ground", name, re.IGNORECASE) for name in names):
+        yield "# For gait, a vertical ground force gives `contact: {channel: <its name>, above: 20}`."
+    if _named(files, "label"):
+        yield "# Name the label's codes in a line of its own at the top, as `labels: {0: rest, 1: fist}`."
+    for file in files:
+        for name, look in file.looks.items():
+            if look.pulses > 1 and (is_pulse_name(name) or file.roles[name] in (None, "label")):
+                pulse = f"channel: {yaml_value(name)}, above: {look.above:.3g}"
+                yield yaml_comment(f"{name} is on {look.pulses} times in {file.path}. For gestures in a known order:")
+                yield yaml_comment(f"label: {{{pulse}, order: [fist, pinch], each: 5}}; `rounds: 5` if they take turns")
+                return

@@ -1,0 +1,42 @@
+"""Finding the files that were recorded together."""
+
+import re
+
+from emgkit.datasets.draft.roles import UNSURE, suggest_role
+from emgkit.datasets.draft.survey import File
+
+#: The EMG's file comes first, since it names the recording.
+Together = list[File]
+
+
+def roles_of(files: Together) -> set[str]:
+    return {role for file in files for role in file.roles.values() if role and role != UNSURE}
+
+
+def paired(files: list[File]) -> list[Together]:
+    """Files of different layouts belong together when their names differ only in the word for their kind."""
+    by_layout: dict[object, list[File]] = {}
+    for file in files:
+        by_layout.setdefault(file.layout, []).append(file)
+    words = {file: re.findall(r"[^\W\d_]+\d*|\d+", file.stem.casefold()) for file in files}
+    in_every_name = set.intersection(*map(set, words.values()))
+    recordings: dict[object, Together] = {}
+    for alike in by_layout.values():
+        constant = set.intersection(*(set(words[file]) for file in alike)) - in_every_name
+        kind = {word for word in constant if word.isalpha()}
+        if len(kind) > 1:
+            # One of them could be a person's name.
+            kind = {word for word in kind if suggest_role(word, "")}
+        for file in alike:
+            own = [word for word in words[file] if word not in kind]
+            # s1 and trial2 say what they count wherever they stand; bare numbers only by their order.
+            key: object = (frozenset(own), tuple(word for word in own if word.isdigit()))
+            partners = recordings.get(key, [])
+            if "emg" in roles_of(partners) & roles_of([file]) or file.layout in [other.layout for other in partners]:
+                key = file
+            recordings.setdefault(key, []).append(file)
+    place = {file: at for at, file in enumerate(files)}
+    found = [
+        sorted(own, key=lambda file: (not file.named("emg"), not file.named(UNSURE))) for own in recordings.values()
+    ]
+    return sorted(found, key=lambda own: place[own[0]])
