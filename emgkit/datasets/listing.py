@@ -113,7 +113,7 @@ def expand(folder: Path, manifest: Manifest) -> list[Listed]:
     for place, item in enumerate(listed):
         number, name = next(names[item.name])
         spellings = {"recording": name, exclusions.NUMBERED_NAME: _numbered(item.name, number)}
-        listed[place] = replace(item, name=name, fields=item.fields | spellings)
+        listed[place] = replace(item, name=name, fields=spellings | item.fields)
     return listed
 
 
@@ -183,27 +183,29 @@ def _sources(folder: Path, entry: Entry, manifest: Manifest) -> Iterator[tuple[P
     """Each file that fits, or each of its sheets if `sheet` is a pattern, with what the placeholders found."""
     table, wanted = manifest.participants, entry.files[0].sheet or manifest.read.sheet or ""
     for path, found in matches(folder, entry.files[0].path):
-        has_people = table is not None and path == folder / table.file
         if any(fit(as_path(name), path.relative_to(folder).as_posix()) is not None for name in manifest.ignore):
             continue
-        if is_pattern(wanted):
-            for title, own in _sheets(path, fill(wanted, found)):
-                if not (table and has_people and title == table.sheet):
-                    yield path, title, found | own
-        elif not (table and has_people and wanted in ("", table.sheet)):
-            yield path, "", found
+        pattern = fill(wanted, found)
+        if table and path == folder / table.file:
+            # The workbook of the participants may hold their recordings too.
+            sheets = _sheets(path, pattern) if table.sheet and wanted else {}
+            sheets.pop(table.sheet or "", None)
+        elif not is_pattern(wanted):
+            sheets = {"": {}}
+        elif not (sheets := _sheets(path, pattern)):
+            raise EmgkitError(
+                f"{path} has no sheet that fits '{pattern}' and is long enough for a recording. It has "
+                f"{list_names(list(_sheets(path, '*'))) or 'none'}. Correct `sheet` in {MANIFEST}, or list the "
+                "file under `ignore`."
+            )
+        yield from ((path, title, found | own) for title, own in sheets.items())
 
 
-def _sheets(path: Path, pattern: str) -> list[tuple[str, dict[str, str]]]:
-    from emgkit.io.formats.excel import LEAST_ROWS, sheets_with_samples
+def _sheets(path: Path, pattern: str) -> dict[str, dict[str, str]]:
+    from emgkit.io.formats.excel import sheets_with_samples
 
     titles = [title for title, has_samples in sheets_with_samples(path).items() if has_samples]
-    if fitting := [(title, found) for title in titles if (found := fit(pattern, title)) is not None]:
-        return fitting
-    raise EmgkitError(
-        f"{path} has no sheet that fits '{pattern}' and holds {LEAST_ROWS} rows of numbers. It has "
-        f"{list_names(titles) or 'none'}. Correct `sheet` in {MANIFEST}, or list the file under `ignore`."
-    )
+    return {title: found for title in titles if (found := fit(pattern, title)) is not None}
 
 
 def matches(folder: Path, pattern: str) -> list[tuple[Path, dict[str, str]]]:

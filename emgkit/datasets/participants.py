@@ -2,6 +2,7 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -100,7 +101,8 @@ def _cells(path: Path, sheet: str | None, most_rows: int | None) -> list[list[st
     import pandas as pd
 
     try:
-        table = pd.read_excel(path, sheet or 0, header=None, dtype=str, na_filter=False, nrows=most_rows)
+        with warnings.catch_warnings(action="ignore"):
+            table = pd.read_excel(path, sheet or 0, header=None, dtype=str, na_filter=False, nrows=most_rows)
         return list(table.to_numpy().tolist())
     except Exception as error:  # Each kind of workbook has errors of its own.
         raise EmgkitError(f"{path} cannot be read ({error}). Check `sheet`, or save the table as CSV.") from None

@@ -8,8 +8,9 @@ from functools import lru_cache
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _OPEN = re.compile(r"(\{\w+\}|\*)")
+_AT_A_NUMBER = r"(?:(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d))"
 #: Where one word of a name like Band1 or PreWalk ends and the next begins.
-SEAM = r"(?:(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)|(?<=[a-z])(?=[A-Z]))"
+SEAM = rf"(?:{_AT_A_NUMBER}|(?<=[a-z])(?=[A-Z]))"
 
 
 def is_pattern(text: str) -> bool:
@@ -22,7 +23,7 @@ def as_path(pattern: str) -> str:
 
 def fit(pattern: str, text: str) -> dict[str, str] | None:
     """What the placeholders find in `text`, if it fits. Two that touch part at a seam, if there is one."""
-    for seam in (SEAM, ""):
+    for seam in (_AT_A_NUMBER, SEAM, ""):
         if match := _expression(pattern, seam).fullmatch(composed(text)):
             return match.groupdict()
     return None

@@ -187,6 +187,8 @@ def test_published_bids_examples(shared, tmp_path):
         ("s1_speed_0.8 s1_speed_1.2 s2_speed_0.8 s2_speed_1.2", ["speed_0.8", "speed_1.2"] * 2),
         ("s1_slow_03 s1_fast_07 s2_slow_05 s2_fast_09", ["slow", "fast"] * 2),
         ("s1_walk_1 s1_walk_2", None),
+        ("s1_walk1 s1_walk2", None),
+        ("s1_walk3 s1_walk4", ["walk3", "walk4"]),
         ("s1_anna s2_ben", None),
         ("s1_trial1 s1_trial2 s2_trial1 s2_trial2", None),
         ("s1_20240101 s1_20240102", None),

@@ -65,6 +65,10 @@ def cells(dataset, *keys):
         ("P{}{}{}", {"subject": "01 02", "session": "Pre Post", "condition": "Walk MVC"}, 1),
         ("vp{}_{}{}", {"subject": "1 2 10", "condition": "Band Free MVC", "trial": "1 2"}, 1),
         ("sub {} [a]/{} {}", {"subject": "1 2", "condition": "uphill downhill", "trial": "1 2"}, 1),
+        ("s{}_{}{}", {"subject": "1 2", "condition": "NoTape Tape", "trial": "1 2"}, 1),
+        ("s{}_{}{}", {"subject": "1 2", "condition": "lift MVC", "trial": "1 2"}, 1),
+        ("s{}_{}", {"subject": "1 2", "label": "fist open rest"}, 1),
+        ("{}", {"condition": "Band Free MVC"}, 1),
         ("2018_S{}_{}", {"subject": "1 2", "condition": "FLOAT NO_FLOAT"}, 1),
         ("s{}_{}", {"subject": "1 2", "condition": "übung größe"}, 1),
     ],
@@ -108,6 +112,24 @@ def test_numbered_files_with_a_label_channel_are_not_one_person(tmp_path):
         savemat(tmp_path / f"{person}.mat", {"emg": emg(person), "label": ON * 1, "fs": FS})
     (asked,) = questions(draft(tmp_path))
     assert "What are 2, 3?" in asked
+
+
+def test_a_pilots_file_does_not_blur_the_others(tmp_path):
+    record(tmp_path, [*every("s{}_{}_load_{}", "1 2", "lift push", "10 20"), "pilot"])
+    text = draft(tmp_path)
+    assert all("pilot.csv?" in line for line in questions(text)) and questions(text)
+    assert "2 people; condition within a person: lift, push; load" in leading_comment(text)
+
+
+def test_a_recording_that_counts_its_rows_is_no_table_of_people(tmp_path):
+    write_csv(tmp_path / "s1.csv", id=np.arange(900), **{"EMG leg": emg(0)[:900], "weight": TIME[:900]})
+    assert "Of 1 file, 1 used for 1 recording" in draft(tmp_path)
+
+
+def test_one_workbook_may_hold_the_people_and_their_recordings(tmp_path):
+    sheets = {f"S{person}": {"time": TIME[:99], "VL": noise(99, person)} for person in (1, 2)}
+    workbook(tmp_path / "all.xlsx", People={"Subject": ["S1", "S2"], "Group": ["a", "b"]}, **sheets)
+    assert cells(loaded(tmp_path, draft(tmp_path)), "subject", "group") == ["1 a", "2 b"]
 
 
 def test_bare_samples_are_asked_about_and_a_table_of_ages_is_no_emg(tmp_path, capsys):

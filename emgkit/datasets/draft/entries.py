@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise, product
 from pathlib import Path
 
+from emgkit.datasets.draft.words import MVC, TASKS, has_word
 from emgkit.datasets.listing import expand
 from emgkit.datasets.manifest import UNDECIDED, Entry, Manifest
 from emgkit.datasets.patterns import PLACEHOLDER, SEAM, fill, fit
@@ -59,7 +60,7 @@ def entry_lines(folder: Path, recordings: list[Drafted], paths: Sequence[str], g
         files = [yaml_value(path) if not sheet else _block(path, sheet) for path, sheet in entry.places]
         listed = files[0] if len(files) == 1 and entries is not recordings else f"[{', '.join(files)}]"
         own = [f"files: {listed}", *(f"{key}: {yaml_value(value)}" for key, value in entry.keys.items())]
-        own = [f"{line}  {asked}" if (asked := _question(line, levels)) else line for line in own]
+        own = [f"{line}  {asked}" if (asked := _question(line, entry.places[0][0], levels)) else line for line in own]
         lines += [f"  - {own[0]}", *(f"    {line}" for line in (*own[1:], *entry.lines))]
     return lines
 
@@ -72,17 +73,18 @@ def _some(recordings: list[Drafted], key: str) -> str:
     return list_names(list(dict.fromkeys(own.keys[key] for own in recordings if key in own.keys)), most=4)
 
 
-def _question(line: str, levels: dict[str, str]) -> str:
+def _question(line: str, path: str, levels: dict[str, str]) -> str:
     told = []
     if open_keys := [key for key in levels if key.startswith(UNDECIDED) and re.search(rf"^{key}:|{{{key}}}", line)]:
         told += [f"What are {levels[key]}{f' ({key})' * (len(open_keys) > 1)}?" for key in open_keys]
         told.append(f"In place of {' and '.join(open_keys)}, write {_ROLES}.")
-        if "subject" not in levels and "condition" in levels:
+        is_guessed = "condition" in levels and not has_word(f"{MVC}|{TASKS}", levels["condition"])
+        if is_guessed and "subject" not in levels:
             told.append(f"If {levels['condition']} are the people, write subject in place of condition.")
     if line.endswith(f", {UNDECIDED}]"):
         told.append("Which file was recorded with this one? Write its path, or delete this recording.")
     elif line.endswith(f": {UNDECIDED}"):
-        told.append(f"Which {line.partition(':')[0]} is the recording above of? Write it, or delete the recording.")
+        told.append(f"What is the {line.partition(':')[0]} of {path}? Write it, or delete this recording.")
     return yaml_comment(" ".join(told)) if told else ""
 
 
@@ -119,7 +121,8 @@ class _Cover:
         self.remaining = dict(enumerate(recordings))
         self.partners = [place for own in recordings for place in own.places[1:]]
         self.others = set(paths) - {path for own in recordings for path, _ in own.places}
-        self.varying = {key for own in recordings for key in own.keys if len({o.keys.get(key) for o in recordings}) > 1}
+        keys = {key for own in recordings for key in own.keys}
+        self.varying = {key for key in keys if len({own.keys.get(key) for own in recordings}) > 1}
 
     def entries(self, given: Place | None) -> list[Drafted]:
         found: list[tuple[int, Drafted]] = []

@@ -4,8 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from emgkit.datasets.draft.parts import Part, Paths, Values
-from emgkit.datasets.draft.words import CLASSES, COUNTED, DATE, DESIGN_WORDS, TASKS, TREATMENTS, has_word, is_word
+from emgkit.datasets.draft.parts import MOST_PATHS, Part, Paths, Values
+from emgkit.datasets.draft.words import (
+    CLASSES,
+    COUNTED,
+    DATE,
+    DESIGN_WORDS,
+    HAND_SHAPES,
+    TASKS,
+    TREATMENTS,
+    has_word,
+    is_word,
+)
 from emgkit.datasets.manifest import NO_FACTOR_NAMES, UNDECIDED
 from emgkit.errors import list_names
 
@@ -20,6 +30,15 @@ def keys_in(stems: Sequence[str], has_labels: bool = False) -> tuple[dict[str, V
     A key that starts with TODO is a part whose role is open. `has_labels` says that the files hold a label channel.
     """
     roles = _Roles(stems)
+    named = [stem for stem, own in zip(stems, roles.keys.get("subject", ()), strict=False) if own != UNDECIDED]
+    if MOST_PATHS * len(stems) <= len(named) < len(stems):
+        # A pilot's file must not blur what the others' names say.
+        keys, remarks = keys_in(named, has_labels)
+        known = {key: dict(zip(named, values, strict=True)) for key, values in keys.items()}
+        is_asked = {key: key != "trial" and not key.startswith(UNDECIDED) for key in keys}
+        return {
+            key: [own.get(stem, UNDECIDED * is_asked[key]) for stem in stems] for key, own in known.items()
+        }, remarks
     for part in roles.parts:
         roles.place(part)
     roles.place_takes(has_labels)
@@ -112,7 +131,10 @@ class _Roles(Paths):
             return ""
         if role in SAME_ELECTRODES and any(self.is_mvc) and not self.among_mvcs(part.values):
             return SAME_ELECTRODES[role]
-        if not role and part.is_folder and not any(self.is_mvc) and has_word(CLASSES, " ".join(levels)):
+        # Flexion and rest may well be conditions, unless they are folders or stand beside a fist.
+        are_classes = has_word(CLASSES if part.is_folder else HAND_SHAPES, " ".join(levels))
+        is_set_of_hands = len(levels) > 2 and "subject" in self.keys
+        if not role and are_classes and not any(self.is_mvc) and (part.is_folder or is_set_of_hands):
             return "label"
         return role or "condition" * has_word(TASKS, " ".join(levels))
 
@@ -138,7 +160,11 @@ class _Roles(Paths):
         rivals = [own for own in unexplained if own is not part and not _are_dates(self._levels(own))]
         counted = Counter(match[1] for level in levels if (match := re.fullmatch(r"(.+) \d\d?", level)))
         is_numbered = len(set(self.takes)) > 1 and not (part.is_folder or rivals or self.questions or self.keys)
-        if is_numbered and all(level.isalpha() for level in levels) and not self._mvcs_count_apart():
+        are_words = all(level.isalpha() for level in levels) and "condition" not in self.keys
+        if are_words and any(self.is_mvc) and not self.among_mvcs(part.values) and not part.is_folder:
+            # One MVC serves them all, so they are no people.
+            self._set("condition", part.values)
+        elif are_words and is_numbered and not self._mvcs_count_apart():
             # The question about the numbers also asks whether these are the people.
             self.keys["condition"] = part.values
         elif not part.is_folder or rivals or has_word(f"{DESIGN_WORDS['group']}|{TREATMENTS}", " ".join(levels)):

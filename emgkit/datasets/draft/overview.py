@@ -19,6 +19,7 @@ def design_lines(keys: Mapping[str, list[str]], count: int) -> list[str]:
         if key not in ("trial", "label")
     }
     cells = [{"subject": "1"} | {key: own[at] for key, own in shown.items()} for at in range(count)]
-    design = Design(dict(zip(map(str, range(count)), with_namesakes_apart(cells), strict=True)))
+    cells = [cell for cell in cells if cell["subject"] != "?"] or cells
+    design = Design({str(at): cell for at, cell in enumerate(with_namesakes_apart(cells))})
     table = design.table().to_string(index=False, max_rows=MOST_PEOPLE, max_cols=MOST_CELLS)
     return [f"The design as drafted: {design.summary()}", *table.splitlines()]

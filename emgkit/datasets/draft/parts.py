@@ -132,8 +132,12 @@ class Paths:
             found = [match for at in self.tasks if (match := re.search(pattern, self._rests[at]))]
             words, numbers = ({match[name] for match in found} for name in ("word", "number"))
             is_crossed = len(words) > 1 and len({match[0] for match in found}) > len(numbers)
-            is_design = any(is_word(DESIGN_WORDS["session"], match[0]) for match in found)
-            if len(found) == len(self.tasks) and not is_design and (is_crossed or is_word(TASKS, "".join(words))):
+            mvcs_count = any(re.search(rf"(?i){MVC} \d+\W*$", rest) for rest in self._rests)
+            are_two = is_crossed or mvcs_count or is_word(TASKS, "".join(words))
+            # A person's walk3 and walk4 may be speeds, and week4 is a session.
+            may_count = "subject" not in self.keys or 1 in map(int, numbers)
+            is_session = any(is_word(DESIGN_WORDS["session"], match[0]) for match in found)
+            if len(found) == len(self.tasks) and are_two and may_count and not is_session:
                 self._rests = [re.sub(pattern, r"\1 \2", rest) for rest in self._rests]
 
     def _take(self, key: str, pattern: str) -> None:

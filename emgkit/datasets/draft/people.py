@@ -22,6 +22,7 @@ _PERSON = r"sub(j|ject)?s?|participants?|person|patient|proband|volunteer|vp|tei
 _IDENTIFIER = r"id|code|name|no|nr|number"
 _GROUP = r"groups?|grp|arm|cohort|gruppe|grupo|groupe|treatment|diagnosis|allocation"
 _TRAIT = r"sex|gender|geschlecht|sexo|sexe|hand\w*|domina\w+|side|leg"
+_ONLY_OF_PEOPLE = r"age|sex|gender|bmi|alter|geschlecht|edad|sexo"
 _MEASURE = r"age|alter|edad|weight|mass|gewicht|peso|height|größe|groesse|altura|bmi|years?"
 
 
@@ -60,17 +61,21 @@ def as_table(folder: Path, name: str, sheet: str = "") -> Table | None:
     groups = [own for heading, own in columns.items() if _says(_GROUP, heading)]
     unique = [heading for heading, own in columns.items() if _is_unique(own, groups) and not _says(_MEASURE, heading)]
     named = [heading for heading in unique if _says(_PERSON, heading)]
-    if any(_says(f"{_GROUP}|{_TRAIT}|{_MEASURE}", heading) for heading in columns):
+    # A recording may count its rows as `id`, and call a channel `leg` or `weight`. It is longer, though.
+    is_short = len(rows) < 2 * LEAST_ROWS
+    personal = f"{_GROUP}|{_TRAIT}|{_MEASURE}" if is_short else f"group|{_ONLY_OF_PEOPLE}"
+    if any(_says(personal, heading) for heading in columns):
         named += [heading for heading in unique if _says(_IDENTIFIER, heading)]
-        named += [heading for heading in unique if heading == headings[0] and len(rows) < 2 * LEAST_ROWS]
-    elif len(rows) < 2 * LEAST_ROWS:
+        named += [heading for heading in unique if heading == headings[0] and is_short]
+    elif is_short:
         named += [heading for heading in unique if words(heading) == ["id"]]
     return Table(name, sheet, named[0], columns) if named else None
 
 
 def _is_unique(names: list[str], groups: list[list[str]]) -> bool:
     filled = [row for row in zip(names, *groups, strict=True) if row[0]]
-    return len(set(filled)) == len(filled) > len(names) / 2 and len(set(names)) > 1
+    are_samples = any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*(e.*)?", name) for name in names)
+    return not are_samples and len(set(filled)) == len(filled) > len(names) / 2 and len(set(names)) > 1
 
 
 def _says(kind: str, heading: str) -> bool:

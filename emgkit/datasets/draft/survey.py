@@ -73,7 +73,13 @@ def survey(folder: Path) -> tuple[list[File], list[Table], Account]:
     account.serving |= {(name(path), ""): reason for path, reason in serving.items()}
     account.left_out |= {(name(path), ""): reason for path, reason in left_out.items()}
     files, tables, bare = [], [], []
-    for path, sheet, is_long in _with_sheets(readable):
+    sheets = {}
+    for path in readable:
+        try:
+            sheets[path] = sheets_with_samples(path)
+        except EmgkitError as error:
+            account.left_out[name(path), ""] = str(error).removeprefix(f"{path}: ")
+    for path, sheet, is_long in _named_sheets(sheets):
         if table := as_table(folder, name(path), sheet):
             tables.append(table)
             continue
@@ -88,14 +94,8 @@ def survey(folder: Path) -> tuple[list[File], list[Table], Account]:
     return _readable_or_bare(files, bare, account), tables, account
 
 
-def _with_sheets(paths: list[Path]) -> list[tuple[Path, str, bool]]:
+def _named_sheets(sheets: dict[Path, dict[str, bool]]) -> list[tuple[Path, str, bool]]:
     """A workbook that has one sheet needs no name for it, unless another has several."""
-    sheets: dict[Path, dict[str, bool]] = {}
-    for path in paths:
-        try:
-            sheets[path] = sheets_with_samples(path)
-        except EmgkitError:
-            sheets[path] = {}  # Reading it will say what is wrong.
     has_several = any(sum(own.values()) > 1 for own in sheets.values())
     return [
         (path, title, is_long)
@@ -169,7 +169,7 @@ def _judge_unnamed(files: list[File]) -> None:
 
 def _readable_or_bare(files: list[File], bare: list[File], account: Account) -> list[File]:
     """One `read` cannot serve both, so the recordings are those of which there are more."""
-    if len(bare) <= sum(bool(file.named("emg")) for file in files):
+    if len(bare) < len(files) or len(bare) <= sum(bool(file.named("emg")) for file in files):
         account.left_out |= {(file.path, ""): BARE for file in bare}
         return files
     for file in bare:

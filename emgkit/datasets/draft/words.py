@@ -14,9 +14,10 @@ DESIGN_WORDS = {
 # One person may well have all of these, so they make no groups by themselves.
 TREATMENTS = r"intervention|treat(ment|ed)|training|exp(erimental)?|placebo|sham"
 DATE = r"(?<!\d)(?:19|20)\d\d\D?[01]\d\D?[0-3]\d(?!\d)"
+HAND_SHAPES = r"fist|pinch|thumbs?|scissors"
 CLASSES = (
-    r"rest|relax|neutral|idle|fist|open|closed?|pinch|grasp|grip|point|spread|wave|thumbs?|index|flexion"
-    r"|extension|pronation|supination|deviation|rock|paper|scissors|gesture|motion|class"
+    rf"{HAND_SHAPES}|rest|relax|neutral|idle|open|closed?|grasp|grip|point|spread|wave|index|flexion"
+    r"|extension|pronation|supination|deviation|rock|paper|gesture|motion|class"
 )
 TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling"
 MVC = "mvi?c"
