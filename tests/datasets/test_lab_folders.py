@@ -220,6 +220,13 @@ def test_the_signal_speaks_for_emg_and_for_nothing_else(tmp_path):
     assert YAML(typ="safe").load(draft(tmp_path))["channels"] == {"emg": ["R_GM", "Channel_1"], "ecg": "EKG"}
 
 
+def test_a_noisy_cue_is_no_label_until_its_order_is_given(tmp_path):
+    write_csv(tmp_path / "s1.csv", time=TIME, EMG=emg(0), cue=5 * ON + 0.1 * noise(len(TIME)))
+    text = draft(tmp_path)
+    assert "label" not in YAML(typ="safe").load(text)["channels"] and "cue is on 2 times" in text
+    assert loaded(tmp_path, text, **{"# label:": "label:", "each: 5": "each: 1"}).labels == ["rest", "fist", "pinch"]
+
+
 def test_steady_noise_beside_emg_is_a_question(tmp_path):
     write_csv(tmp_path / "s1.csv", time=TIME, A=emg(0), B=noise(len(TIME), 1))
     (asked,) = questions(draft(tmp_path))

@@ -167,5 +167,5 @@ def _hints(files: Together) -> Iterator[str]:
             if look.pulses > 1 and (is_pulse_name(name) or file.roles[name] in (None, "label")):
                 pulse = f"channel: {yaml_value(name)}, above: {look.above:.3g}"
                 yield yaml_comment(f"{name} is on {look.pulses} times in {file.path}. For gestures in a known order:")
-                yield yaml_comment(f"label: {{{pulse}, order: [fist, pinch], each: 5}}; `rounds: 5` if they take turns")
+                yield yaml_comment(f"label: {{{pulse}, order: [fist, pinch], each: 5}}  # rounds: 5 if they take turns")
                 return

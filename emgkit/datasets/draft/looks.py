@@ -16,6 +16,9 @@ MOST_CLASSES = 64
 FAST_FROM_HZ = 15.0
 #: Where a file states no rate, a high one keeps raw EMG from seeming slow, or like an envelope.
 RATE_IF_UNKNOWN_HZ = 3000.0
+LEAST_RATE_HZ = 160.0
+#: The variance of the steps from sample to sample over that of the values. Raw EMG at 4 kHz has twice this.
+LEAST_ROUGHNESS = 0.015
 BURST_RATIO = 2.5
 
 
@@ -24,8 +27,9 @@ class Shape(IntEnum):
 
     STEPS = 0
     SLOW = 1
-    NOISE = 2
-    EMG = 3
+    DOUBTFUL = 2
+    NOISE = 3
+    EMG = 4
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def look_at(channel: Stream) -> Look:
         return Look(
             Shape.STEPS, 0, False, codes, len(find_pulses(values > middle, np.arange(len(values)) / fs)), middle
         )
-    return Look(_shape(judged, fs), float(judged.std()), is_envelope(judged[:, None], fs), codes)
+    return Look(_shape(judged, channel.fs), float(judged.std()), is_envelope(judged[:, None], fs), codes)
 
 
 def _held_codes(values: FloatArray) -> int:
@@ -59,10 +63,13 @@ def _held_codes(values: FloatArray) -> int:
     return count if is_held and (count := len(np.unique(values))) <= MOST_CLASSES else 0
 
 
-def _shape(values: FloatArray, fs: float) -> Shape:
-    steps = np.diff(values)
-    if np.mean(np.isclose(steps, np.median(steps), rtol=1e-3, atol=0)) > 0.9:
+def _shape(values: FloatArray, stated_hz: float | None) -> Shape:
+    steps, fs = np.diff(values), stated_hz or RATE_IF_UNKNOWN_HZ
+    repeated = np.mean(np.isclose(steps, np.median(steps), rtol=1e-3, atol=0))
+    if repeated > 0.9:
         return Shape.STEPS
+    if fs < LEAST_RATE_HZ or (not stated_hz and steps.var() < LEAST_ROUGHNESS * values.var()):
+        return Shape.SLOW
     # Without its drift, which would outweigh a weak muscle.
     place = np.linspace(-1, 1, len(values))
     values = values - values.mean() - place * (place @ values) / (place @ place)
@@ -72,8 +79,10 @@ def _shape(values: FloatArray, fs: float) -> Shape:
     is_two_sided = min(middle - low, high - middle) > max(middle - low, high - middle) / 3
     if not is_two_sided or fast.var() < 0.2 * values.var():
         return Shape.SLOW
-    is_like_emg = _has_bursts(fast, fs) or _has_a_band(np.abs(spectrum[frequency_hz >= FAST_FROM_HZ]) ** 2)
-    return Shape.EMG if is_like_emg and fast.var() > 0.5 * values.var() else Shape.NOISE
+    # A slower sensor's values are repeated to fill the rows.
+    if fast.var() < 0.5 * values.var() or repeated > 0.6:
+        return Shape.DOUBTFUL
+    return Shape.EMG if _has_bursts(fast, fs) or _has_a_band(np.abs(spectrum) ** 2, frequency_hz) else Shape.NOISE
 
 
 def _has_bursts(fast: FloatArray, fs: float) -> bool:
@@ -82,8 +91,11 @@ def _has_bursts(fast: FloatArray, fs: float) -> bool:
     return bool(loud > BURST_RATIO * quiet)
 
 
-def _has_a_band(power: FloatArray) -> bool:
-    """Whether the power falls towards the top, as neither white noise's does nor that of a single line of hum."""
-    lower, upper = np.array_split(power, 2)
-    is_hum = np.sort(power)[-len(power) // 100 :].sum() > 0.5 * power.sum()
-    return bool(lower.sum() > 3 * upper.sum() and not is_hum)
+def _has_a_band(power: FloatArray, frequency_hz: FloatArray) -> bool:
+    """Whether the power falls towards both ends, as a sensor's noise does not. Medians pass over lines of hum."""
+    bands = [(1, FAST_FROM_HZ), (40, 120), (0.7 * frequency_hz[-1], np.inf)]
+    parts = [power[(frequency_hz >= start) & (frequency_hz < stop)] for start, stop in bands]
+    if min(map(len, parts)) < 10:
+        return False
+    low, middle, high = map(np.median, parts)
+    return bool(middle > 3 * max(low, high))

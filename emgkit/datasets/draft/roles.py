@@ -69,7 +69,9 @@ def role_by_values(name: str, unit: str, looks: Sequence[Look], among_envelopes:
         return "emg" if shape > Shape.SLOW or is_envelope else UNSURE
     if shape == Shape.SLOW:
         return UNSURE if is_envelope and among_envelopes else None
-    levels = [look.level for look in looks if look.shape > Shape.SLOW]
+    if shape == Shape.DOUBTFUL:
+        return UNSURE
+    levels = [look.level for look in looks if look.shape >= Shape.NOISE]
     has_efforts = any(look.shape == Shape.EMG for look in looks) or max(levels) > EFFORT_RATIO * min(levels)
     return "emg" if has_efforts or re.fullmatch(_VOLTS, name_key(unit)) else UNSURE
 

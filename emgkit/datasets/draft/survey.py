@@ -6,10 +6,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from emgkit import io
 from emgkit.datasets.draft.account import Account
 from emgkit.datasets.draft.kinds import is_bare, sort_by_name
-from emgkit.datasets.draft.looks import Look, Shape, look_at
+from emgkit.datasets.draft.looks import MOST_CLASSES, Look, Shape, look_at
 from emgkit.datasets.draft.people import Table, as_table
 from emgkit.datasets.draft.roles import NAMES, UNSURE, role_by_values, suggest_role
 from emgkit.datasets.listing import visible_files
@@ -127,6 +129,9 @@ def _read(path: Path, name: str, sheet: str) -> File:
         frozenset(own for own, channel in channels.items() if not channel.fs),
         () if "contact" in roles.values() else _gait_events([event.label for event in recording.events]),
     )
+    for own in file.named("label"):
+        # A noisy pulse holds no codes.
+        roles[own] = None if file.looks[own].pulses and len(np.unique(channels[own].data)) > MOST_CLASSES else "label"
     if len(roles) == 1 and not any(roles.values()):
         # A lone channel called Voltage holds whatever its file's name says, unless it is plainly EMG.
         ((own, look),) = file.looks.items()
