@@ -29,6 +29,8 @@ class Listed:
     fields: dict[str, str]
     named_trial: bool
     keys: dict[str, str]
+    #: Those of its first path and sheet.
+    placeholders: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()
 
     @property
@@ -168,7 +170,8 @@ def _found(folder: Path, manifest: Manifest) -> Iterator[Listed]:
             name += f", {side}" * (sides[first, sheet] > 1)
             fields = {"file": file.as_posix()} | fields
             named_trial = bool(entry.trial) or "trial" in found
-            yield Listed(name, _with_sheets(entry, sheet, fields), (first, *others), fields, named_trial, {})
+            filled = _with_sheets(entry, sheet, fields)
+            yield Listed(name, filled, (first, *others), fields, named_trial, {}, tuple(found))
 
 
 def _with_sheets(entry: Entry, first: str, fields: dict[str, str]) -> Entry:

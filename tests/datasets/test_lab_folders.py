@@ -276,3 +276,20 @@ def test_the_table_says_which_numbers_are_people(tmp_path):
     text = draft(tmp_path)
     assert "To compare by sex (f, m)" in leading_comment(text)
     assert cells(loaded(tmp_path, text), "subject") == ["2", "3", "5", "8"]
+
+
+def test_a_sheets_placeholder_is_known_to_the_recording(workbooks):
+    text = 'channels: {emg: VL}\nrecordings: [{files: {path: "P{subject}.xlsx", sheet: "{test}"}}]'
+    first = loaded(workbooks, text).recorded[0]
+    assert (first.placeholders, first.fields["test"]) == (("subject", "test"), "MVC")
+
+
+def test_sheets_of_old_workbooks_are_recordings_too(tmp_path):
+    book = pytest.importorskip("xlwt").Workbook()
+    for seed, title in enumerate(["walk", "MVC"]):
+        sheet = book.add_sheet(title)
+        for row, values in enumerate([("time", "EMG"), *zip(TIME[:99], noise(99, seed), strict=True)]):
+            for column, value in enumerate(values):
+                sheet.write(row, column, value)
+    book.save(tmp_path / "s1.xls")
+    assert loaded(tmp_path, draft(tmp_path)).recording_names == ["s1.xls, walk", "s1.xls, MVC"]
