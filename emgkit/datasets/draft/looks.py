@@ -73,7 +73,7 @@ def _shape(values: FloatArray, stated_hz: float | None) -> Shape:
     # Without its drift, which would outweigh a weak muscle.
     place = np.linspace(-1, 1, len(values))
     values = values - values.mean() - place * (place @ values) / (place @ place)
-    spectrum, frequency_hz = np.fft.rfft(values), np.fft.rfftfreq(len(values), 1 / fs)
+    spectrum, frequency_hz = np.fft.rfft(values), np.fft.rfftfreq(len(values), 1 / fs).astype(float)
     fast = np.fft.irfft(spectrum * (frequency_hz >= FAST_FROM_HZ), len(values))
     low, middle, high = np.percentile(values, [0.1, 50, 99.9])
     is_two_sided = min(middle - low, high - middle) > max(middle - low, high - middle) / 3
