@@ -132,8 +132,7 @@ def test_semicolon_files_reach_a_finished_grasp_study_as_told(tmp_path):
         YAML().load(blocks("docs/your-data.md", "yaml")[0]).items()
         <= YAML().load(home / "data/grip/dataset.yaml").items()
     )
-    (home / "params.yaml").write_text((home / "params.yaml").read_text().replace("simulated/grasps", "data/grip"))
-    sh(run, home)
-    metrics = read_json(home / "results/grasp/metrics.json")
+    sh(run, tmp_path)
+    metrics = read_json(home / "results/grip/metrics.json")
     assert metrics["grasps"] == {"min": 12, "max": 12}
     assert metrics["held_out"]["r2"] > 0.7

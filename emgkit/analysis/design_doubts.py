@@ -13,7 +13,6 @@ from emgkit.analysis.verdicts import has_unequal_groups, scaled_apart
 from emgkit.datasets import Dataset
 from emgkit.datasets.design import cell_names, is_between, varying
 from emgkit.datasets.draft.words import design_words
-from emgkit.datasets.listing import PLACEHOLDER
 from emgkit.datasets.participants import person_key
 from emgkit.errors import list_names
 from emgkit.segments.methods import listed
@@ -29,7 +28,7 @@ def of_paths(dataset: Dataset) -> Iterator[str]:
     seen: dict[tuple[str, tuple[str, ...]], set[str]] = defaultdict(set)
     for item in used:
         cell = tuple(item.keys.values())
-        for name in set(PLACEHOLDER.findall(item.entry.files[0].path)) - {"subject", "trial", "label"}:
+        for name in set(item.placeholders) - {"subject", "trial", "label"}:
             seen[f"{{{name}}}", cell].add(item.fields[name])
         for role, word in design_words(item.fields["file"]).items():
             if word not in item.fields["label"].casefold():

@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from emgkit.cli._adding import quoted
+
 MOST_LINES, SHOWN_ENTRY_LINES = 60, 12
 
 
@@ -35,4 +37,4 @@ def main(args: argparse.Namespace) -> None:
     if not args.print:
         path.write_text(text, encoding="utf-8", newline="\n")
         to_do = f"Answer the question at each {UNDECIDED}" if UNDECIDED in text else "Check it"
-        print(f"\nWrote {path}. {to_do}, then set a run's `dataset: {args.folder.as_posix()}` in params.yaml.")
+        print(f"\nWrote {path}. {to_do}, then add a study to a workspace: emgkit add {quoted(str(args.folder))}")

@@ -64,6 +64,7 @@ class Dataset:
             self._listed = self._select(key, wanted)
         self._read = lru_cache(maxsize=4)(_read)
         self._copies: dict[str, str] = {}
+        self._sharing: dict[str, str] = {}
         self._segmented: dict[tuple[str, ...], list[Segment]] = {}
         self._remarks: dict[tuple[str, str, str, str], None] = {}
         self._findings: dict[tuple[Trial, str], Checked] = {}
@@ -111,7 +112,7 @@ class Dataset:
             raise EmgkitError(f"{self.folder / MANIFEST}: `exclude` leaves no muscle. Narrow it.")
         if nowhere := set.intersection(*(set(trial.blanked) for trial in trials)):
             trials = [trial.without(nowhere) for trial in trials]
-        self._copies = copies_among(trials, {listed.name: listed.paths[0] for listed in self._listed})
+        self._copies, self._sharing = copies_among(trials, {listed.name: listed.paths[0] for listed in self._listed})
         return [trial for trial in trials if trial.name not in self._copies]
 
     def remove_blanks(self, needed: Sequence[str]) -> Iterator[str]:
@@ -191,6 +192,7 @@ class Dataset:
             (copy, "", "duplicate_recording", f"An exact copy of {original}; left out.")
             for copy, original in self._copies.items()
         ]
+        rows += [(name, "", "shared_emg", f"It has the EMG of {first}.") for name, first in self._sharing.items()]
         rows += unlike_scales(self.trials)
         rows += self._remarks
         return pd.DataFrame(rows, columns=["recording", "channel", "flag", "detail"])

@@ -71,8 +71,8 @@ def faint_channels(levels: Mapping[Trial, Mapping[str, float]]) -> Iterator[Row]
             yield from ((trial.name, muscle, "faint", detail) for trial in list(wearings.values())[place])
 
 
-def copies_among(trials: Sequence[Trial], files: Mapping[str, Path]) -> dict[str, str]:
-    """Each recording whose EMG repeats an earlier one's, with that one's name.
+def copies_among(trials: Sequence[Trial], files: Mapping[str, Path]) -> tuple[dict[str, str], dict[str, str]]:
+    """Each recording whose EMG repeats an earlier one's, with that one's name: the copies, and the others.
 
     A file that is listed again with other channels in its roles, such as the other foot's contact, is no copy.
     """
@@ -80,7 +80,8 @@ def copies_among(trials: Sequence[Trial], files: Mapping[str, Path]) -> dict[str
     alike = {trial.name: trial for trial in trials if trial.name in glanced or trial.name in glanced.values()}
     copies = duplicate_recordings((name, _emg(trial)) for name, trial in alike.items())
     in_all_roles = duplicate_recordings((name, _within(own, chain(*own.roles.values()))) for name, own in alike.items())
-    return {name: first for name, first in copies.items() if files[name] != files[first] or name in in_all_roles}
+    others = {name: first for name, first in copies.items() if files[name] == files[first] and name not in in_all_roles}
+    return {name: in_all_roles.get(name, first) for name, first in copies.items() if name not in others}, others
 
 
 def _emg(trial: Trial) -> list[Stream]:

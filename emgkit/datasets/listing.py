@@ -10,7 +10,6 @@ from pathlib import Path
 from emgkit.datasets import exclusions
 from emgkit.datasets.manifest import BUILT_IN_FACTORS, CORRECTIONS, MANIFEST, Entry, Exclusion, Manifest
 from emgkit.datasets.participants import read_people
-from emgkit.datasets.patterns import PLACEHOLDER as PLACEHOLDER
 from emgkit.datasets.patterns import as_glob, as_path, fill, fit, is_pattern
 from emgkit.errors import EmgkitError, list_names
 from emgkit.io.names import natural_order

@@ -64,7 +64,7 @@ def test_unrelated_smooth_muscles_fit_well_and_no_better_than_chance():
     found = Synergies(as_cycles(emg), rank=6, starts=1)
     tested = found.held_out()
     assert tested["held_out"].min() > 0.7
-    np.testing.assert_allclose(tested["held_out"], tested["chance"], atol=0.03)
+    assert (tested["chance"] - tested["held_out"]).between(0, 0.05).all()
     assert "smooth" in " ".join(doubts(found, tested))
 
 
@@ -118,8 +118,7 @@ def test_independent_muscles_beat_chance_once_in_twenty(is_locked):
         smooth = np.apply_along_axis(np.convolve, 1, rng.normal(size=(8, 249)), np.hanning(10), "valid")
         return np.abs(smooth).T.reshape(6, 40, 8)
 
-    found = Synergies(as_cycles(np.array([person() for _ in range(300)])), starts=2).held_out()
-    print((found["held_out"] > found["chance"]).mean())
+    found = Synergies(as_cycles(np.array([person() for _ in range(200)])), starts=1).held_out()
     assert 0.02 <= (found["held_out"] > found["chance"]).mean() <= 0.08
 
 

@@ -10,6 +10,7 @@ from support import write_csv, write_yaml
 from emgkit import analysis, datasets
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.signal.filters import linear_envelope
+from emgkit.workspace.run.quality import leak_warnings
 
 FS = 1000
 RELEASES = pytest.mark.parametrize("release", [None, "74c4988"])
@@ -282,4 +283,5 @@ def test_a_file_may_be_listed_again_with_other_roles_and_a_true_copy_is_named(la
     entries = [{"files": "all.csv", "condition": name, "channels": {"contact": cue}} for name, cue in cues.items()]
     lab.roles({"recordings": entries}, emg=["delt"])
     lab.run()
-    assert list(lab.metrics["level_percent"]) == ["up", "down"] and "Left out, since the EMG is that of" in lab.warnings
+    assert list(lab.metrics["level_percent"]) == ["up", "down"] and "An exact copy of all.csv, down;" in lab.warnings
+    assert "has the EMG of all.csv, up." in next(leak_warnings(lab["quality"])) and "training" not in lab.warnings

@@ -52,6 +52,15 @@ def warnings(findings: pd.DataFrame, muscles: Collection[str]) -> Iterator[str]:
         )
 
 
+def leak_warnings(findings: pd.DataFrame) -> Iterator[str]:
+    """For a run with scores."""
+    if len(found := findings[findings["flag"] == "shared_emg"]):
+        yield (
+            f"{_where(found)}: {found['detail'].iloc[0]} The same EMG may then lie in training and test, and has "
+            "several targets. Score each on its own, with `conditions`."
+        )
+
+
 def heartbeat_warnings(findings: pd.DataFrame, muscles: Collection[str], has_setting: bool) -> Iterator[str]:
     """For a run that did not remove it."""
     if len(found := findings[(findings["flag"] == "heartbeat") & findings["channel"].isin(muscles)]):

@@ -97,7 +97,7 @@ class Run:
         refuse_untrained_classes(rows, folds)
         self._methods["folds"] = describe_folds(rows, folds)
         self._method_window_s = settings.method_window_s(reach_s)
-        for caveat in fold_caveats(rows, folds):
+        for caveat in (*fold_caveats(rows, folds), *quality.leak_warnings(self.dataset.quality())):
             self.warn(caveat)
         return folds
 
