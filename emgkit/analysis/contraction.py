@@ -18,10 +18,11 @@ KNOCK_AREA_S = 0.075
 # It also reaches this many times that level, and raises the highest mean by this factor.
 KNOCK_HEIGHT, KNOCK_GAIN = 2.0, 1.1
 KNOCK_MARGIN_S = 0.1
-MOST_KNOCKS = 3
+# A submaximal task may be one of short bursts, such as a walk. Those are many, and knocks few.
+MOST_KNOCKS_IN_A_TASK = 3
 # What is left without the knocks is a contraction if it nears the sustained level, and that stands above rest.
 NEARLY, ABOVE_REST = 0.7, 3.0
-BRIEF_RATIO = 2.0
+BRIEF_RATIO = 1.6
 KNOCKED, BRIEF = "a knock was passed over", "not sustained"
 
 
@@ -35,7 +36,7 @@ class Taken(NamedTuple):
 
 
 def highest_mean(
-    envelopes: Sequence[FloatArray], fs: float, window_s: float, task_level: float
+    envelopes: Sequence[FloatArray], fs: float, window_s: float, task_level: float, is_maximal: bool
 ) -> tuple[Taken, list[FloatArray]]:
     """Also gives the envelopes, with NaN for knocks. A hold without rest must near `task_level` to be a contraction."""
     block = max(round(BLOCK_S * fs), 1)
@@ -45,12 +46,12 @@ def highest_mean(
         return plain, list(envelopes)
     knocks = [block * _knocks(own / sustained, fs / block) for own in blocks]
     is_contraction = sustained > min(ABOVE_REST * np.nanpercentile(np.concatenate(blocks), 10), NEARLY * task_level)
-    if is_contraction and 0 < max(map(len, knocks)) <= MOST_KNOCKS:
+    if is_contraction and 0 < max(map(len, knocks)) <= (np.inf if is_maximal else MOST_KNOCKS_IN_A_TASK):
         cleaned = [np.where(is_inside(own, len(x)), np.nan, x) for x, own in zip(envelopes, knocks, strict=True)]
         if NEARLY * sustained < (taken := _highest(cleaned, fs, window_s)).level < plain.level / KNOCK_GAIN:
             return taken._replace(doubt=KNOCKED), cleaned
     is_brief = plain.level > BRIEF_RATIO * _highest_median(blocks, LONG_S * fs / block)
-    return plain._replace(doubt=BRIEF * bool(is_brief)), list(envelopes)
+    return plain._replace(doubt=BRIEF * bool(is_brief and is_maximal)), list(envelopes)
 
 
 def _highest(envelopes: Sequence[FloatArray], fs: float, window_s: float) -> Taken:

@@ -19,7 +19,12 @@ UNLIKE_LENGTH = 2.0
 # Where this share of the recordings agree in their number, the others are in doubt.
 AGREEING = 0.7
 SEAM_S = 0.02
-WAY_OUT = "Look at the figure `repetitions`, and correct the onsets, or set `expected_repetitions` or `repetitions`."
+WAYS_OUT = {
+    "bursts": "correct the onsets, or set `shortest_s`, `timing_muscles` or `expected_repetitions`",
+    "events": "check the channel that marks them",
+}
+ALIKE = {"whole": "bursts", "strides": "events"}
+OTHER_WAY_OUT = "set `expected_repetitions`, or cut off what is no task with `span_s` in dataset.yaml"
 
 
 class Sifted(NamedTuple):
@@ -34,8 +39,8 @@ class Sifted(NamedTuple):
 def sift(
     kind: str, parts: list[Segment], segments: Sequence[Segment], muscles: Sequence[str], expected: int | None
 ) -> Sifted:
-    """Without those that a dropout cut, unless no other of their label is left, and without bursts that are none."""
-    if kind not in ("bursts", "events"):
+    """Without those that a dropout cut, unless no other of their label is left, and without twitches."""
+    if kind in ("strides", "turns", "whole"):
         return Sifted(parts)
     is_broken = [_touches_dropout(part, segments) for part in parts]
     intact = {part.label for part, is_cut in zip(parts, is_broken, strict=True) if not is_cut}
@@ -44,7 +49,7 @@ def sift(
     if kind == "events" or not whole:
         return Sifted(whole, broken)
     lengths = np.array([len(part.emg) for part in whole])
-    areas = np.array([np.nansum(part.pick(muscles).emg) for part in whole])
+    areas = np.array([_area(part, muscles) for part in whole])
     order = np.argsort(-areas)
     if expected:
         count = min(expected, len(whole))
@@ -81,19 +86,22 @@ def counts(repetitions: Sequence[Segment]) -> pd.DataFrame:
 
 
 def doubts(sifted: Mapping[str, Sifted], kinds: Mapping[str, str], expected: int | None) -> Iterator[str]:
+    kind = next(iter(kinds.values()))
+    way_out = f"Look at the figure `repetitions`, and {WAYS_OUT.get(ALIKE.get(kind, kind), OTHER_WAY_OUT)}."
     found = pd.Series({name: len(own.kept) for name, own in sifted.items()})
     if expected:
         if len(off := found[found != expected]):
-            yield f"{expected} repetitions are expected in a recording, and {_having(off)}. {WAY_OUT}"
+            yield f"{expected} repetitions are expected in a recording, and {_having(off)}. {way_out}"
         if close := [name for name, own in sifted.items() if own.is_close]:
             yield (
-                f"{list_names(close, most=3)} has more bursts than the {expected} expected, and some that were left "
-                f"out are much like those kept. {WAY_OUT}"
+                f"{list_names(close, most=3)} has more than the {expected} expected, and some that were left "
+                f"out are much like those kept. {way_out}"
             )
     elif twitching := [name for name, own in sifted.items() if own.twitches]:
         yield (
-            f"{sum(own.twitches for own in sifted.values())} short, small burst(s) in {list_names(twitching, most=3)} "
-            "were taken for twitches, and are no repetitions. Set `expected_repetitions` to confirm the number."
+            f"{sum(own.twitches for own in sifted.values())} short, small effort(s) in "
+            f"{list_names(twitching, most=3)} were taken for twitches, and are no repetitions. "
+            "Set `expected_repetitions` to confirm the number."
         )
     unfixed = [name for name, own in sifted.items() if own.kept and kinds[name] not in ("strides", "whole")]
     if not unfixed:
@@ -103,15 +111,21 @@ def doubts(sifted: Mapping[str, Sifted], kinds: Mapping[str, str], expected: int
         usual = own.mode().iloc[0]
         is_odd = own != usual if (own == usual).mean() >= AGREEING else ~(own / own.median()).between(1 / 3, 3)
         if is_odd.any():
-            yield f"Most recordings have about {own.median():.0f} repetition(s), and {_having(own[is_odd])}. {WAY_OUT}"
+            yield f"Most recordings have about {own.median():.0f} repetition(s), and {_having(own[is_odd])}. {way_out}"
     spread = np.maximum(table["longest_s"] / table["median_s"], table["median_s"] / table["shortest_s"])
     if len(uneven := table[spread > UNLIKE_LENGTH]):
         worst = table.iloc[spread.argmax()]
         yield (
             f"Repetitions differ widely in length in {list_names(list(uneven.index.unique()), most=3)}, such as from "
             f"{worst['shortest_s']:.2g} to {worst['longest_s']:.2g} s in {worst.name}. Some may be split or have run "
-            f"together. {WAY_OUT}"
+            f"together. {way_out}"
         )
+
+
+def _area(part: Segment, muscles: Sequence[str]) -> float:
+    """Of the signal that marks it, if one does."""
+    marking = next(iter(part.signals.values()), None)
+    return float(np.nansum(part.pick(muscles).emg) if marking is None else np.ptp(marking) * len(marking))
 
 
 def _having(found: pd.Series) -> str:

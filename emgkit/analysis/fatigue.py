@@ -157,6 +157,7 @@ def doubts(emg: Segments, lines: pd.DataFrame, quality: pd.DataFrame) -> Iterato
         ):
             yield f"{len(found)} of {len(lines)} channels show {flag}, such as {_first(found)}. {advice}"
     yield from fatigue_readings.doubts(lines)
+    yield from fatigue_readings.force_doubts(lines)
     has_rest = (lines["activity"] == "bursts").groupby(lines["recording"]).transform("any")
     if len(restless := lines[has_rest & (lines["activity"] == "throughout")]):
         yield (

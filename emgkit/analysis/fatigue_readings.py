@@ -62,6 +62,19 @@ def doubts(lines: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def force_doubts(lines: pd.DataFrame) -> Iterator[str]:
+    """An offset in the force makes any fall of it look small."""
+    if "force_slope_s_high" not in lines:
+        return
+    falls = (lines["force_slope_s_high"] < 0) & (lines["rms_slope_s_high"] < 0)
+    if len(found := lines[falls & (lines["basis"] == FORCE) & (lines["reading"] == "fatigue")]):
+        yield (
+            f"The force and the amplitude both fall in {list_names(list(found['recording'].unique()), most=3)}, "
+            "which reads as fatigue by how far each does. That holds only if the force is 0 without a load: else "
+            "give it an `offset` in dataset.yaml."
+        )
+
+
 def _change(line: Line, duration_s: float) -> float:
     """As a share of the line's higher end."""
     return line.slope * duration_s / (max(abs(line.start), abs(line.start + line.slope * duration_s)) or 1)

@@ -146,13 +146,13 @@ def _taken(
         raise EmgkitError(f"No {what} recording of {_whose(key)} lasts {window_s:g} s. Shorten mvc_window_s.")
     for column, task_level in enumerate(np.max([segment.emg.mean(axis=0) for segment in task], axis=0)):
         envelopes = [segment.emg[:, column] for segment in recordings]
-        (level, place, start, doubt), envelopes = highest_mean(envelopes, fs, window_s, task_level)
+        (level, place, start, doubt), envelopes = highest_mean(envelopes, fs, window_s, task_level, is_maximal)
         if not is_maximal and level > 0:
             emg = np.concatenate(envelopes)
-            # A task of short bursts, such as a walk, may well be the reference.
-            level, doubt = emg[emg >= CONTRACTION_SHARE * level].mean(), doubt * (doubt != BRIEF)
+            level = emg[emg >= CONTRACTION_SHARE * level].mean()
         from_s = recordings[place].start_s + start / fs
-        rows.append((level, recordings[place].source, from_s, from_s + window_s, doubt))
+        where = (recordings[place].source, from_s, from_s + window_s) if np.isfinite(level) else ("", np.nan, np.nan)
+        rows.append((level, *where, doubt))
     table = pd.DataFrame(rows, columns=["level", "recording", "from_s", "to_s", "doubt"])
     spread = np.fmax.reduce([np.ptp(segment.emg, axis=0) for segment in recordings])
     if (is_dead := (table["level"] <= 1e-9 * table["level"].max()) | (spread == 0)).any():

@@ -15,7 +15,7 @@ from emgkit.segments import Segments
 from emgkit.segments.cutting import coded_spans, usual_strides
 from emgkit.segments.methods import listed
 from emgkit.signal import excursions
-from emgkit.signal.gaps import is_inside, stretches
+from emgkit.signal.gaps import is_inside, rejoin, stretches
 from emgkit.signal.onsets import tidied
 from emgkit.signal.strides import are_too_slow, find_strides
 
@@ -36,9 +36,11 @@ NEEDS = {
 } | {role: f"`{role}` under `channels` in dataset.yaml, which must move away and come back" for role in MARKING_ROLES}
 # Bursts that add less than this to the muscles' power are flickers in a steady hold.
 STEADY_BELOW_DB = 3.0
-# Strides this slow are in doubt if they also come as evenly as a machine's cues.
-SLOW_STRIDE_S, MACHINE_SHARE = 2.0, 0.005
+# Strides this slow are in doubt if they also come as evenly as a machine's cues, or have so long a swing.
+SLOW_STRIDE_S, MACHINE_SHARE, SLOW_SWING_S = 2.0, 0.005, 1.1
 VERY_SLOW_STRIDE_S = 3.2
+CYCLIC_SHARE = 0.85
+SIGNS = {"rises": 1, "falls": -1}
 #: A recording's kind of repetition, and its repetitions.
 Cut = tuple[str, list[Segment]]
 
@@ -55,7 +57,7 @@ def repetitions(
 
     `by` is strides, events, bursts (of any of `muscles`), whole, or the role angle, force or marker. 'auto' takes
     strides or else events where the recordings have them. Otherwise each recording gives its bursts, or itself if it
-    is a steady hold. Of bursts, twitches are left out, and any beyond the `expected` number in a recording.
+    is a steady hold. Twitches are left out, and efforts beyond the `expected` number in a recording.
     """
     if by not in (choices := ("auto", "whole", *NEEDS)):
         raise EmgkitError(f"Repetitions cannot come from '{by}'. {did_you_mean(by, choices)}")
@@ -74,6 +76,13 @@ def repetitions(
     told = [f"{n} {KINDS[kind].format(s='s' * (n > 1), **fields)}" for kind, n in counts.items()]
     words = f"The analysis took {listed(told)}.{counting.left_out(sifted.values())}"
     doubts = [*counting.doubts(sifted, {name: kind for name, (kind, _) in cuts.items()}, expected)]
+    if counts["rises"] and counts["falls"]:
+        fewer = min(SIGNS, key=counts.__getitem__)
+        names = list_names([name for name, (kind, _) in cuts.items() if kind == fewer], most=3)
+        doubts.append(
+            f"The {by} {fewer} from rest in {names}, and goes the other way elsewhere. Each was cut from its own "
+            "rest. If its sign is the same everywhere, those recordings start in mid-movement: give them a `span_s`."
+        )
     return envelopes.after(words, parts, doubts=[*doubts, *_stride_doubts(parts)])
 
 
@@ -112,30 +121,46 @@ def _events(segment: Segment) -> list[Segment]:
 
 
 def _by_role(recordings: dict[str, list[Segment]], role: str) -> dict[str, Cut]:
-    """All recordings are cut the same way round, so that their repetitions start at the same point of the movement."""
+    """Repetitions become whole cycles only if hardly a recording has pauses, whose length would pass for a finding."""
     having = [segment for own in recordings.values() for segment in own if role in segment.signals]
     signals = [segment.signals[role] for segment in having]
-    is_crank = role == "angle" and sum(map(excursions.is_turning, signals)) > len(signals) / 2
-    kind = "turns" if is_crank else "falls" if excursions.rests_high(signals) else "rises"
-    cuts: dict[str, Cut] = {name: (kind, []) for name in recordings}
-    for segment, x in zip(having, signals, strict=True):
-        spans = excursions.turns(x) if is_crank else excursions.excursions(-x if kind == "falls" else x, segment.fs)
-        cuts[segment.source][1].extend(_cropped(segment, spans))
+    if role == "angle" and sum(map(excursions.is_turning, signals)) > len(signals) / 2:
+        kinds, found = dict.fromkeys(recordings, "turns"), list(map(excursions.turns, signals))
+    else:
+        whole = rejoin(having, signals)
+        is_high = excursions.rest_high(list(whole.values()), having[0].fs) if having else []
+        kinds = {name: "falls" if high else "rises" for name, high in zip(whole, is_high, strict=True)}
+        found = [excursions.excursions(s.signals[role] * SIGNS[kinds[s.source]], s.fs) for s in having]
+        several = [excursions.have_no_pause(spans) for spans in found if len(spans) > 1]
+        if sum(several) > CYCLIC_SHARE * len(several):
+            found = [excursions.as_cycles(spans, len(x)) for spans, x in zip(found, signals, strict=True)]
+    cuts: dict[str, Cut] = {name: (kinds.get(name, "rises"), []) for name in recordings}
+    for segment, spans in zip(having, found, strict=True):
+        cuts[segment.source][1].extend(_cropped(replace(segment, signals={role: segment.signals[role]}), spans))
     return cuts
 
 
 def _by_bursts(segments: list[Segment], bursts: BurstTimes, by: str, leading: Sequence[str], shortest_s: float) -> Cut:
-    spans = []
+    if np.isnan(segments[0].pick(leading).emg).all():
+        return "bursts", []
+    segments, spans = [replace(segment, signals={}) for segment in segments], []
     for segment in segments:
         active = np.any([is_inside(bursts.samples(segment, name), len(segment.emg)) for name in leading], axis=0)
         spans.append(tidied(stretches(active), shortest_s * segment.fs, shortest_s * segment.fs))
     if by == "whole" or (by == "auto" and _is_steady(segments, spans, bursts, leading)):
-        return "whole", [replace(segment, signals={}) for segment in segments]
+        return "whole", [_as_one(segments)]
     return "bursts", [part for segment, own in zip(segments, spans, strict=True) for part in _cropped(segment, own)]
 
 
+def _as_one(segments: list[Segment]) -> Segment:
+    """A steady hold stays one repetition, without its dropouts."""
+    if len(segments) == 1:
+        return segments[0]
+    return replace(segments[0], emg=np.vstack([segment.emg for segment in segments]), clock_s=None, whole=None)
+
+
 def _cropped(segment: Segment, spans: np.ndarray) -> list[Segment]:
-    return [replace(segment.crop(start, stop), signals={}) for start, stop in spans.tolist()]
+    return [segment.crop(start, stop) for start, stop in spans.tolist()]
 
 
 def _is_steady(segments: list[Segment], spans: list[np.ndarray], bursts: BurstTimes, leading: Sequence[str]) -> bool:
@@ -161,7 +186,9 @@ def _stride_doubts(parts: list[Segment]) -> Iterator[str]:
     durations_s = pd.Series([len(part.emg) / part.fs for part in strides], [part.source for part in strides], float)
     usual_s, spread_s = (durations_s.groupby(level=0, sort=False).agg(how) for how in ("median", "std"))
     is_cued = (usual_s > SLOW_STRIDE_S) & (spread_s < MACHINE_SHARE * usual_s)
-    if len(slow := usual_s[(usual_s > VERY_SLOW_STRIDE_S) | (is_cued & (is_cued.mean() > 0.5))]):
+    swings_s = durations_s * [1 - part.signals["stance"].mean() for part in strides]
+    is_slow = (usual_s > VERY_SLOW_STRIDE_S) | (swings_s.groupby(level=0, sort=False).median() > SLOW_SWING_S)
+    if len(slow := usual_s[is_slow | (is_cued & (is_cued.mean() > 0.5))]):
         yield (
             f"The strides of {list_names(list(slow.index), most=3)} last up to {slow.max():.1f} s, which is very "
             "slow for gait. If the contact marks landings or cues, set `repetitions: events`."

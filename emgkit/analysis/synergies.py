@@ -267,7 +267,7 @@ def _rule_doubts(found: Synergies, ranks: pd.DataFrame) -> Iterator[str]:
         return
     highest = found.explained().query("rank == rank.max()").reset_index(drop=True)
     is_rising = highest["r2"] - ranks["r2"] > STEEP_R2 * (highest["rank"] - ranks["rank"])
-    if len(capped := ranks[is_rising | (ranks["rank"] == found.most)]):
+    if len(capped := ranks[is_rising | ((ranks["rank"] == found.most) & ~(ranks["by_r2"] <= found.most))]):
         by_r2 = " or ".join(f"{rank:g}" for rank in sorted(capped["by_r2"].dropna().unique())) or "more"
         yield (
             f"With {len(found.muscles)} muscles the rule cannot give more than {found.most} synergies. {len(capped)} "

@@ -12,6 +12,8 @@ PHASES = (np.arange(50) + 0.5) / 50
 SMOOTHING, FAVOUR = 4.0, 2.0
 # A burst this far from where that person's usually lies, in cycles, is another burst.
 OTHER_BURST = 0.25
+# A pause of under this share of a cycle does not end a burst, or it would in some cycles and not in others.
+SHORT_PAUSE = 0.12
 TOUCH_S = 1e-6
 
 
@@ -35,7 +37,10 @@ def in_cycles(cycles: pd.DataFrame, bursts_s: Mapping[str, FloatArray]) -> Float
     the same sign everywhere, and means and differences hold. An edge at `known_from_s` or `known_to_s` is none.
     """
     start_s, duration_s = (cycles[name].to_numpy()[:, None] for name in ("start_s", "duration_s"))
-    recordings = [(at, bursts_s[str(name)]) for name, at in cycles.groupby("recording").indices.items()]
+    recordings = [
+        (at, _joined(bursts_s[str(name)], SHORT_PAUSE * np.median(duration_s[at])))
+        for name, at in cycles.groupby("recording").indices.items()
+    ]
     is_on = [np.searchsorted(own.ravel(), start_s[at] + duration_s[at] * PHASES) % 2 for at, own in recordings]
     main, cut = _main_and_cut(np.concatenate(is_on).mean(axis=0))
     found = np.full((len(cycles), 2), np.nan)
@@ -47,6 +52,13 @@ def in_cycles(cycles: pd.DataFrame, bursts_s: Mapping[str, FloatArray]) -> Float
     found[found[:, 0] <= cycles["known_from_s"] + TOUCH_S, 0] = np.nan
     found[found[:, 1] >= cycles["known_to_s"] - TOUCH_S, 1] = np.nan
     return np.asarray(found - start_s)
+
+
+def _joined(bursts_s: FloatArray, pause_s: float) -> FloatArray:
+    if not len(bursts_s):
+        return bursts_s
+    is_pause = bursts_s[1:, 0] - bursts_s[:-1, 1] < pause_s
+    return np.column_stack([bursts_s[:, 0][np.r_[True, ~is_pause]], bursts_s[:, 1][np.r_[~is_pause, True]]])
 
 
 def _main_and_cut(share_on: FloatArray) -> tuple[float, float]:

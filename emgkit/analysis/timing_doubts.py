@@ -12,7 +12,7 @@ from emgkit.errors import list_names
 # Unlike heights matter if the timing differs too. Very unlike ones may also hide a difference.
 UNLIKE_DB, VERY_UNLIKE_DB, LEAST_SHIFT_S = 3.0, 6.0, 0.01
 # Of a repetition: an onset with a larger SD has no mean worth the name.
-SCATTERED_SHARE = 0.2
+SCATTERED_SHARE = 0.125
 
 
 def of_timing(measures: pd.DataFrame, factors: list[str]) -> Iterator[str]:
@@ -22,7 +22,7 @@ def of_timing(measures: pd.DataFrame, factors: list[str]) -> Iterator[str]:
     is_scattered = (scatter > SCATTERED_SHARE).groupby("muscle", sort=False).mean() > 1 / 3
     if names := [f"'{muscle}'" for muscle in is_scattered.index[is_scattered]]:
         yield (
-            f"The onset of {list_names(names, most=4)} moves by over {SCATTERED_SHARE:.0%} of a repetition from one "
+            f"The onset of {list_names(names, most=4)} moves by over an eighth of a repetition from one "
             "to the next. Its mean is that of unlike bursts, so read the profiles instead."
         )
 

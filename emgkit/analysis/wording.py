@@ -17,6 +17,8 @@ from emgkit.segments.methods import listed
 
 MOST_OF_A_RECORDING = 0.6
 MANY_BURSTS = 4
+# Over the medians of a recording's repetitions: of the peak, of the peak over the mean, and of the mean.
+SPIKE_PEAK, SPIKE_CREST, SPIKE_MEAN = 4.0, 2.0, 1.5
 
 
 def recording_methods(trials: Segments, dataset: Dataset, results: pd.DataFrame | None = None) -> str:
@@ -65,6 +67,8 @@ def doubts(
         is_mvc = found["recording"].isin(trials.recordings).eq(False) & found["channel"].isin(trials.muscles)
         if where := [f"{row.recording} ('{row.channel}')" for row in found[is_mvc].itertuples()]:
             yield f"The MVC is clipped in {list_names(where, most=3)}, so it reads too low, and levels too high."
+    if "peak" in results:
+        yield from _spike_doubts(results)
     if curves is not None and len(few := curves[curves["least_p"] > ALPHA]):
         best = few.loc[few["least_p"].idxmin()]
         fewer = " or fewer" * (few["least_p"].nunique() > 1)
@@ -75,6 +79,21 @@ def doubts(
             f"cannot go below p = {best['least_p']:.3g}, and finds nothing at {ALPHA} however large the difference "
             f"({pairs}). A t test can, but rests on normal differences, which so few cannot show. Read the "
             "intervals: finding no difference is no evidence that there is none."
+        )
+
+
+def _spike_doubts(measures: pd.DataFrame) -> Iterator[str]:
+    """A harder repetition has a higher peak too, but keeps its shape."""
+    sizes = measures[["peak", "mean"]].assign(crest=measures["peak"] / measures["mean"])
+    siblings = sizes.groupby([measures["recording"], measures["muscle"]])
+    unusual = sizes / siblings.transform("median")
+    is_spike = (unusual["peak"] > SPIKE_PEAK) & (unusual["crest"] > SPIKE_CREST) & (unusual["mean"] > SPIKE_MEAN)
+    if len(found := measures[is_spike]):
+        first = found.iloc[0]
+        yield (
+            f"{len(found)} repetition(s) hold a spike of over {SPIKE_PEAK:g} times the usual peak, the first in "
+            f"{first['recording']} ('{first['muscle']}', from {first['start_s']:.1f} s). If it is a knock, it "
+            "raises that person's level: `exclude` the recording in dataset.yaml, or cut it with `span_s`."
         )
 
 

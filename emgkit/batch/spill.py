@@ -86,7 +86,7 @@ class _Shelf:
         return self._numbers[key]
 
     def _stored(self, array: np.ndarray) -> np.ndarray | _Place:
-        if type(array) is not np.ndarray or array.dtype.hasobject or isinstance(_owner(array).base, mmap.mmap):
+        if type(array) is not np.ndarray or array.dtype.kind not in "fiub" or isinstance(_owner(array).base, mmap.mmap):
             return array
         self._in_memory += array.nbytes
         if self._in_memory < IN_MEMORY_BYTES or array.nbytes < SMALLEST_BYTES:

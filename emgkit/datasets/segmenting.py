@@ -18,6 +18,8 @@ SHORTEST_SEGMENT_S = 0.25
 SLOW_SIGNAL_GAP_PERIODS = 10
 # Shares of a recording beyond which padding, or bridged gaps, are more than a note.
 MUCH_PADDING, MUCH_BRIDGED = 0.25, 0.02
+#: How the remarks start that tell of EMG which was taken as unknown.
+REPAIRS = ("Padding", "Left out", "Bridged")
 
 
 class Segmented(NamedTuple):

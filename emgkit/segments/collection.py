@@ -137,8 +137,8 @@ class Segments(list[Segment]):
         """Raw EMG as recorded, less the heart's signal; False is off. A signal 'ecg' helps to find the beats."""
         if not wanted:
             return self[:]
-        cleaned = processing.unbroken(heart.without_heart, self, "Removing the heartbeat")
-        return self.after(heart.WORDS, cleaned, ["emg"], heart.doubts(cleaned, self.history), ["heartbeat"])
+        cleaned, doubts = heart.without_heart(self, self.history)
+        return self.after(heart.WORDS, cleaned, ["emg"], doubts, ["heartbeat"])
 
     def highpass(self, cutoff_hz: float | None, order: int = 2, causal: bool = False, on: Roles = "emg") -> Segments:
         """Butterworth, run forwards and backwards unless `causal`."""

@@ -1,9 +1,9 @@
 """Running a function of one array over many segments."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from emgkit.signal.kind import is_envelope
 
 SIGNED_SHARE = 0.4
 ENVELOPES_END_HZ = 2.0
-Result = TypeVar("Result")
 Process = Callable[[Segment], Segment]
 
 
@@ -43,7 +42,7 @@ def unbroken(process: Process, segments: Sequence[Segment], doing: str = "") -> 
     places = [surroundings(segment) for segment in segments]
     wholes = list(dict.fromkeys(whole for whole, _ in places))
     alone = [replace(whole, whole=None, offset=0) for whole in wholes]
-    results = each_segment(process, alone, doing) if doing else map(process, alone)
+    results = batch.each(process, alone, doing, [own.emg.nbytes for own in alone]) if doing else map(process, alone)
     done = dict(zip(wholes, batch.kept(results), strict=True))
     return [
         done[whole]
@@ -51,10 +50,6 @@ def unbroken(process: Process, segments: Sequence[Segment], doing: str = "") -> 
         else replace(done[whole].crop(offset, offset + len(segment.emg)), label=segment.label, trial=segment.trial)
         for segment, (whole, offset) in zip(segments, places, strict=True)
     ]
-
-
-def each_segment(function: Callable[[Segment], Result], segments: Sequence[Segment], doing: str) -> Iterator[Result]:
-    return batch.each(function, segments, doing, [segment.emg.nbytes for segment in segments])
 
 
 def surroundings(segment: Segment) -> tuple[Segment, int]:

@@ -11,19 +11,33 @@ from emgkit.signal.envelopes import moving_average
 from emgkit.signal.gaps import stretches
 
 SMOOTHING_S = 0.1
-# A repetition covers this share of the recording's range, and starts at this share of its own.
-LEAST_OF_RANGE, EDGE_OF_HEIGHT = 0.4, 0.05
+# A repetition covers this share of the recording's range; or that smaller one, if it comes most of the way back.
+LEAST_OF_RANGE, LEAST_IF_IT_RETURNS, RETURNING = 0.4, 0.12, 0.7
+# It starts and stops at this share of its own height.
+EDGE_OF_HEIGHT = 0.05
+# At rest, a signal stays this long within this share of its range.
+STILL_S, STILL_SHARE = 0.3, 0.1
 # A pause under this share of a repetition is only the turn into the next.
 TURN_SHARE = 0.3
+FEW_CYCLES = 6
 # A signal that moves by less than this many times its own jitter stands still.
 LEAST_OVER_JITTER = 3
 
 
-def rests_high(signals: Sequence[FloatArray]) -> bool:
-    """Whether they start and end at the top of their range, as a hip's height does in squats."""
+def rest_high(signals: Sequence[FloatArray], fs: float) -> list[bool]:
+    """For each, whether it rests at the top of its range, as a hip's height does in squats.
+
+    One that stands still at one side as it starts, or else as it ends, shows that itself. The others follow the most.
+    """
     known = [x[np.isfinite(x)] for x in signals]
-    places = [(x[[0, -1]] - x.min()) / np.ptp(x) for x in known if len(x) and np.ptp(x)]
-    return bool(places and np.median(places) > 0.75)
+    scaled = [(x - x.min()) / np.ptp(x) if len(x) and np.ptp(x) else np.full(1, 0.5) for x in known]
+    width, own = max(round(STILL_S * fs), 2), []
+    for x in scaled:
+        still = [end.mean() for end in (x[:width], x[-width:]) if np.ptp(end) < STILL_SHARE]
+        own.append(next((place for place in still if abs(place - 0.5) > 0.25), np.nan))
+    places = [place for place in own if np.isfinite(place)] or [x[end] for x in scaled for end in (0, -1)]
+    usual = bool(places and np.median(places) > 0.75)
+    return [usual if np.isnan(place) else bool(place > 0.5) for place in own]
 
 
 def is_turning(angle: FloatArray) -> bool:
@@ -48,7 +62,7 @@ def turns(angle: FloatArray) -> NDArray[np.intp]:
 
 
 def excursions(x: FloatArray, fs: float) -> NDArray[np.intp]:
-    """Start and stop of each whole rise and return. Without a pause, they run from one lowest point to the next."""
+    """Start and stop of each whole rise and return."""
     smooth = moving_average(x, fs, max(SMOOTHING_S, 1 / fs))
     if not np.isfinite(smooth).any():
         return np.empty((0, 2), np.intp)
@@ -59,21 +73,34 @@ def excursions(x: FloatArray, fs: float) -> NDArray[np.intp]:
     return np.concatenate(found)
 
 
+def have_no_pause(spans: NDArray[np.intp]) -> bool:
+    return len(spans) > 1 and bool(_are_turns(spans).mean() >= 0.5)
+
+
+def as_cycles(spans: NDArray[np.intp], samples: int) -> NDArray[np.intp]:
+    """From one turning point to the next. The outer ones get the same margins; of many, only if those were recorded."""
+    if not have_no_pause(spans):
+        return spans
+    is_turn, middles = _are_turns(spans), (spans[1:, 0] + spans[:-1, 1]) // 2
+    whole = spans + int(np.median((middles - spans[:-1, 1])[is_turn])) * np.array([-1, 1])
+    whole[1:, 0][is_turn] = whole[:-1, 1][is_turn] = middles[is_turn]
+    is_recorded = (whole[:, 0] >= 0) & (whole[:, 1] <= samples)
+    return whole[is_recorded | (len(whole) <= FEW_CYCLES)].clip(0, samples)
+
+
+def _are_turns(spans: NDArray[np.intp]) -> NDArray[np.bool_]:
+    return np.asarray(spans[1:, 0] - spans[:-1, 1] < TURN_SHARE * np.median(np.diff(spans)))
+
+
 def _excursions(x: FloatArray, extent: float) -> NDArray[np.intp]:
     # Equal peaks, as of a saturated sensor, would all count as prominent.
-    peaks = find_peaks(x + np.linspace(0, 1e-9 * extent, len(x)), prominence=LEAST_OF_RANGE * extent)[0]
+    peaks, about = find_peaks(x + np.linspace(0, 1e-9 * extent, len(x)), prominence=LEAST_IF_IT_RETURNS * extent)
+    peaks = peaks[about["prominences"] > np.minimum(LEAST_OF_RANGE * extent, RETURNING * (x[peaks] - x.min()))]
     if not len(peaks):
         return np.empty((0, 2), np.intp)
     troughs = np.array([a + x[a:b].argmin() for a, b in zip([0, *peaks], [*peaks, len(x)], strict=True)])
     spans = np.array([_span(x, *own) for own in zip(troughs[:-1], peaks, troughs[1:], strict=True)])
-    usual = np.median(np.diff(spans))
-    is_turn = spans[1:, 0] - spans[:-1, 1] < TURN_SHARE * usual
-    if len(is_turn) and is_turn.mean() >= 0.5:
-        # The outer ones get the same margins, so that all are whole cycles.
-        middles = (spans[1:, 0] + spans[:-1, 1]) // 2
-        spans += int(np.median((middles - spans[:-1, 1])[is_turn])) * np.array([-1, 1])
-        spans[1:, 0][is_turn] = spans[:-1, 1][is_turn] = middles[is_turn]
-    return spans[(spans[:, 0] > 0) & (spans[:, 1] < len(x))]
+    return np.asarray(spans[(spans[:, 0] > 0) & (spans[:, 1] < len(x))])
 
 
 def _span(x: FloatArray, before: int, peak: int, after: int) -> tuple[int, int]:

@@ -19,6 +19,7 @@ FULL_EVIDENCE_DB = 4.0
 BURST_EVIDENCE_S = 0.05
 # A noisier rest lies at most this far above the quietest, this far below its bursts, and fills this share of the time.
 NOISIER_DB, BELOW_BURSTS_DB, NOISIER_SHARE = 20.0, 7.0, 0.15
+MERGED_RATIO = 1.8
 
 
 def above_rest(power: FloatArray, rate: float, above_rest_db: float) -> Bursts:
@@ -35,10 +36,15 @@ def parted_at_noisier_rest(
     bursts: Bursts, power: FloatArray, rate: float, find: Callable[[int, int], Bursts]
 ) -> Bursts:
     """Where rest grows noisier, it passes for one long burst, with the true ones inside. `find` looks for those."""
-    parts = list(bursts[:, None])
-    for index in np.flatnonzero(bursts[:, 1] - bursts[:, 0] > 3 * LEAST_REST_S * rate):
+    parts, lengths = list(bursts[:, None]), bursts[:, 1] - bursts[:, 0]
+    for index in np.flatnonzero(lengths > 3 * LEAST_REST_S * rate):
         start, stop = bursts[index]
         if not len(inner := find(start, stop)):
+            continue
+        # Peaks on a hold look the same, but there the other bursts are alike, and the recording ends in true rest.
+        at_an_end, others = min(start, len(power) - stop) < REST_WINDOW_S * rate, np.delete(lengths, index)
+        stands_out = lengths[index] > MERGED_RATIO * np.median(others) if len(others) else at_an_end
+        if not stands_out and not (at_an_end and len(inner) > 2):
             continue
         is_active = is_inside(inner, stop - start)
         between_s = (inner[1:, 0] - inner[:-1, 1]).max(initial=0) / rate

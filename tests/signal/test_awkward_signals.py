@@ -33,6 +33,16 @@ def test_a_dropout_is_found_wherever_it_lies(span, filler, offset):
     np.testing.assert_allclose(find_dropouts(x, FS), [span], atol=3)
 
 
+@pytest.mark.parametrize(
+    ("offset", "spans"), [(0, [(0, 500), (2500, 3000)]), (2048, [(500, 900), (1800, 2300)])], ids=["padded", "counts"]
+)
+def test_a_steady_hold_has_padding_and_dropouts_too(offset, spans):
+    x = offset + 50 * noise(3000)
+    for span in spans:
+        x[slice(*span)] = 0
+    np.testing.assert_array_equal(find_dropouts(x, FS), spans)
+
+
 def test_an_envelope_has_dropouts_too():
     x = linear_envelope(emg(), FS, 5)
     x[3300:3700] = 0
@@ -101,7 +111,8 @@ def test_a_noisier_rest_merges_no_bursts(rest, method):
 def test_a_ramp_to_the_end_and_a_hold_in_steps_stay_one_burst():
     ramp = noise(12 * FS) * np.r_[np.ones(2 * FS), np.linspace(1, 10, 10 * FS)]
     steps = noise(7 * FS) * np.repeat([1, 15, 50, 15, 50, 15, 1], FS)
-    assert len(detect(ramp, FS)) == len(detect(steps, FS)) == 1
+    carries = noise(25 * FS) * np.repeat([*[1, 25, 8, 8, 25, 1] * 4, 1], FS)
+    assert len(detect(ramp, FS)) == len(detect(steps, FS)) == 1 and len(detect(carries, FS)) == 4
 
 
 @pytest.mark.parametrize("is_envelope", [False, True])
@@ -126,9 +137,9 @@ def squats(pause_s):
 @pytest.mark.parametrize(("pause_s", "slack_s"), [(0, 0.04), (0.9, 0.17)])
 def test_squats_are_found_with_and_without_a_pause(pause_s, slack_s):
     starts_s = 1 + (2 + pause_s) * np.arange(5)
-    found_s = excursions.excursions(squats(pause_s), FS) / FS
+    found_s = excursions.as_cycles(excursions.excursions(squats(pause_s), FS), len(TIME_S)) / FS
     np.testing.assert_allclose(found_s, np.column_stack([starts_s, starts_s + 2]), atol=slack_s)
-    assert excursions.rests_high([-squats(pause_s)]) and not excursions.rests_high([squats(pause_s)])
+    assert excursions.rest_high([-squats(pause_s), squats(pause_s)], FS) == [True, False]
 
 
 @pytest.mark.parametrize("start", np.arange(0.05, 1, 0.1))
@@ -140,10 +151,16 @@ def test_pedalling_gives_whole_cycles_wherever_it_starts(start):
     for found in (
         excursions.turns(crank),
         excursions.turns(360 * turns),
-        excursions.excursions(-np.cos(2 * np.pi * turns), FS),
+        excursions.as_cycles(excursions.excursions(-np.cos(2 * np.pi * turns), FS), len(TIME_S)),
     ):
         assert len(found) >= 18 and np.abs(found[:, :1] - expected).min(axis=1).max() < 10
         np.testing.assert_allclose(np.diff(found), 800, atol=12)
+
+
+def test_a_weak_movement_counts_and_a_bounce_does_not():
+    weak = squats(0.9) * np.where(TIME_S < 3.5, 0.2, 1)
+    bouncing = squats(0.9) - 30 * np.exp(-(((TIME_S - 2) / 0.1) ** 2))
+    assert len(excursions.excursions(weak, FS)) == len(excursions.excursions(bouncing, FS)) == 5
 
 
 def test_a_signal_that_stands_still_marks_nothing():

@@ -7,7 +7,7 @@ import pytest
 from experiment import Experiment
 from support import write_csv, write_yaml
 
-from emgkit import analysis, datasets
+from emgkit import analysis, datasets, from_array
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.signal.filters import linear_envelope
 from emgkit.workspace.run.quality import leak_warnings
@@ -92,6 +92,41 @@ def test_a_knock_is_not_the_reference(lab, mvc, at_s, size, reference):
     assert "contraction in bob-MVC.csv ('delt')." in lab.warnings
 
 
+def test_many_knocks_in_an_mvc_and_one_in_a_lift(lab):
+    knocks = during(7, *((at, at + 0.06) for at in (3.6, 4.3, 5, 5.7, 6.4)))
+    lab.save("ann-MVC", delt=lab.emg(during(7, (0.5, 3.2)) + 15 * knocks))
+    lab.save("ann-lift", delt=lab.emg(0.1 * LIFTS + 3 * during(9, (3.5, 3.56))))
+    lab.roles(emg=["delt"])
+    lab.run()
+    assert lab["references"]["level"].item() == pytest.approx(0.83, abs=0.07)
+    assert "1 repetition(s) hold a spike" in lab.warnings and "('delt', from 3.0 s)" in lab.warnings
+
+
+def test_a_hold_with_dropouts_stays_one_and_a_stuck_channel_is_named(lab):
+    level = np.linspace(0.6, 1, 10 * FS)
+    lab.save("ann-hold", delt=lab.emg(level) * (1 - during(10, (1, 1.3), (1.7, 2))))
+    lab.save("bob-hold", delt=lab.emg(0.8 + 0 * level) * (1 - during(10, (2, 3.5), (6, 7.5))))
+    lab.roles(emg=["delt"])
+    lab.run(repetitions="whole", reference="none")
+    assert lab.metrics["cycles"] == 2 and "'delt' in bob-hold.csv: Stuck at" in lab.warnings
+    lab.roles(emg={"delt": {"channel": "delt", "frozen_s": 0.05}})
+    lab.run(repetitions="whole", reference="none")
+    assert (
+        lab["repetitions"]["mean"].tolist() == pytest.approx([0.8 * 0.78] * 2, rel=0.04) and "Stuck" not in lab.warnings
+    )
+
+
+def test_neither_a_pause_nor_a_sign_changes_a_movement(lab):
+    for name, pause_s, sign in (("short", 0.1, 1), ("long", 1.0, 1), ("mirrored", 1.0, -1)):
+        time_s = np.arange(12 * FS) / FS
+        depth = np.sin(np.pi * np.clip((time_s - 1) % (2 + pause_s) / 2, 0, 1) * during(12, (1, 7 + 3 * pause_s))) ** 2
+        lab.save(f"ann-{name}", vastus=lab.emg(depth), knee=90 * sign * depth)
+    lab.roles(emg=["vastus"], angle="knee")
+    lab.run(repetitions="angle", reference="none")
+    assert lab["people"]["mean"].tolist() == pytest.approx([0.45] * 3, rel=0.07) and lab.metrics["cycles"] == 9
+    assert "The angle falls from rest in ann-mirrored.csv" in lab.warnings
+
+
 def test_doubtful_references_are_named(lab):
     long_tug = HOLD + 5 * during(4, (3.3, 3.75))
     for person, mvc in {
@@ -136,7 +171,7 @@ def test_twitches_and_the_expected_number(lab):
     lab.save("ann-hold", delt=lab.emg(holds + 0.3 * twitches))
     lab.roles(emg=["delt"])
     for settings, count, warning in [
-        ({"release": "74c4988"}, 3, "3 short, small burst(s) in ann-hold.csv"),
+        ({"release": "74c4988"}, 3, "3 short, small effort(s) in ann-hold.csv"),
         ({"expected_repetitions": 3}, 3, ""),
         ({"expected_repetitions": 4}, 3, "4 repetitions are expected in a recording, and ann-hold.csv has 3"),
         ({"expected_repetitions": 2}, 2, "much like those kept"),
@@ -188,14 +223,15 @@ def test_squats_are_marked_by_another_signal(lab, role, sign):
         ({"A": [(-0.2, 0.15)], "B": [(-0.2, 0.25)]}, 0),
         ({"A": [(-0.25, -0.03)], "B": [(0.02, 0.24)]}, 0.27),
         ({"A": [(0.1, 0.32), (0.6, 0.8)], "B": [(0.1, 0.3), (0.6, 0.83)]}, 0),
+        ({"A": [(-0.42, 0.1)], "B": [(-0.42, -0.22), (-0.13, 0.1)]}, 0),
         ({"A": [(0.05, 0.25)], "B": [(0.55, 0.75)]}, 0.5),
     ],
-    ids=["spans the start", "crosses the start", "two bursts", "opposite"],
+    ids=["spans the start", "crosses the start", "two bursts", "a short pause", "opposite"],
 )
 def test_a_cycle_is_a_circle(lab, marks, bursts, shift_s):
     time_s = np.arange(9 * FS) / FS
     for person, (name, own) in product("abcd", bursts.items()):
-        spans = [cycle + lab.rng.normal(span, 0.015) for cycle, span in product(range(10), own)]
+        spans = [cycle + lab.rng.normal(span, 0.008) for cycle, span in product(range(10), own)]
         marking = {"contact": (time_s % 1 < 0.6) * 1, "angle": 360 * (time_s % 1)}[marks]
         lab.save(f"{person}-{name}", vastus=lab.emg(during(9, *spans)), marking=marking)
     lab.roles(emg=["vastus"], **{marks: "marking"})
@@ -219,6 +255,18 @@ def test_the_heartbeat_is_named_until_it_is_removed(lab, study, roles):
     lab.run(study, remove_heartbeat=True)
     assert "heartbeat" not in lab.warnings and "freed of any heartbeat" in lab.about["methods"]
     assert study == "fatigue" or lab.metrics["bursts"]["found"] == lab.metrics["cycles"] == 8
+
+
+@pytest.mark.filterwarnings("ignore:array")
+def test_pieces_share_their_beats_and_a_short_recording_is_in_doubt(lab):
+    time_s = np.arange(12 * FS) / FS
+    muscle = lab.emg(np.full(len(time_s), 0.01))
+    emg = muscle + 0.5 * np.exp(-(((time_s % 0.9 - 0.45) / 0.015) ** 2))
+    emg[time_s % 2.7 < 0.15] = np.nan
+    cleaned = from_array(emg, FS).remove_heartbeat().highpass(20)
+    assert len(cleaned) == 5 and not any(step.doubts for step in cleaned.history)
+    assert [piece.emg.std() for piece in cleaned] == pytest.approx([muscle.std()] * 5, rel=0.15)
+    assert "too few beats" in from_array(emg[200:2600], FS).remove_heartbeat().history[0].doubts[0]
 
 
 def test_strength_does_not_pass_for_timing(lab):

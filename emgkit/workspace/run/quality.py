@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from emgkit.datasets.segmenting import REPAIRS
 from emgkit.errors import list_names
 
 MOST_WARNINGS = 12
@@ -41,6 +42,12 @@ def warnings(findings: pd.DataFrame, muscles: Collection[str]) -> Iterator[str]:
     yield from findings.loc[findings["flag"].isin(["ambiguous_role", "unlike_scale"]), "detail"].unique()[
         :MOST_WARNINGS
     ]
+    blanked = findings.loc[findings["detail"].map(lambda detail: detail.startswith(REPAIRS)).astype(bool), "recording"]
+    if len(stuck := of_muscles[(of_muscles["flag"] == "frozen") & ~of_muscles["recording"].isin(blanked)]):
+        yield (
+            f"{_who(stuck)} in {_where(stuck)}: {stuck['detail'].iloc[0]} That counts as signal, since it may be a "
+            "silent rest. If it is a dropout, give that channel `frozen_s: 0.05` in dataset.yaml."
+        )
     unknown = findings[findings["flag"] == "unknown_emg"]
     for _, own in unknown.groupby(unknown["detail"].map(lambda detail: detail.split()[0]), sort=False):
         others = f" So too in {_where(own[1:])}." if len(own) > 1 else ""
