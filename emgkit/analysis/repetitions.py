@@ -76,14 +76,7 @@ def repetitions(
     told = [f"{n} {KINDS[kind].format(s='s' * (n > 1), **fields)}" for kind, n in counts.items()]
     words = f"The analysis took {listed(told)}.{counting.left_out(sifted.values())}"
     doubts = [*counting.doubts(sifted, {name: kind for name, (kind, _) in cuts.items()}, expected)]
-    if counts["rises"] and counts["falls"]:
-        fewer = min(SIGNS, key=counts.__getitem__)
-        names = list_names([name for name, (kind, _) in cuts.items() if kind == fewer], most=3)
-        doubts.append(
-            f"The {by} {fewer} from rest in {names}, and goes the other way elsewhere. Each was cut from its own "
-            "rest. If its sign is the same everywhere, those recordings start in mid-movement: give them a `span_s`."
-        )
-    return envelopes.after(words, parts, doubts=[*doubts, *_stride_doubts(parts)])
+    return envelopes.after(words, parts, doubts=[*doubts, *_stride_doubts(parts), *_role_doubts(cuts, recordings, by)])
 
 
 def _marked(recordings: dict[str, list[Segment]], by: str) -> dict[str, Cut]:
@@ -179,6 +172,23 @@ def _is_steady(segments: list[Segment], spans: list[np.ndarray], bursts: BurstTi
     rising = [contrast_db(emg**2, inside) > STEADY_BELOW_DB for emg in recorded]
     together_db = contrast_db(np.square(recorded).sum(axis=0), inside)
     return not (together_db > STEADY_BELOW_DB or np.mean(rising) > 0.5)
+
+
+def _role_doubts(cuts: dict[str, Cut], recordings: dict[str, list[Segment]], role: str) -> Iterator[str]:
+    ways = {way: [name for name, (kind, parts) in cuts.items() if kind == way and parts] for way in SIGNS}
+    if all(ways.values()):
+        fewer = min(ways, key=lambda way: len(ways[way]))
+        yield (
+            f"The {role} {fewer} from rest in {list_names(ways[fewer], most=3)}, and goes the other way elsewhere. "
+            "Each was cut from its own rest. If its sign is the same everywhere, those recordings start in "
+            "mid-movement: give them a `span_s` in dataset.yaml."
+        )
+    firsts = [recordings[name][0] for names in ways.values() for name in names]
+    if midway := [own.source for own in firsts if excursions.rests_midway(own.signals[role], own.fs)]:
+        yield (
+            f"The {role} moves both ways from where it rests in {list_names(midway, most=3)}, as in a jump, so rest "
+            "may count as a repetition. Look at the figure `repetitions`; `contact` or the bursts may mark them better."
+        )
 
 
 def _stride_doubts(parts: list[Segment]) -> Iterator[str]:

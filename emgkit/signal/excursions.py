@@ -29,15 +29,27 @@ def rest_high(signals: Sequence[FloatArray], fs: float) -> list[bool]:
 
     One that stands still at one side as it starts, or else as it ends, shows that itself. The others follow the most.
     """
-    known = [x[np.isfinite(x)] for x in signals]
-    scaled = [(x - x.min()) / np.ptp(x) if len(x) and np.ptp(x) else np.full(1, 0.5) for x in known]
-    width, own = max(round(STILL_S * fs), 2), []
-    for x in scaled:
-        still = [end.mean() for end in (x[:width], x[-width:]) if np.ptp(end) < STILL_SHARE]
-        own.append(next((place for place in still if abs(place - 0.5) > 0.25), np.nan))
-    places = [place for place in own if np.isfinite(place)] or [x[end] for x in scaled for end in (0, -1)]
+    own = [next((place for place in _still_places(x, fs) if abs(place - 0.5) > 0.25), np.nan) for x in signals]
+    places = [place for place in own if np.isfinite(place)] or [_scaled(x)[end] for x in signals for end in (0, -1)]
     usual = bool(places and np.median(places) > 0.75)
     return [usual if np.isnan(place) else bool(place > 0.5) for place in own]
+
+
+def rests_midway(x: FloatArray, fs: float) -> bool:
+    """Whether it moves both ways from rest, as the ground force of a jump does."""
+    places = _still_places(x, fs)
+    return len(places) > 0 and all(LEAST_IF_IT_RETURNS < place < 1 - LEAST_IF_IT_RETURNS for place in places)
+
+
+def _still_places(x: FloatArray, fs: float) -> list[float]:
+    """Where in its range, from 0 to 1, it stands still as it starts and as it ends."""
+    scaled, width = _scaled(x), max(round(STILL_S * fs), 2)
+    return [float(end.mean()) for end in (scaled[:width], scaled[-width:]) if np.ptp(end) < STILL_SHARE]
+
+
+def _scaled(x: FloatArray) -> FloatArray:
+    known = x[np.isfinite(x)]
+    return (known - known.min()) / np.ptp(known) if len(known) and np.ptp(known) else np.zeros(1)
 
 
 def is_turning(angle: FloatArray) -> bool:

@@ -163,5 +163,10 @@ def test_a_weak_movement_counts_and_a_bounce_does_not():
     assert len(excursions.excursions(weak, FS)) == len(excursions.excursions(bouncing, FS)) == 5
 
 
+def test_a_force_that_swings_both_ways_from_rest_is_told_apart():
+    assert excursions.rests_midway(700 + 500 * np.sin(2 * np.pi * TIME_S) * lifts(), FS)
+    assert not excursions.rests_midway(squats(1), FS) and not excursions.rests_midway(np.sin(6 * TIME_S), FS)
+
+
 def test_a_signal_that_stands_still_marks_nothing():
     assert not len(excursions.excursions(90 + noise(9000), FS)) and not excursions.is_turning(squats(1))
