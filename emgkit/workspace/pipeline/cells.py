@@ -59,6 +59,12 @@ def run_cells(job: Job, executed: Path, kernel: ThisInterpreter) -> None:
     places = {"PARAMS": job.params_path, "DATASET": job.folder, "OUT": _near(executed.parent)}
     progress = _Progress(job.name, len(read_notebook(job.notebook)["cells"]) + 1)
     started: list[nbformat.NotebookNode] = []
+
+    def on_start(notebook: nbformat.NotebookNode) -> None:
+        started.append(notebook)
+        # Both sides have read it, and a kill would leave it behind.
+        kernel.cleanup_connection_file()
+
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     try:
         papermill.execute_notebook(
@@ -69,7 +75,7 @@ def run_cells(job: Job, executed: Path, kernel: ThisInterpreter) -> None:
             language="python",
             km=kernel,
             on_cell_start=progress,
-            on_notebook_start=lambda notebook: started.append(notebook),
+            on_notebook_start=on_start,
             coalesce_streams=True,
             stderr_file=progress,
             progress_bar=False,

@@ -34,6 +34,8 @@ class NoKernelError(Exception):
 class ThisInterpreter(AsyncKernelManager):
     """Starts the kernel in the running Python, whatever kernels are installed."""
 
+    profile = Path(".kernel")
+
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", *OPTIONS]
@@ -42,9 +44,7 @@ class ThisInterpreter(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # A user's IPython profile and matplotlib backend must not reach a reproducible run.
         env = {key: value for key, value in os.environ.items() if key != "PYTHONSTARTUP"}
-        await super().start_kernel(
-            **options | {"env": env | ENV | {"IPYTHONDIR": str(Path(self.connection_file).parent)}}
-        )
+        await super().start_kernel(**options | {"env": env | ENV | {"IPYTHONDIR": str(self.profile)}})
 
     async def let_exit(self) -> None:
         """End as a script does, with open files closed and exit handlers run.
@@ -64,11 +64,12 @@ class ThisInterpreter(AsyncKernelManager):
 
 @contextmanager
 def started_kernel(staging: Path) -> Iterator[ThisInterpreter]:
-    """Its own files lie in `staging`, which the next run clears if this one is killed."""
+    """Its profile lies in `staging`, which the next run clears if this one is killed."""
     # ZeroMQ cannot use Windows' default loop.
     ensure_event_loop(prefer_selector_loop=True)
-    (own := staging / ".kernel").mkdir(exist_ok=True)
-    kernel = ThisInterpreter(connection_file=str(own / "connection.json"))
+    kernel = ThisInterpreter()
+    kernel.profile = staging / kernel.profile
+    kernel.profile.mkdir(exist_ok=True)
     run_sync(kernel.start_kernel)()
     try:
         yield kernel
@@ -78,4 +79,4 @@ def started_kernel(staging: Path) -> Iterator[ThisInterpreter]:
         raise
     finally:
         run_sync(kernel.shutdown_kernel)(now=True)
-        shutil.rmtree(own, ignore_errors=True)
+        shutil.rmtree(kernel.profile, ignore_errors=True)
