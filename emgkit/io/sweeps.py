@@ -12,6 +12,8 @@ _SHORTEST_SWEEP = 20
 _OF_CHANNELS = re.compile(r"chan|muscle|electrode|unit|^n_?ch$", re.IGNORECASE)
 _OF_SWEEPS = re.compile(r"sweep|trial|epoch|frame|state|cond|stim|class", re.IGNORECASE)
 _CLASS = re.compile(r"state|cond|class|label", re.IGNORECASE)
+_ALSO_OF_SAMPLES = re.compile(r"stim|frame|state|time", re.IGNORECASE)
+_WINDOW = re.compile(r"window|taper|^win$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,35 @@ class Swept:
     events: tuple[Event, ...]
 
 
-def may_be_sweeps(key: str, samples: int, longest_other: int, has_rate: bool) -> bool:
-    """Beside unbroken signals, three dimensions are as likely markers or rotations, unless the name says otherwise."""
+def samples_in(shape: tuple[int, ...], beside: Mapping[str, np.ndarray], clock: np.ndarray | None) -> int:
+    """The longest axis, unless a clock in seconds fits the next, or labels or a count give it to the sweeps."""
+    shortest, second, longest = sorted(shape)
+    if second < _SHORTEST_SWEEP or (clock is not None and len(clock) == longest):
+        return longest
+    counts = {
+        _count(values)
+        for key, values in beside.items()
+        if describes_sweeps(key, values)
+        if values.dtype == object or not (_ALSO_OF_SAMPLES.search(key) or (values % 1).any())
+    }
+    is_timed = clock is not None and len(clock) == second and np.diff(clock).max() < 0.02
+    return second if is_timed or counts & {shortest, second, longest} == {longest} else longest
+
+
+def _count(values: np.ndarray) -> float:
+    return float(values[0] if len(values) == 1 and values.dtype != object else len(values))
+
+
+def may_be_sweeps(
+    key: str, shape: tuple[int, ...], samples: int, lengths: Sequence[tuple[str, int]], has_rate: bool
+) -> bool:
+    """Beside unbroken signals, three dimensions are as likely markers or rotations, unless the name says otherwise.
+
+    `lengths` holds the name and length of each other signal.
+    """
     is_named = re.search("emg|sweep|epoch|trial", key, re.IGNORECASE)
-    return samples >= _SHORTEST_SWEEP and (longest_other < samples or bool(is_named and has_rate))
+    unbroken = (n == samples or n not in shape for name, n in lengths if n >= samples and not _WINDOW.search(name))
+    return samples >= _SHORTEST_SWEEP and (bool(is_named and has_rate) or not any(unbroken))
 
 
 def describes_sweeps(key: str, values: np.ndarray) -> bool:
@@ -46,8 +73,7 @@ def axes(shape: tuple[int, ...], samples: int, beside: Mapping[str, np.ndarray])
     channel_axes = set()
     for key, values in beside.items():
         is_text = values.dtype == object
-        count = values[0] if len(values) == 1 and not is_text else len(values)
-        matching = [axis for axis in (first, second) if shape[axis] == count]
+        matching = [axis for axis in (first, second) if shape[axis] == _count(values)]
         if len(matching) == 1 and describes_sweeps(key, values):
             channel_axes.add(first + second - matching[0])
         elif len(matching) == 1 and (is_text or _OF_CHANNELS.search(key)):
@@ -84,10 +110,11 @@ def note(name: str, count: int, first_s: float) -> str:
 
 
 def without_bookkeeping(streams: list[Stream], swept: list[Swept], notes: list[str]) -> list[Stream]:
-    """What has a value for each sweep, or is shorter than one, describes the sweeps and is no signal."""
+    """What has a value for each sweep, or is no longer than one, describes the sweeps, unless it is called EMG."""
     counts, sweep = {one.count for one in swept}, min(len(one.stream.data) // one.count for one in swept)
-    is_mixed = any(len(stream.data) > sweep for stream in streams)
-    kept = [s for s in streams if len(s.data) not in counts and (is_mixed or len(s.data) >= sweep)]
+    others = [stream for stream in streams if len(stream.data) not in counts]
+    is_mixed = any(len(stream.data) > sweep for stream in others)
+    kept = [s for s in others if ("emg" in s.names[0].casefold() if len(s.data) == sweep else is_mixed)]
     if listed := [stream.names[0] for stream in streams if stream not in kept]:
         notes.append(f"Left out {len(listed)} variables that describe the sweeps, such as {', '.join(listed[:3])}.")
     return kept

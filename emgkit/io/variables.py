@@ -53,7 +53,7 @@ def to_recording(tree: Any, options: Options) -> Recording:
     rates, timers, lists = map(_by_parent, (filter(_is_rate, arrays), clocks, texts))
     streams: list[Stream] = []
     signals = [v for v in arrays if v not in clocks and not _is_rate(v)]
-    longest = max((max(v.values.shape) for v in signals if v.values.ndim < 3), default=0)
+    lengths = [(v.key, max(v.values.shape)) for v in signals if v.values.ndim < 3]
     swept: list[sweeps.Swept] = []
     for signal in signals:
         if signal.values.size == 1 and options.require_rate:
@@ -65,10 +65,10 @@ def to_recording(tree: Any, options: Options) -> Recording:
         fs = _rate_for(signal, [rates[p] for p in parents])
         if signal.values.ndim == 3:
             beside = [v for v in found if v.values.ndim == 1 and v.path[:-1] == signal.path[:-1] and not _is_rate(v)]
-            if sweeps.may_be_sweeps(
-                signal.key, max(signal.values.shape), longest, has_rate=bool(fs or time or options.fs)
-            ):
-                swept += _sweeps(signal, time, beside, fs, options, notes)
+            shape = signal.values.shape
+            samples = sweeps.samples_in(shape, {v.key: v.values for v in beside}, time.values if time else None)
+            if sweeps.may_be_sweeps(signal.key, shape, samples, lengths, has_rate=bool(fs or time or options.fs)):
+                swept += _sweeps(signal, samples, time, beside, fs, options, notes)
             else:
                 notes.append(f"Left out '{signal.name or 'the array'}', which has 3 dimensions.")
             continue
@@ -199,6 +199,7 @@ def _texts_for(signal: Variable, lists: list[Variable], count: int, hints: tuple
 
 def _sweeps(
     signal: Variable,
+    samples: int,
     time: Variable | None,
     beside: list[Variable],
     fs: float | None,
@@ -207,17 +208,19 @@ def _sweeps(
 ) -> list[sweeps.Swept]:
     name, shape = signal.name or "the array", signal.values.shape
     # A vector such as `stim_times` has one time a sweep, and is no clock of the samples.
-    time = time if time and len(time.values) == max(shape) else None
+    time = time if time and len(time.values) == samples else None
     if options.columns and not signal.path:
         beside = [Variable(("channels",), np.array(options.columns, object))]
     described = {v.key: v.values for v in beside}
-    order, is_told = sweeps.axes(shape, max(shape), described)
+    order, is_told = sweeps.axes(shape, samples, described)
     advice = "save a list of the channels' names beside it" if signal.path else f"name them: {setting('columns')}"
-    if order is None or shape.count(max(shape)) > 1:
+    if order is None or shape.count(samples) > 1:
         notes.append(f"Left out '{name}', of shape {shape}: to tell its channels from its sweeps, {advice}.")
         return []
     values = signal.values.transpose(order)
-    samples, channels, count = values.shape
+    _, channels, count = values.shape
+    if samples < count:
+        notes.append(f"'{name}' was taken as {count} sweeps of only {samples} samples, by the variables beside it.")
     if not is_told:
         notes.append(f"'{name}' was taken as {channels} channels in {count} sweeps. If that is wrong, {advice}.")
     texts = [v for v in beside if v.values.dtype == object and not sweeps.describes_sweeps(v.key, v.values)]

@@ -211,6 +211,11 @@ def test_wfdb(write):
     assert read(header).streams[1].data[0, 0] == 0.2
     with pytest.raises(EmgkitError, match="no sampling rate"):
         read(write(f"a 2\n{signals}", "a.hea"))
+    write(bytes(20), "a.dat")
+    with pytest.raises(EmgkitError, match=r"a\.dat is cut short.* 2 signals of 10 samples"):
+        read(write(f"a 2 500 10\n{signals}", "a.hea"))
+    with pytest.raises(EmgkitError, match="record line"):
+        read(write("?\n", "b.hea"))
     data.unlink()
     with pytest.raises(EmgkitError, match=r"a\.dat is missing"):
         read(header)
@@ -220,3 +225,12 @@ def test_a_missing_library_gives_the_install_command(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "edfio", None)
     with pytest.raises(EmgkitError, match="pip install edfio"):
         read(write(b"\xffBIOSEMI" + bytes(600), "a.bdf"))
+
+
+@pytest.mark.parametrize(("held", "named"), [(3, 2), (8, 4), (4, 6), (2, 1), (3, 3), (1, 1)])
+def test_bare_samples_under_another_count_of_columns_are_noted(write, held, named):
+    values = np.random.default_rng(0).normal(size=(6000, held)) * 20 * np.arange(1, held + 1) ** 1.5
+    values += 100 * np.sin(2 * np.pi * np.arange(6000) / 4)[:, None] * (held == named)
+    values[3001] = 30_000
+    recording = read(write(values.astype("<i2").tobytes(), "a.dat"), dtype="int16", columns=[*"abcdef"[:named]], fs=200)
+    assert ("mixed up" in "".join(recording.notes)) == (held != named)

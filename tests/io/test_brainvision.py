@@ -73,6 +73,9 @@ def test_markers_of_two_types_stay_apart(record):
         ({"Ch2": ""}, "has no Ch2"),
         ({"Ch3": "MG"}, "lists 3"),
         ({"Ch1": "TA,,fine"}, "Ch1 .* resolution"),
+        ({"Ch1": "TA,,0,5,µV"}, "Ch1 .* decimal point"),
+        ({"Ch1": "TA,,48,8"}, "Ch1 .* decimal point"),
+        ({"Ch1": "TA,,0,1"}, "Ch1 .* decimal point"),
         ({"BinaryFormat": "INT_24"}, "BinaryFormat .* must be INT_16 or"),
         ({"DataOrientation": "ROWS"}, "MULTIPLEXED or VECTORIZED"),
         ({"DataOffset": 999}, "DataOffset and TrailerSize exceed"),
@@ -88,3 +91,9 @@ def test_markers_of_two_types_stay_apart(record):
 def test_a_refusal_names_its_key(record, changed, message):
     with pytest.raises(EmgkitError, match=message):
         read(record(**changed))
+
+
+def test_a_resolution_of_0_gives_raw_counts(record):
+    recording = read(record(Ch1="TA,,0,µV"))
+    np.testing.assert_array_equal(recording.streams[0].data, COUNTS * [1, 0.5])
+    assert recording.streams[0].units == ("", "N") and "raw counts" in recording.notes[0]

@@ -145,3 +145,29 @@ def test_paths_that_are_no_files(tmp_path):
         read(tmp_path)
     with pytest.raises(EmgkitError, match="no such"):
         read(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize(
+    ("at", "field"),
+    [
+        (236, "number of data records"),
+        (244, "duration"),
+        (252, "number of signals"),
+        (472, "physical minimum of signal 2"),
+    ],
+)
+def test_a_damaged_edf_field_is_named(write, at, field):
+    whole = BINARIES["edf"]
+    with pytest.raises(EmgkitError, match=f"The {field}.* in its header is '\\?"):
+        read(write(whole[:at] + b"?" + whole[at + 1 :], "a.edf"))
+    with pytest.raises(EmgkitError, match="cut short in its header record"):
+        read(write(whole[:at], "a.edf"))
+
+
+@pytest.mark.parametrize(
+    ("library", "name", "part"), [("pyarrow", "a.parquet", "footer"), ("bioread", "a.acq", "graph header")]
+)
+def test_the_damaged_part_is_named(write, library, name, part):
+    pytest.importorskip(library)
+    with pytest.raises(EmgkitError, match=f"Its {part}"):
+        read(write(b"PAR1" * (library == "pyarrow") + bytes(range(40)), name))

@@ -151,3 +151,36 @@ def test_tdms_axis_has_a_unit(tdms):
     assert recording.notes == ("Left out 'Power', which runs over Hz, not time.",)
     with pytest.raises(EmgkitError, match="wf_increment of 'EMG' is fast"):
         tdms(("Data", "EMG", VALUES, {"wf_increment": "fast"}))
+
+
+def test_a_pause_that_only_the_time_shows_is_kept(lvm):
+    times = ("23:59:00.5", "23:59:00.8", "23:59:10.84", "23:59:10.88")
+    recording = lvm(*(segment(rows_of(x0=0.04 * i), X0=0.04 * i, Time=time) for i, time in enumerate(times)))
+    np.testing.assert_allclose(recording.streams[0].time_s[::40], [0, 0.04, 10.08, 10.12])
+    assert "show a pause" in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("later", "second_s"),
+    [
+        ({"wf_start_time": START + np.timedelta64(10, "s")}, 10),
+        ({"wf_start_offset": 3.0}, 3),
+        ({"wf_start_time": START + np.timedelta64(40, "ms")}, 0.04),
+        ({"wf_start_time": START - np.timedelta64(10, "s")}, 0.04),
+        ({"wf_start_time": START}, 0.04),
+        ({"wf_increment": 0.002}, None),
+    ],
+)
+def test_each_tdms_segment_lies_at_its_own_start(tmp_path, later, second_s):
+    nptdms = pytest.importorskip("nptdms")
+    first = {"wf_increment": 0.001, "wf_start_time": START, "wf_start_offset": 0.0}
+    with nptdms.TdmsWriter(tmp_path / "a.tdms") as writer:
+        writer.write_segment([nptdms.ChannelObject("Data", name, VALUES, first) for name in ("EMG", "Grip")])
+        writer.write_segment([nptdms.ChannelObject("Data", "EMG", VALUES, later)])
+    if second_s is None:
+        with pytest.raises(EmgkitError, match="wf_increment of 'EMG' changes"):
+            read(tmp_path / "a.tdms")
+        return
+    recording = read(tmp_path / "a.tdms")
+    assert clocks(recording) == [("EMG", 1000, 80, 0, round(second_s + 0.039, 6)), ("Grip", 1000, 40, 0, 0.039)]
+    assert ("overlap" in "".join(recording.notes)) == (later.get("wf_start_time", START) < START)

@@ -81,3 +81,24 @@ def test_ced_signal(mat, channels, frames):
 def test_ced_signal_counts_must_fit_the_values(mat):
     with pytest.raises(EmgkitError, match=r"points, chans and frames say \(100, 2, 4\)"):
         mat({"wave": signal_export(2, 3) | {"frames": 4}})
+
+
+@pytest.mark.parametrize("name", ["emg", "data"])
+def test_a_window_is_no_channel(mat, name):
+    recording = mat({name: SWEEPS, "fs": 1000, "window": np.hanning(100)})
+    assert [stream.names for stream in recording.streams] == [(f"{name}.1", f"{name}.2")]
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (2, 1, 0)], ids=str)
+@pytest.mark.parametrize(
+    "hint", [{"labels": np.arange(60) % 5}, {"n_trials": 60}, {"t": np.arange(30) / 200, "nchan": 2}]
+)
+def test_more_sweeps_than_samples(mat, order, hint):
+    values = np.random.default_rng(0).normal(size=(30, 2, 60))
+    (stream,) = mat({"data": values.transpose(order), "fs": 200, **hint}).streams
+    np.testing.assert_array_equal(stream.data, np.vstack([values[:, :, i] for i in range(60)]))
+
+
+@pytest.mark.parametrize("beside", [{"stim": np.arange(60) // 50}, {"trial_mean": np.hanning(60)}])
+def test_a_value_for_each_sample_does_not_count_the_sweeps(mat, beside):
+    assert len(mat({"emg": np.ones((60, 2, 30)), "fs": 200, **beside}).events) == 30

@@ -9,7 +9,7 @@ import numpy as np
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits, names, variables
-from emgkit.io.adaptor import FileFormat, TextFormat, channel, merge
+from emgkit.io.adaptor import FileFormat, TextFormat, channel, failing_as, merge
 from emgkit.io.formats.matlab import MatFormat
 from emgkit.io.options import SECONDS_PER, Options
 from emgkit.io.tables import cells, layout
@@ -23,14 +23,13 @@ _INTERVAL = r'^"?([\d.,]+(?:e[+-]?\d+)?) (\w+)/sample'
 def read_acq(path: Path, options: Options) -> Recording:
     from bioread.reader import Reader
 
-    with path.open("rb") as file:
-        reader = Reader.read_headers(file)
-        if reader.datafile is None:
-            raise ValueError("its header is unreadable")
-        limits.check_values(sum(c.point_count for c in reader.datafile.channels))
+    with path.open("rb") as file, failing_as("Its samples are cut short or damaged"):
+        with failing_as("Its graph header or a channel header is cut short or damaged"):
+            reader = Reader.read_headers(file)
+            limits.check_values(sum(c.point_count for c in reader.datafile.channels))
         # bioread logs what it cannot read and carries on. Markers follow the data and prove it whole.
         if reader.datafile.event_markers is None:
-            raise ValueError("it ends before its markers")
+            raise EmgkitError("It is cut short: it ends before its markers. Export or copy it again.")
         file.seek(0)
         acq = Reader.read(file).datafile
     streams = (channel(c.data, c.name, c.units, c.samples_per_second) for c in acq.channels)

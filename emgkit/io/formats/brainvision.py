@@ -131,11 +131,17 @@ def _channels(section: _Section, count: int, notes: list[str]) -> list[tuple[str
     for key in (f"Ch{number}" for number in range(1, count + 1)):
         if key.casefold() not in section.entries:
             raise EmgkitError(f"NumberOfChannels is {count}, but [Channel Infos] has no {key}. Correct the header.")
-        name, _, stated, unit, *_ = _fields(section.text(key, ""))
+        name, _, stated, unit, further, *_ = _fields(section.text(key, ""))
         resolution = cells.number(stated or "1", ".")
-        if resolution is None:
-            raise section.invalid(key, "name, reference, resolution as a number, unit")
-        described.append((name, resolution, unit or ("" if _TRIGGER.fullmatch(name) else "µV")))
+        # A decimal comma puts the resolution's fraction in the unit's place. A unit of 1 is that of a ratio.
+        has_comma = re.fullmatch(r"\d+([eE][+-]?\d+)?", unit) and (unit != "1" or further or not resolution)
+        if resolution is None or not np.isfinite(resolution) or has_comma:
+            raise section.invalid(key, "name, reference, resolution as a number with a decimal point, unit")
+        if resolution:
+            described.append((name, resolution, unit or ("" if _TRIGGER.fullmatch(name) else "µV")))
+        else:
+            notes.append(f"'{name}' has a resolution of 0 ({key}), so its values are raw counts.")
+            described.append((name, 1.0, ""))
     return described
 
 

@@ -16,6 +16,9 @@ from emgkit.io.formats.lvm_segments import Segment, segments_in
 from emgkit.io.tables.text import Text
 from emgkit.recording import Event, FloatArray, Recording, Stream
 
+# Date and Time may be those of the computer, at the moment of writing.
+_CLOCK_DOUBT_S = 1.0
+
 
 @dataclass
 class _Piece:
@@ -140,8 +143,8 @@ def _date(pieces: list[_Piece], text: Text) -> None:
 
 
 def _place(pieces: list[_Piece], first_x_s: float, text: Text) -> None:
-    """Move one channel's axes onto the file's clock. An axis that runs on needs no Date and Time."""
-    shift_s, end_s = 0.0, -np.inf
+    """Move one channel's axes onto the file's clock. Date and Time move one that runs on only by a clear pause."""
+    shift_s, end_s, lag_s = 0.0, -np.inf, np.nan
     for piece in pieces:
         if piece.x_s is None:
             continue
@@ -149,10 +152,14 @@ def _place(pieces: list[_Piece], first_x_s: float, text: Text) -> None:
         if start_s + shift_s <= end_s or end_s == -np.inf:
             shift_s = float(np.fmax(piece.late_s - max(start_s - first_x_s, 0), 0))
             follows_s = end_s + piece.step_s
-            if piece.late_s > 0 and start_s + shift_s < follows_s - 1:
+            if piece.late_s > 0 and start_s + shift_s < follows_s - _CLOCK_DOUBT_S:
                 text.notes.append("By their Date and Time, segments overlap. They were put one after the other.")
             if start_s + shift_s <= follows_s + piece.step_s:
                 shift_s = follows_s - start_s
+        elif (pause_s := piece.late_s - start_s - lag_s) > _CLOCK_DOUBT_S:
+            shift_s += pause_s
+            text.notes.append("X_Value runs on where a segment's Date and Time show a pause. The pause was kept.")
+        lag_s = piece.late_s - start_s
         piece.x_s = piece.x_s + shift_s
         end_s = float(piece.x_s[-1])
 

@@ -10,7 +10,9 @@ import numpy as np
 from emgkit.errors import EmgkitError
 from emgkit.io import limits, names
 from emgkit.io.adaptor import FileFormat, channel, failing_as, merge
+from emgkit.io.clock.rates import agree
 from emgkit.io.clock.units import SCALES, epoch_unit
+from emgkit.io.formats.tdms_writes import Write, earlier_writes
 from emgkit.io.options import Options
 from emgkit.io.tables.columns import Column, Table
 from emgkit.io.tables.table import to_recording
@@ -28,11 +30,21 @@ def read(path: Path, options: Options) -> Recording:
     limits.check_values(path.stat().st_size / 2)
     with path.open("rb") as file, failing_as("The lead-in or the metadata of a TDMS segment is damaged"):
         tdms = TdmsFile.read(file)
+        file.seek(0)
+        earlier = earlier_writes(file)
     if tdms.file_status.incomplete_final_segment:
         raise EmgkitError("It is cut short: its last segment is incomplete. Copy it again, or save it anew in LabVIEW.")
     notes: list[str] = []
     groups = [group for group in tdms.groups() if any(map(len, group.channels()))]
-    origin = _origin([stored for group in groups for stored in filter(len, group.channels())], notes)
+    channels = [stored for group in groups for stored in filter(len, group.channels())]
+    writes = {
+        stored.path: [
+            *(write for write in earlier.get(stored.path, []) if write.stop < len(stored)),
+            Write(stored.name, stored.properties, len(stored)),
+        ]
+        for stored in channels
+    }
+    origin = _origin(channels, writes, notes)
     streams: list[Stream] = []
     events: list[Event] = []
     for group in groups:
@@ -44,9 +56,8 @@ def read(path: Path, options: Options) -> Recording:
                 )
                 continue
             column = _column(stored, origin)
-            if step_s := _step_s(stored):
-                late_s = ((_start(stored) or origin) - origin) / _SECOND + _along_axis_s(stored, "wf_start_offset")
-                own.append(channel(column.values, column.name, column.unit, float(f"{1 / step_s:.12g}"), late_s))
+            if _step_s(stored):
+                own.append(_waveform(column, writes[stored.path], origin, notes))
             else:
                 tables[len(stored)].append(column)
         for columns in tables.values():
@@ -57,9 +68,26 @@ def read(path: Path, options: Options) -> Recording:
     return Recording(merge(streams), tuple(events), notes=tuple(notes))
 
 
-def _origin(channels: list[Any], notes: list[str]) -> np.datetime64:
+def _waveform(column: Column, writes: list[Write], origin: np.datetime64, notes: list[str]) -> Stream:
+    """Each write lies at its own start, with the pauses in the stamps."""
+    step_s = _along_axis_s(writes[-1], "wf_increment")
+    if not all(agree(_along_axis_s(write, "wf_increment"), step_s) for write in writes):
+        raise EmgkitError(f"wf_increment of '{column.name}' changes between segments. Save each rate on its own.")
+    starts_s = [((_start(w) or origin) - origin) / _SECOND + _along_axis_s(w, "wf_start_offset") for w in writes]
+    stream = channel(column.values, column.name, column.unit, float(f"{1 / step_s:.12g}"), starts_s[0])
+    edges = np.array([0, *(write.stop for write in writes)])
+    stated_s = np.array(starts_s) - starts_s[0] - edges[:-1] * step_s
+    paused_s = np.maximum.accumulate(stated_s)
+    if (paused_s - stated_s).max() > 1:
+        notes.append(f"By wf_start_time, segments of '{column.name}' overlap. They were put one after the other.")
+    if paused_s[-1] <= step_s:
+        return stream
+    return replace(stream, timestamps=stream.time_s + np.repeat(paused_s, np.diff(edges)))
+
+
+def _origin(channels: list[Any], writes: dict[str, list[Write]], notes: list[str]) -> np.datetime64:
     """The zero of the file's one clock: the first waveform's start. Tables alone keep their epoch seconds."""
-    waveforms = [stored for stored in channels if not _other_axis(stored) and _step_s(stored)]
+    waveforms = [writes[stored.path][0] for stored in channels if not _other_axis(stored) and _step_s(stored)]
     if starts := [start for start in map(_start, waveforms) if start is not None]:
         return min(starts)
     stamps = [stored[0] for stored in channels if stored.dtype.kind == "M" and stored[0] > _EARLIEST]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emgkit.io import limits, names
-from emgkit.io.adaptor import FileFormat
+from emgkit.io.adaptor import FileFormat, failing_as
 from emgkit.io.options import SECONDS_PER, Options
 from emgkit.io.tables.columns import Column, Table
 from emgkit.io.tables.table import to_recording
@@ -23,9 +23,11 @@ def read(path: Path, options: Options) -> Recording:
     import pyarrow.parquet as pq
 
     with path.open("rb") as file:
-        stored = pq.ParquetFile(file, page_checksum_verification=True)
+        with failing_as("Its footer, which describes the columns, is damaged or was cut off"):
+            stored = pq.ParquetFile(file, page_checksum_verification=True)
         limits.check_values(stored.metadata.num_rows * stored.metadata.num_columns)
-        content = stored.read(use_threads=False)
+        with failing_as("A page of one of its column chunks is damaged"):
+            content = stored.read(use_threads=False)
     columns, notes = [], []
     for heading, values in zip(content.column_names, content.columns, strict=True):
         column = _arrow_column(values, options)

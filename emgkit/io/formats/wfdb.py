@@ -4,7 +4,7 @@ from pathlib import Path
 
 from emgkit.errors import EmgkitError
 from emgkit.io import limits
-from emgkit.io.adaptor import FileFormat, channel, merge
+from emgkit.io.adaptor import FileFormat, channel, failing_as, merge
 from emgkit.io.options import Options
 from emgkit.recording import Event, Recording
 
@@ -17,13 +17,19 @@ def read(path: Path, options: Options) -> Recording:
     import wfdb
 
     name = str(path.with_suffix(""))
-    header = wfdb.rdheader(name)
+    with failing_as("The record line or a signal line of its header is not valid"):
+        header = wfdb.rdheader(name)
     limits.check_values((header.sig_len or 0) * header.n_sig)
-    try:
-        record = wfdb.rdrecord(name, smooth_frames=False)
-    except FileNotFoundError as error:
-        missing = Path(error.filename or "").name
-        raise EmgkitError(f"Its signal file {missing} is missing. Put it beside the header.") from None
+    files = ", ".join(dict.fromkeys(getattr(header, "file_name", None) or []))
+    with failing_as(
+        f"Its signal file {files} is cut short, or does not hold the {header.n_sig} signals of "
+        f"{header.sig_len or 'any number of'} samples in the format that the header states"
+    ):
+        try:
+            record = wfdb.rdrecord(name, smooth_frames=False)
+        except FileNotFoundError as error:
+            missing = Path(error.filename or "").name
+            raise EmgkitError(f"Its signal file {missing} is missing. Put it beside the header.") from None
     lines = path.with_suffix(".hea").read_text("latin-1").splitlines()
     record_line = next(line.split() for line in lines if line.strip() and not line.lstrip().startswith("#"))
     # wfdb takes 250 Hz where the header gives no rate.
@@ -32,7 +38,8 @@ def read(path: Path, options: Options) -> Recording:
     streams = (channel(values, label, unit, fs and fs * each) for values, label, unit, each in described)
     events = []
     if path.with_suffix(".atr").is_file() and (fs := fs or options.fs):
-        marks = wfdb.rdann(name, "atr")
+        with failing_as("Its annotation file (.atr) is cut short or damaged"):
+            marks = wfdb.rdann(name, "atr")
         for sample, symbol, remark in zip(marks.sample, marks.symbol, marks.aux_note, strict=True):
             events.append(Event(float(sample / (marks.fs or fs)), remark.strip("\0") or symbol))
     return Recording(merge(streams), tuple(events))
