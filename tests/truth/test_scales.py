@@ -1,4 +1,4 @@
-"""A target in another unit is found within a person too, and no honest difference in effort is taken for one."""
+"""EMG or a target in another unit is found within a person too, and no honest difference in effort is taken for one."""
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,50 @@ def test_radians_are_found_and_a_joint_that_is_held_still_passes(lab):
     assert flagged(lab, "angle", "{subject}_{condition}_{trial}.csv") == []
     record(lab, "ann_bend_2.csv", unit=np.pi / 2)
     assert [row[0] for row in flagged(lab, "angle", "{subject}_{condition}_{trial}.csv")] == ["ann_bend_2.csv"]
+
+
+@pytest.mark.parametrize(("units", "odd"), [((300, 300, 300 * 4.45), 3), ((300, 300 / 4.45, 300), 2), ((15, 1, 15), 2)])
+def test_pounds_and_a_share_of_a_pinch_are_found_among_repeats(lab, units, odd):
+    for trial, unit in enumerate(units, start=1):
+        record(lab, f"ann_{trial}.csv", unit=unit)
+    assert [row[0] for row in flagged(lab, files="{subject}_{trial}.csv")] == [f"ann_{odd}.csv"]
+
+
+def test_repeats_at_other_efforts_pass_and_so_does_a_pinch_beside_a_grip(lab):
+    for trial, effort in enumerate((1, 0.5, 0.25, 0.1, 0.03, 0)):
+        record(lab, f"ann_grip_{trial}.csv", effort, sensor_noise=0.05, offset=0.3)
+    record(lab, "ann_pinch_1.csv", unit=30)
+    assert flagged(lab, files="{subject}_{condition}_{trial}.csv") == []
+
+
+@pytest.mark.parametrize(("effort", "force", "is_found"), [(1, 0.8, True), (0.05, 0.8, False), (0.3, 20, False)])
+def test_steady_holds(lab, effort, force, is_found):
+    lab.record("ann_first.csv", y=np.full(len(EFFORT), 240.0))
+    lab.record("ann_second.csv", effort, y=np.full(len(EFFORT), force))
+    assert [row[0] for row in flagged(lab)] == ["ann_second.csv"] * is_found
+
+
+def emg_flagged(lab, gains):
+    for name, gain in gains.items():
+        lab.record(f"{name}.csv", gain, y=EFFORT)
+    lab.manifest("{subject}_{condition}.csv")
+    return [(recording, role) for recording, role, *_ in unlike_scales(datasets.load(lab.data).trials)]
+
+
+@pytest.mark.parametrize("unit", [1000, 0.001])
+@pytest.mark.parametrize("gain", [np.hypot(0.05, EFFORT)[:, None], 1.0], ids=["bursts", "steady"])
+@pytest.mark.parametrize("odd", [["ann_b"], ["bo_a", "bo_b", "bo_c"]], ids=["file", "person"])
+def test_emg_in_another_unit_is_found(lab, unit, gain, odd):
+    names = [f"{person}_{task}" for person in ("ann", "bo", "cy") for task in "abc"]
+    gains = {name: 100 * gain * (unit if name in odd else 1) for name in names}
+    assert emg_flagged(lab, gains) == [(f"{odd[0]}.csv", "emg")]
+
+
+@pytest.mark.parametrize(("quiet", "level"), [("rest", 1), ("sitting", 4)])
+def test_rest_a_light_task_and_a_dropout_pass_beside_a_steady_mvc(lab, quiet, level):
+    light = np.hypot(level, 50 * EFFORT)[:, None]
+    dropout = light * (np.arange(len(EFFORT)) > len(EFFORT) / 4)[:, None]
+    assert emg_flagged(lab, {"ann_MVC": 1000, f"ann_{quiet}": level, "ann_light": light, "ann_lost": dropout}) == []
 
 
 def test_a_run_names_the_recording_beneath_a_good_median(lab):
