@@ -13,6 +13,7 @@ from emgkit.datasets.participants import read_people
 from emgkit.datasets.patterns import as_glob, as_path, fill, fit, is_pattern
 from emgkit.errors import EmgkitError, list_names
 from emgkit.io.names import natural_order
+from emgkit.recording import name_key
 
 
 @dataclass(frozen=True)
@@ -185,14 +186,15 @@ def _sources(folder: Path, entry: Entry, manifest: Manifest) -> Iterator[tuple[P
     """Each file that fits, or each of its sheets if `sheet` is a pattern, with what the placeholders found."""
     table, wanted = manifest.participants, entry.files[0].sheet or manifest.read.sheet or ""
     for path, found in matches(folder, entry.files[0].path):
-        if any(fit(as_path(name), path.relative_to(folder).as_posix()) is not None for name in manifest.ignore):
+        file = path.relative_to(folder).as_posix()
+        if any(fit(as_path(name), file) is not None for name in manifest.ignore):
             continue
         pattern = fill(wanted, found)
         if table and path == folder / table.file:
             # The workbook of the participants may hold their recordings too.
             sheets = _sheets(path, pattern) if table.sheet and wanted else {}
             sheets.pop(table.sheet or "", None)
-        elif not is_pattern(wanted):
+        elif not is_pattern(wanted) or _is_excluded_whole(file, manifest) or _has_sheet(path, wanted):
             sheets = {"": {}}
         elif not (sheets := _sheets(path, pattern)):
             raise EmgkitError(
@@ -201,6 +203,18 @@ def _sources(folder: Path, entry: Entry, manifest: Manifest) -> Iterator[tuple[P
                 "file under `ignore`."
             )
         yield from ((path, title, found | own) for title, own in sheets.items())
+
+
+def _is_excluded_whole(file: str, manifest: Manifest) -> bool:
+    """Such a workbook may be too damaged to list its sheets."""
+    return any(out.where == {"recording": [file]} and not out.muscle for out in manifest.exclude)
+
+
+def _has_sheet(path: Path, title: str) -> bool:
+    """A title may hold braces, and is then no pattern."""
+    from emgkit.io.formats.excel import sheets_with_samples
+
+    return name_key(title) in map(name_key, sheets_with_samples(path))
 
 
 def _sheets(path: Path, pattern: str) -> dict[str, dict[str, str]]:

@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_OPEN = re.compile(r"(\{\w+\}|\*)")
+#: Stands where two placeholders part at a seam. Without it, the first takes as little as it can.
+SEAM_MARK = "{|}"
+_OPEN = re.compile(r"(\{\w+\}|\{\|\}|\*)")
 _AT_A_NUMBER = r"(?:(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d))"
 #: Where one word of a name like Band1 or PreWalk ends and the next begins.
 SEAM = rf"(?:{_AT_A_NUMBER}|(?<=[a-z])(?=[A-Z]))"
@@ -21,8 +23,12 @@ def as_path(pattern: str) -> str:
     return pattern.replace("\\", "/").removeprefix("./")
 
 
+def with_seams(pattern: str) -> str:
+    return re.sub(r"(\{\w+\})(?=\{\w+\})", rf"\1{SEAM_MARK}", pattern)
+
+
 def fit(pattern: str, text: str) -> dict[str, str] | None:
-    """What the placeholders find in `text`, if it fits. Two that touch part at a seam, if there is one."""
+    """What the placeholders find in `text`, if it fits."""
     for seam in (_AT_A_NUMBER, SEAM, ""):
         if match := _expression(pattern, seam).fullmatch(composed(text)):
             return match.groupdict()
@@ -48,8 +54,7 @@ def _expression(pattern: str, seam: str) -> re.Pattern[str]:
     expression = ""
     for place, part in enumerate(parts):
         if not (placeholder := PLACEHOLDER.fullmatch(part)):
-            expression += "[^/]*" if part == "*" else re.escape(composed(part))
+            expression += {"*": "[^/]*", SEAM_MARK: seam}.get(part, re.escape(composed(part)))
             continue
-        expression += seam * bool(place and PLACEHOLDER.fullmatch(parts[place - 1]))
         expression += f"(?P={placeholder[1]})" if part in parts[:place] else f"(?P<{placeholder[1]}>[^/]+?)"
     return re.compile(expression)

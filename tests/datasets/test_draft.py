@@ -96,13 +96,13 @@ def keys_for(folder, paths):
         (["session1/a", "session2/a"], {"subject": "1", "session": "1"}),
         (["2024-03-01/a", "2024-03-08/a"], {"subject": "1", "session": "2024-03-01"}),
         (["shaka/1", "fist/1"], {"subject": "1", "label": "shaka"}),
-        (["anna/fist/1", "anna/rest/1", "ben/fist/1"], {"subject": "anna", "label": "fist"}),
-        (["gesture1/anna/a", "gesture2/anna/a", "gesture1/ben/a"], {"subject": "anna", "label": "1"}),
+        (["anna/fist/1", "anna/rest/1", "ben/fist/1"], {"subject": "1", "open": "anna", "label": "fist"}),
+        (["gesture1/anna/a", "gesture2/anna/a", "gesture1/ben/a"], {"subject": "1", "open": "anna", "label": "1"}),
         (["1/a", "2/a"], {"subject": "1", "open": "1"}),
         (["s1_MVC_t1", "s1_walk_t1"], {"subject": "1", "condition": "MVC"}),
     ],
 )
-def test_folders_are_subjects_only_where_they_are_nothing_else(tmp_path, paths, first):
+def test_folders_are_subjects_only_where_their_names_say_so(tmp_path, paths, first):
     assert keys_for(tmp_path, paths)[paths[0]] == first
 
 

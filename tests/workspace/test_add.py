@@ -113,7 +113,7 @@ def test_without_a_study_it_lists_those_allowed_and_a_command_that_works(emgkit)
         ("lab --data slow --study fatigue", "no usable median frequency"),
         ("lab --data nowhere --study activation", "nowhere is no folder"),
         ("lab --data shoulder --study activation --name ../up", "Use letters"),
-        ("lab --data shoulder --study activation --pattern {subject}.edf", "no file fits"),
+        ("lab --data shoulder --study activation --pattern {subject}.edf", "No EMG file that emgkit can read fits"),
         ("shoulder/lab --data shoulder --study activation", "Put it beside them"),
         ("lab --study activation", "--data"),
     ],

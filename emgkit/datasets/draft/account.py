@@ -15,6 +15,9 @@ class Account:
     left_out: dict[tuple[str, str], str] = field(default_factory=dict)
     #: Files that are used, and are no recordings.
     serving: dict[tuple[str, str], str] = field(default_factory=dict)
+    #: Those of `left_out` that could not be read, and may be damaged recordings.
+    unread: list[tuple[str, str]] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
 
     def lines(self, recorded: Iterable[str], recordings: int) -> list[str]:
         used = len({*recorded, *(path for path, _ in self.serving)})
@@ -23,10 +26,15 @@ class Account:
             f"{start} and {len(self.paths) - used} left out.",
             *_by_reason("Also used", self.serving),
             *self.reasons(),
+            *ignored_lines(self.ignored),
         ]
 
     def reasons(self) -> list[str]:
         return _by_reason("Left out", self.left_out)
+
+
+def ignored_lines(paths: list[str]) -> list[str]:
+    return [f"Under `ignore`, and never read while they stand there: {list_names(paths, most=8)}."] * bool(paths)
 
 
 def _by_reason(start: str, reasons: dict[tuple[str, str], str]) -> list[str]:

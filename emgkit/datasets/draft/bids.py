@@ -92,7 +92,7 @@ def draft_lines(folder: Path) -> tuple[list[str], list[str]]:
         *usual,
         *labelled,
         *_contact_lines(recordings),
-        *entry_lines(folder, drafted, account.paths),
+        *entry_lines(folder, drafted, account),
     ]
 
 

@@ -3,9 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from statistics import median_high
 
+from emgkit.datasets.draft.cues import pulse_lines, pulses_of
+from emgkit.datasets.draft.looks import Shape
 from emgkit.datasets.draft.pairing import Together
-from emgkit.datasets.draft.roles import NAMES, UNSURE, is_pulse_name
+from emgkit.datasets.draft.roles import NAMES, UNSURE, names_something_else
 from emgkit.datasets.draft.survey import File
 from emgkit.datasets.manifest import UNDECIDED
 from emgkit.datasets.schema import yaml_comment, yaml_value
@@ -35,8 +38,9 @@ def reading_lines(files: list[File]) -> list[str]:
 def kind_lines(files: list[File]) -> list[str]:
     paths: dict[bool, list[str]] = {True: [], False: []}
     for file in files:
-        if judged := [file.looks[name].is_envelope for name in file.named("emg") if file.looks[name].level]:
-            paths[sum(judged) > len(judged) / 2].append(file.path)
+        if judged := [file.looks[name] for name in file.named("emg") if file.looks[name].level]:
+            has_raw = any(look.shape == Shape.EMG and not look.is_envelope for look in judged)
+            paths[sum(look.is_envelope for look in judged) > len(judged) / 2 and not has_raw].append(file.path)
     if paths[True] and paths[False]:
         envelopes, raw = (list_names(list(dict.fromkeys(paths[kind])), most=3) for kind in (True, False))
         told = f"Is the EMG raw, or rectified or smoothed? It looks raw in {raw}, and not in {envelopes}."
@@ -44,7 +48,7 @@ def kind_lines(files: list[File]) -> list[str]:
     return ["emg_kind: envelope  # the EMG looks rectified or smoothed already; write raw if not"] * bool(paths[True])
 
 
-def channel_lines(recordings: list[Together]) -> tuple[list[str], list[tuple[str, ...]]]:
+def channel_lines(recordings: list[Together], needs_labels: bool) -> tuple[list[str], list[list[str]]]:
     """The roles that all the recordings share, and each one's further roles."""
     own = [dict(_other_roles(files)) for files in recordings]
     shared = {role: line for role, line in own[0].items() if all(_is_same(line, each.get(role, "")) for each in own)}
@@ -57,12 +61,17 @@ def channel_lines(recordings: list[Together]) -> tuple[list[str], list[tuple[str
             # A file that has two of them would be warned of.
             if all(len(files[0].roles.keys() & spellings) == 1 for files in recordings):
                 shared[role] = f"{role}: {{channel: {yaml_value(spellings)}}}  # as the files spell it"
-    fullest = max(recordings, key=len)
-    lines = [*_emg_lines(recordings), *(shared[role] for role in NAMES if role in shared), *_hints(fullest)]
+    fullest = max(recordings, key=lambda files: (len(files), any(map(pulses_of, files))))
+    needs_labels &= not any("label" in each for each in own)
+    lines = [
+        *_emg_lines(recordings),
+        *(shared[role] for role in NAMES if role in shared),
+        *_hints(fullest, needs_labels),
+    ]
     further = [[f"  {line}" for role, line in each.items() if role not in shared] for each in own]
     return (
         ["channels:  # suggested from names, units and values: check them", *(f"  {line}" for line in lines)],
-        [("channels:", *each) if each else () for each in further],
+        further,
     )
 
 
@@ -125,6 +134,9 @@ def _emg_doubt(recordings: list[Together], first: Together) -> str:
         told = "These may be" if unsure else "None looks like raw EMG. There are"
         envelopes = " If they are envelopes, add the line `emg_kind: envelope` at the top." * (not unsure)
         return f"Which channels are EMG? {told}: {list_names(unused)}. List them in [ ].{envelopes}"
+    if len(own_files := [file.path for file in first if file.named("emg")]) > 1:
+        told = f"Were {list_names(own_files, most=4)} recorded at the same time? If so, write {yaml_value(names)}."
+        return f"{told} If not, make a dataset of each muscle."
     ends = Counter(name.rpartition(".")[2] for name in names if "." in name and not name[-1].isdigit())
     if twice := [name for name in names if ends[name.rpartition(".")[2]] > 1 and not _ends_in_its_kind(name)]:
         alike = [name for name in twice if name.endswith(twice[0].rpartition(".")[2])]
@@ -141,10 +153,29 @@ def _emg_doubt(recordings: list[Together], first: Together) -> str:
                 f"has {list_names(own, most=8)}. List those that all files have in [ ], or give each muscle its "
                 f"spellings, as {{{yaml_value(names[0])}: {yaml_value(_spellings(recordings))}, ...}}."
             )
+    if unlike := _unlike_the_others(recordings, names):
+        told = f"{list_names(unlike)} may be something else, or derived from the others."
+        return (
+            f"Which channels are EMG? {told} List them, as {yaml_value([own for own in names if own not in unlike])}."
+        )
     if unsure and not first[0].says_emg:
         told = f"{list_names(names)} look like it, and {list_names(unsure)} may be."
         return f"Which channels are EMG? {told} List them in [ ]."
     return ""
+
+
+def _unlike_the_others(recordings: list[Together], names: list[str]) -> list[str]:
+    """Those named like EMG whose values are slow beside raw EMG, or whose names say more. A flat one may be dead."""
+    looks = [(name_key(name), look) for files in recordings for file in files for name, look in file.looks.items()]
+    shapes = {
+        name: median_high(own)
+        for name in names
+        if (own := [look.shape for key, look in looks if key == name_key(name) and (look.level or look.pulses)])
+    }
+    has_raw = any(shape >= Shape.NOISE for shape in shapes.values())
+    slow = [name for name, shape in shapes.items() if has_raw and shape <= Shape.SLOW]
+    unlike = [name for name in names if name in slow or names_something_else(name)]
+    return unlike if len(unlike) < len(names) else slow
 
 
 def _ends_in_its_kind(name: str) -> bool:
@@ -156,16 +187,10 @@ def _spellings(recordings: list[Together]) -> list[str]:
     return list(dict.fromkeys(name for files in recordings for name in _named(files, "emg")[:1]))[:4]
 
 
-def _hints(files: Together) -> Iterator[str]:
+def _hints(files: Together, needs_labels: bool) -> Iterator[str]:
     names = [name for file in files for name in file.roles]
     if any(re.search(r"^f_?z|grf|ground", name, re.IGNORECASE) for name in names):
         yield "# For gait, a vertical ground force gives `contact: {channel: <its name>, above: 20}`."
     if _named(files, "label"):
         yield "# Name the label's codes in a line of its own at the top, as `labels: {0: rest, 1: fist}`."
-    for file in files:
-        for name, look in file.looks.items():
-            if look.pulses > 1 and (is_pulse_name(name) or file.roles[name] in (None, "label")):
-                pulse = f"channel: {yaml_value(name)}, above: {look.above:.3g}"
-                yield yaml_comment(f"{name} is on {look.pulses} times in {file.path}. For gestures in a known order:")
-                yield yaml_comment(f"label: {{{pulse}, order: [fist, pinch], each: 5}}  # rounds: 5 if they take turns")
-                return
+    yield from pulse_lines(files, needs_labels)

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise, product
 from pathlib import Path
 
+from emgkit.datasets.draft.account import Account
+from emgkit.datasets.draft.names import ORDER
 from emgkit.datasets.draft.words import MVC, TASKS, has_word
 from emgkit.datasets.listing import expand
 from emgkit.datasets.manifest import UNDECIDED, Entry, Manifest
-from emgkit.datasets.patterns import PLACEHOLDER, SEAM, fill, fit
+from emgkit.datasets.patterns import PLACEHOLDER, SEAM, fill, fit, with_seams
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.errors import EmgkitError, list_names
 
@@ -20,7 +22,8 @@ MOST_PATTERNS = 40
 _SHEET, _FILE = "\0", "\1"
 _EDGE = rf"(?:(?<![^\W_])|(?![^\W_])|{SEAM}|(?<=[A-Z])(?=[A-Z][a-z])|(?<=MVC))"
 _TOKEN = re.compile(r"\{\w+\}|\d+|[^\W\d_]+")
-_ROLES = "subject, group, session, side, condition, label, trial or a word that you list under `factors`"
+#: An unreadable file of this size is more than a note.
+LEAST_RECORDING_BYTES = 4000
 
 #: A path and its sheet, which is empty if none is named.
 Place = tuple[str, str]
@@ -46,23 +49,50 @@ def as_spelt(keys: dict[str, list[str]], stems: Sequence[str]) -> dict[str, list
     return spelt
 
 
-def entry_lines(folder: Path, recordings: list[Drafted], paths: Sequence[str], given: Place | None = None) -> list[str]:
-    """`paths` are all the folder's files. A pattern that the user has `given` is tried first."""
-    entries = _Cover(recordings, paths).entries(given)
+def entry_lines(folder: Path, recordings: list[Drafted], account: Account, given: Place | None = None) -> list[str]:
+    """A pattern that the user has `given` is tried first. The `account` learns what is ignored."""
+    entries = _Cover(recordings, account.paths).entries(given)
     recorded = {path for own in recordings for path, _ in own.places}
-    ignored = [path for path in paths if path not in recorded and any(_fits(entry, path) for entry in entries)]
-    if len(entries) >= len(recordings) + bool(given) or not _finds(folder, entries, ignored, recordings):
-        entries, ignored = recordings, []
+    strays = [path for path in account.paths if path not in recorded and any(_fits(own, path) for own in entries)]
+    damaged = [place for place in account.unread if _is_like_a_recording(folder, place, entries, recordings)]
+    is_shorter = len(entries) < len(recordings) + bool(given or damaged)
+    if not is_shorter or not _finds(folder, entries, strays, damaged, recordings):
+        entries, strays, damaged = recordings, [], []
+    account.ignored = ignored = [path for path in strays if path not in dict(damaged)]
     lines = [f"ignore: {yaml_value(ignored)}  # no recordings, though a pattern fits them"] * bool(ignored)
+    lines += ["exclude:", *(_exclusion(place, account.left_out[place]) for place in damaged)] * bool(damaged)
     lines.append("recordings:")
     levels = {key: _some(recordings, key) for key in dict.fromkeys(key for own in recordings for key in own.keys)}
     for entry in entries:
         files = [yaml_value(path) if not sheet else _block(path, sheet) for path, sheet in entry.places]
         listed = files[0] if len(files) == 1 and entries is not recordings else f"[{', '.join(files)}]"
-        own = [f"files: {listed}", *(f"{key}: {yaml_value(value)}" for key, value in entry.keys.items())]
+        own = [f"files: {listed}", *(f"{key}: {_level(value)}" for key, value in entry.keys.items())]
         own = [f"{line}  {asked}" if (asked := _question(line, entry.places[0][0], levels)) else line for line in own]
         lines += [f"  - {own[0]}", *(f"    {line}" for line in (*own[1:], *entry.lines))]
     return lines
+
+
+def _is_like_a_recording(folder: Path, place: Place, entries: list[Drafted], recordings: list[Drafted]) -> bool:
+    """Whether a pattern fits what could not be read, and it is either large or has levels that others have."""
+    path, sheet = place
+    for entry in entries:
+        if (found := _found(entry, place) if sheet else fit(entry.places[0][0], path)) is not None:
+            levels = [(key, value) for key, value in found.items() if key not in ("subject", "trial")]
+            is_usual = all(any(level in own.keys.items() for own in recordings) for level in levels)
+            return is_usual or (folder / path).stat().st_size >= LEAST_RECORDING_BYTES
+    return False
+
+
+def _exclusion(place: Place, fault: str) -> str:
+    asked = f"Can it be corrected? {fault} If so, do that and delete this line. If not, write why it is left out."
+    return (
+        f"  - {{recording: {yaml_value(', '.join(filter(None, place)))}, reason: {UNDECIDED}}}  {yaml_comment(asked)}"
+    )
+
+
+def _level(value: str) -> str:
+    """The words after TODO only keep unlike recordings from sharing one question."""
+    return UNDECIDED if value.startswith(f"{UNDECIDED} ") else yaml_value(value)
 
 
 def _block(path: str, sheet: str) -> str:
@@ -77,12 +107,17 @@ def _question(line: str, path: str, levels: dict[str, str]) -> str:
     told = []
     if open_keys := [key for key in levels if key.startswith(UNDECIDED) and re.search(rf"^{key}:|{{{key}}}", line)]:
         told += [f"What are {levels[key]}{f' ({key})' * (len(open_keys) > 1)}?" for key in open_keys]
-        told.append(f"In place of {' and '.join(open_keys)}, write {_ROLES}.")
+        free = ", ".join(role for role in ORDER if role not in levels or role == "subject")
+        told.append(f"In place of {' and '.join(open_keys)}, write {free} or a word that you list under `factors`.")
+        if numbered := re.search(r"(?i)(?<![a-z])[sp][ _-]?\{subject\}", path):
+            told.append(f"If they are the people, change {numbered[0]} too, to its own role, such as session.")
         is_guessed = "condition" in levels and not has_word(f"{MVC}|{TASKS}", levels["condition"])
         if is_guessed and "subject" not in levels:
             told.append(f"If {levels['condition']} are the people, write subject in place of condition.")
     if line.endswith(f", {UNDECIDED}]"):
         told.append("Which file was recorded with this one? Write its path, or delete this recording.")
+    elif line == f"condition: {UNDECIDED}" and re.search(MVC, path, re.IGNORECASE):
+        told.append(f"Is {path} a maximal contraction to normalise by? If so, write MVC; if not, a name for its task.")
     elif line.endswith(f": {UNDECIDED}"):
         told.append(f"What is the {line.partition(':')[0]} of {path}? Write it, or delete this recording.")
     return yaml_comment(" ".join(told)) if told else ""
@@ -92,8 +127,10 @@ def _fits(entry: Drafted, path: str) -> bool:
     return fit(entry.places[0][0], path) is not None
 
 
-def _finds(folder: Path, entries: list[Drafted], ignored: list[str], recordings: list[Drafted]) -> bool:
-    """Whether loading would find these recordings and no others, each with these keys."""
+def _finds(
+    folder: Path, entries: list[Drafted], ignored: list[str], damaged: list[Place], recordings: list[Drafted]
+) -> bool:
+    """Whether loading would find these recordings, each with these keys, and no others but the damaged."""
     blocks = [
         Entry.model_validate(
             {"files": [{"path": path, "sheet": sheet or None} for path, sheet in own.places]} | own.keys
@@ -107,7 +144,8 @@ def _finds(folder: Path, entries: list[Drafted], ignored: list[str], recordings:
     wanted = {own.places: own.keys for own in recordings}
     for item in listed:
         files = zip(item.paths, item.entry.files, strict=True)
-        keys = wanted.pop(tuple((path.relative_to(folder).as_posix(), file.sheet or "") for path, file in files), None)
+        places = tuple((path.relative_to(folder).as_posix(), file.sheet or "") for path, file in files)
+        keys = wanted.pop(places, {} if places[0] in damaged else None)
         if keys is None or any(item.fields.get(key) != value for key, value in keys.items()):
             return False
     return not wanted
@@ -176,7 +214,7 @@ class _Cover:
             for own in dict.fromkeys(
                 _with_wildcards(first, counts, share * len(self.remaining), stated) for share in (0, 0.51, 1)
             ):
-                places = (place.partition(_SHEET)[::2] for place in (own + between + rest).split(_FILE))
+                places = (place.partition(_SHEET)[::2] for place in (with_seams(own) + between + rest).split(_FILE))
                 yield Drafted(tuple(places), stated, seed.lines)
 
 

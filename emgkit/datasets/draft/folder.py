@@ -6,35 +6,38 @@ from pathlib import Path
 from emgkit.datasets.draft import bids
 from emgkit.datasets.draft.account import Account
 from emgkit.datasets.draft.channels import channel_lines, channel_remarks, kind_lines, reading_lines
+from emgkit.datasets.draft.cues import gesture_lines, take_cues
 from emgkit.datasets.draft.entries import Drafted, Place, as_spelt, entry_lines
 from emgkit.datasets.draft.names import ORDER, keys_in
 from emgkit.datasets.draft.overview import design_lines
 from emgkit.datasets.draft.pairing import Together, paired, roles_of
-from emgkit.datasets.draft.people import Table, participants_lines
+from emgkit.datasets.draft.people import Table, participants_lines, tables_naming
 from emgkit.datasets.draft.roles import UNSURE
 from emgkit.datasets.draft.survey import survey
 from emgkit.datasets.manifest import FORMAT, NO_FACTOR_NAMES, UNDECIDED
-from emgkit.datasets.patterns import PLACEHOLDER, as_path, fit
+from emgkit.datasets.patterns import PLACEHOLDER, as_path, fit, with_seams
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.errors import EmgkitError, did_you_mean
 
 Keys = dict[str, list[str]]
 
 
-def draft(folder: Path, pattern: str | None = None) -> str:
+def draft(folder: Path, pattern: str | None = None, needs_labels: bool = False) -> str:
     """The text of a manifest. Its leading comment gives the design, and accounts for every file.
 
     What the files leave open is marked TODO, which loading refuses, on a line that asks for it.
     A `pattern` says what the parts of the paths mean, in place of any guess.
+    For a study that `needs_labels`, an on/off channel is a question.
     """
     if not folder.is_dir():
         raise EmgkitError(f"{folder} is no folder. Name the folder that holds the recordings.")
     is_bids = bids.recording_files(folder) and not pattern
-    remarks, lines = bids.draft_lines(folder) if is_bids else _draft_lines(folder, pattern and as_path(pattern))
+    pattern = pattern and with_seams(as_path(pattern))
+    remarks, lines = bids.draft_lines(folder) if is_bids else _draft_lines(folder, pattern, needs_labels)
     return "\n".join([*map(yaml_comment, remarks), f"format: {FORMAT}", *lines]) + "\n"
 
 
-def _draft_lines(folder: Path, pattern: str | None) -> tuple[list[str], list[str]]:
+def _draft_lines(folder: Path, pattern: str | None, needs_labels: bool) -> tuple[list[str], list[str]]:
     files, tables, account = survey(folder)
     if not files:
         reasons = [*account.reasons(), *(f"{table.path} is a table of participants." for table in tables)]
@@ -48,10 +51,12 @@ def _draft_lines(folder: Path, pattern: str | None) -> tuple[list[str], list[str
         recordings = _without_strays(recordings, account)
         keys, remarks = _by_names(recordings, tables)
     design = dict(keys)
+    tables += tables_naming(keys.get("subject", ()), folder, account)
     participants = participants_lines(folder, tables, design, account)
     files = [file for own in recordings for file in own]
     factors = [key for key in keys if key not in ORDER and not key.startswith(UNDECIDED)]
-    channels, drafted = _with_channels(recordings, keys)
+    channels, drafted = _with_channels(recordings, keys, needs_labels)
+    entries = entry_lines(folder, drafted, account, _as_place(pattern, recordings[0]) if pattern else None)
     return [
         *design_lines(design, len(recordings)),
         *account.lines((file.path for file in files), len(recordings)),
@@ -65,7 +70,7 @@ def _draft_lines(folder: Path, pattern: str | None) -> tuple[list[str], list[str
         *kind_lines(files),
         *reading_lines(files),
         *channels,
-        *entry_lines(folder, drafted, account.paths, _as_place(pattern, recordings[0]) if pattern else None),
+        *entries,
     ]
 
 
@@ -139,16 +144,18 @@ def _by_pattern(recordings: list[Together], pattern: str, account: Account) -> t
     return fitting, keys
 
 
-def _with_channels(recordings: list[Together], keys: Keys) -> tuple[list[str], list[Drafted]]:
+def _with_channels(recordings: list[Together], keys: Keys, needs_labels: bool) -> tuple[list[str], list[Drafted]]:
     fullest = max(recordings, key=lambda own: (len(own), "emg" in roles_of(own)))
     whole = [own for own in recordings if not _lacks_partner(own, fullest)]
-    lines, further = channel_lines(whole)
+    cues = take_cues([file for own in recordings for file in own], needs_labels or "label" in keys)
+    lines, further = channel_lines(whole, needs_labels and "label" not in keys)
     own_lines = {own[0]: each for own, each in zip(whole, further, strict=True)}
     drafted = []
     for at, own in enumerate(recordings):
         places = [(file.path, file.sheet) for file in own] + [(UNDECIDED, "")] * (own[0] not in own_lines)
         stated = {key: values[at] for key, values in keys.items() if values[at]}
-        drafted.append(Drafted(tuple(places), stated, own_lines.get(own[0], ())))
+        roles = (*own_lines.get(own[0], ()), *gesture_lines(own, cues, stated.get("label", "")))
+        drafted.append(Drafted(tuple(places), stated, ("channels:", *roles) if roles else ()))
     return lines, drafted
 
 

@@ -41,6 +41,8 @@ def is_bare(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return bool(re.search(rb"[\x00-\x08\x0e-\x1f]", file.read(4096)))
+            head = file.read(4096)
     except OSError:
         return False
+    # Unsigned bytes lie around 128, far from the control characters.
+    return bool(re.search(rb"[\x00-\x08\x0e-\x1f]", head)) or sum(byte >= 127 for byte in head) > len(head) / 4

@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
+from emgkit.datasets.draft.mvcs import doubtful_words
 from emgkit.datasets.draft.parts import MOST_PATHS, Part, Paths, Values
+from emgkit.datasets.draft.stamps import places_in_time
 from emgkit.datasets.draft.words import (
     CLASSES,
     COUNTED,
-    DATE,
     DESIGN_WORDS,
     HAND_SHAPES,
     TASKS,
@@ -17,6 +19,7 @@ from emgkit.datasets.draft.words import (
     is_word,
 )
 from emgkit.datasets.manifest import NO_FACTOR_NAMES, UNDECIDED
+from emgkit.datasets.participants import person_key
 from emgkit.errors import list_names
 
 ORDER = ("subject", "group", "session", "side", "condition", "label", "trial")
@@ -27,7 +30,8 @@ SAME_ELECTRODES = {"session": "time", "side": "direction"}
 def keys_in(stems: Sequence[str], has_labels: bool = False) -> tuple[dict[str, Values], list[str]]:
     """Each key's value for every recording, and remarks on what had to be inferred.
 
-    A key that starts with TODO is a part whose role is open. `has_labels` says that the files hold a label channel.
+    A key that starts with TODO is a part whose role is open, and a value that does is open itself.
+    `has_labels` says that the files hold a label channel.
     """
     roles = _Roles(stems)
     named = [stem for stem, own in zip(stems, roles.keys.get("subject", ()), strict=False) if own != UNDECIDED]
@@ -41,12 +45,14 @@ def keys_in(stems: Sequence[str], has_labels: bool = False) -> tuple[dict[str, V
         }, remarks
     for part in roles.parts:
         roles.place(part)
+    roles.place_dates()
     roles.place_takes(has_labels)
     roles.place_mvcs()
     cells = Counter(zip(*roles.keys.values(), strict=True))
     only_count_files = has_labels and ("subject" in roles.keys or roles.questions)
     if len(set(stems)) > max(len(cells), 1) and not only_count_files and UNDECIDED not in roles.keys.get("subject", ()):
-        roles.ask([re.sub(r"[\W_]+$", "", stem) for stem in stems])
+        stamps_tell = len(set(zip(*roles.keys.values(), roles.stamps, strict=True))) == len(set(stems))
+        roles.ask(roles.stamps if stamps_tell else [re.sub(r"[\W_]+$", "", stem) for stem in stems])
     if "subject" not in roles.keys and not roles.questions:
         roles.keys["subject"] = ["1"] * len(stems)
         if len(stems) > 1:
@@ -63,15 +69,29 @@ class _Roles(Paths):
             for key, what in {"label": "gesture or motion", "trial": "trial, run or T"}.items()
             if key in self.keys
         ]
+        self.keys = {key: self._spelt_alike(values) for key, values in self.keys.items()}
+        self.parts = [replace(part, values=self._spelt_alike(part.values)) for part in self.parts]
+        self.doubts = doubtful_words(self)
+        self.takes = [
+            " ".join(word for word in take.split() if word not in doubts)
+            for take, doubts in zip(self.takes, self.doubts, strict=True)
+        ]
+
+    def _spelt_alike(self, values: Values) -> Values:
+        """Walk and walk are one level, and 1 and 01 one person. Each gets its most common spelling."""
+        usual = {person_key(value): value for value, _ in reversed(Counter(values).most_common())}
+        if others := {value for value in values if value != usual[person_key(value)]}:
+            pairs = [f"{value} as {usual[person_key(value)]}" for value in sorted(others)]
+            self.remarks.append(f"Taken as other spellings: {list_names(pairs, most=4)}. Change it if not.")
+        return [usual[person_key(value)] for value in values]
 
     def place(self, part: Part) -> None:
         levels = self._levels(part)
         if len(levels) < 2 or self._repeats_a_key(part.values):
             return
-        if _are_dates(levels):
-            self._place_dates([value.replace(" ", "-") for value in part.values])
-        elif role := self._by_words(part):
-            self._set(role, part.values)
+        if role := self._by_words(part):
+            is_personal = role == "condition" and not self.is_shared(part.values)
+            self._set("" if is_personal else role, part.values)
         elif "subject" in self.keys:
             self._set(self._by_who_has_which(part), part.values)
         else:
@@ -84,10 +104,18 @@ class _Roles(Paths):
             self.keys["trial"] = [" ".join(both).strip() for both in zip(self.takes, self.keys["trial"], strict=True)]
         elif has_labels and "subject" in self.keys:
             self.remarks.append("The last numbers only count files, whose classes come from the label channel.")
+        elif "subject" in self.keys and self.may_be_amounts(self.takes) and self._has_repeats():
+            tasks = set(self.tasks)
+            self.ask([take * (at in tasks) for at, take in enumerate(self.takes)])
+            if len(set(of_mvcs := [take * (at not in tasks) for at, take in enumerate(self.takes)])) > 1:
+                self.keys["trial"] = of_mvcs
         else:
             self._set(
                 "trial" if self.keys.keys() & {"subject", "label"} or self._mvcs_count_apart() else "", self.takes
             )
+
+    def _has_repeats(self) -> bool:
+        return len({tuple(key[at] for key in self.keys.values()) for at in self.tasks}) < len(self.tasks)
 
     def _mvcs_count_apart(self) -> bool:
         """If each number had its MVC, the numbers could be the people."""
@@ -99,7 +127,8 @@ class _Roles(Paths):
             self.keys["condition"] = self.keys.pop(min(own))
         if any(self.is_mvc):
             tasks = self.keys.get("condition", [self.task_name] * len(self.is_mvc))
-            self.keys["condition"] = ["MVC" if mvc else task for mvc, task in zip(self.is_mvc, tasks, strict=True)]
+            mvcs = [" ".join([UNDECIDED, *doubts]) if doubts else "MVC" for doubts in self.doubts]
+            self.keys["condition"] = [mvcs[at] if self.is_mvc[at] else task for at, task in enumerate(tasks)]
 
     def ask(self, values: Values) -> None:
         self.questions += 1
@@ -154,11 +183,11 @@ class _Roles(Paths):
         return part.word if has_a_name and "condition" in self.keys else "condition"
 
     def _place_without_subjects(self, part: Part) -> None:
-        """Folders count as people if they look like nothing else, and nothing else could be the people."""
+        """Only folders with a code and a count, as 12345-2, are people without a question."""
         levels = self._levels(part)
         unexplained = [own for own in self.parts if len(self._levels(own)) > 1 and not self._by_words(own)]
-        rivals = [own for own in unexplained if own is not part and not _are_dates(self._levels(own))]
-        counted = Counter(match[1] for level in levels if (match := re.fullmatch(r"(.+) \d\d?", level)))
+        rivals = [own for own in unexplained if own is not part]
+        counted = Counter(match[1] for level in levels if (match := re.fullmatch(r"(\d{3,}) \d\d?", level)))
         is_numbered = len(set(self.takes)) > 1 and not (part.is_folder or rivals or self.questions or self.keys)
         are_words = all(level.isalpha() for level in levels) and "condition" not in self.keys
         if are_words and any(self.is_mvc) and not self.among_mvcs(part.values) and not part.is_folder:
@@ -167,24 +196,24 @@ class _Roles(Paths):
         elif are_words and is_numbered and not self._mvcs_count_apart():
             # The question about the numbers also asks whether these are the people.
             self.keys["condition"] = part.values
-        elif not part.is_folder or rivals or has_word(f"{DESIGN_WORDS['group']}|{TREATMENTS}", " ".join(levels)):
-            self.ask(part.values)
-        elif counted.total() == len(levels) > len(counted) > 1:
+        elif part.is_folder and not rivals and counted.total() == len(levels) > len(counted) > 1:
             self._set("subject", [value.rpartition(" ")[0] for value in part.values])
             self._set("session", [value.rpartition(" ")[2] for value in part.values])
-        elif len({re.sub(r"\d\d?$", "", level) for level in levels}) == 1:
-            self.ask(part.values)
         else:
-            self._set("subject", part.values)
+            self.ask(part.values)
 
-    def _place_dates(self, dates: Values) -> None:
-        own = self.by_person(dates)
-        if max(map(len, own.values())) == 1:
-            self.remarks.append("Each person has one date, which therefore needs no role.")
+    def place_dates(self) -> None:
+        dates, own = self.dates, self.by_person(self.dates)
+        if len(days := {dates[at] for at in self.tasks}) < 2 or "" in days:
+            return
+        known = [values for key, values in self.keys.items() if key.startswith((*ORDER[:3], UNDECIDED))]
+        visits = [(dates[at], *(key[at] for key in known)) for at in self.tasks]
+        if len(set(visits)) == len({visit[1:] for visit in visits}):
+            self.remarks.append("The dates tell nothing more apart, and therefore need no role.")
         elif "session" in self.keys or len(own) == 1:
             self._set("session", dates)
         else:
-            places = {(person, date): str(n) for person in own for n, date in enumerate(sorted(own[person]), start=1)}
+            places = places_in_time(own)
             self.keys["session"] = [places.get(key, UNDECIDED) for key in zip(self.people(), dates, strict=True)]
             self.remarks.append("Each person's dates were taken as their sessions, in order. Change it if not.")
 
@@ -193,10 +222,6 @@ class _Roles(Paths):
         own = [values[at] for at in self.tasks]
         known = [[key[at] for at in self.tasks] for key in (*self.keys.values(), self.people())]
         return any(len(set(zip(own, key, strict=True))) == len(set(own)) == len(set(key)) for key in known)
-
-
-def _are_dates(levels: set[str]) -> bool:
-    return all(re.fullmatch(DATE, level.replace(" ", "-")) for level in levels)
 
 
 def _some(values: Values) -> str:

@@ -15,7 +15,7 @@ def design_lines(keys: Mapping[str, list[str]], count: int) -> list[str]:
     if is_asked or keys.get("subject", []).count(UNDECIDED) > count / 2:
         return ["The design is still open: the paths do not say who the people are. See the question below."]
     shown = {
-        key.replace(UNDECIDED, "open part "): ["?" if value == UNDECIDED else value for value in values]
+        key.replace(UNDECIDED, "open part "): ["?" if value.startswith(UNDECIDED) else value for value in values]
         for key, values in keys.items()
         if key not in ("trial", "label")
     }

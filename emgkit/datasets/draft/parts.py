@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from emgkit.datasets.draft.stamps import without_stamps
 from emgkit.datasets.draft.words import AMOUNTS, COUNTED, DESIGN_WORDS, MVC, TASKS, WORD, is_word
 from emgkit.datasets.manifest import UNDECIDED
 
@@ -57,6 +58,8 @@ class Paths:
         self.keys: dict[str, Values] = {}
         self.before_subject: set[str] = set()
         self.parts = list(self._take_subjects())
+        unstamped = [without_stamps(rest, "subject" in self.keys) for rest in self._rests]
+        self._rests, self.dates, self.stamps = map(list, zip(*unstamped, strict=True))
         if self.keys:
             self._rests = [
                 _SHARE_OF_MVC.sub(lambda share: "".join(share.groups("")).replace(" ", ""), rest)
@@ -67,6 +70,8 @@ class Paths:
         self._take_numbered_keys()
         self._part_numbers_from_words()
         self.task_name, self.takes = "", [""] * len(stems)
+        #: Of each path, those that name no key and no group, session or side.
+        self.words: list[Values] = []
         self.parts += self._further_parts()
 
     def among_mvcs(self, values: Values) -> set[str]:
@@ -90,14 +95,23 @@ class Paths:
         counts = [sum(value in each for each in own) for value in set().union(*own)]
         return len(own) == 1 or sum(count > 1 for count in counts) >= len(counts) / 2
 
+    def may_be_amounts(self, numbers: Values) -> bool:
+        """Whether people share numbers that do not run from 1 to n, as speeds of 3, 4 and 5 do."""
+        own = {int(numbers[at]) for at in self.tasks if numbers[at].isdecimal()} - {0}
+        return len(own) > 1 and max(own) > len(own) and self.is_shared(numbers)
+
     def _find(self, pattern: str) -> list[re.Match[str] | None]:
         return [re.search(f"(?<![a-z]){pattern}", rest, re.IGNORECASE) for rest in self._rests]
 
-    def _cut_out(self, pattern: str, numbers: Values) -> None:
-        for at, number in enumerate(numbers):
-            for match in re.finditer(f"(?<![a-z]){pattern}", rest := self._rests[at], re.IGNORECASE):
-                if match[2] == number:
-                    self._rests[at] = rest = rest[: match.start()] + " " * len(match[0]) + rest[match.end() :]
+    def _cut_out(self, pattern: str) -> None:
+        """The first that fits, and its repeats as in s1/s1_walk. In P1_S1, or S1_S1 beside S1_S2, the second stays."""
+        found = [list(re.finditer(f"(?<![a-z]){pattern}", rest, re.IGNORECASE)) for rest in self._rests]
+        found = [[match for match in own if match[1].casefold() == own[0][1].casefold()] for own in found]
+        are_repeats = all(int(match[2]) == int(own[0][2]) for own in found for match in own)
+        for at, own in enumerate(found):
+            for match in own if are_repeats else own[:1]:
+                rest = self._rests[at]
+                self._rests[at] = rest[: match.start()] + " " * len(match[0]) + rest[match.end() :]
 
     def _take_subjects(self) -> Iterator[Part]:
         """The word before the numbers is a part of its own if it differs, as in patient1 and control1."""
@@ -112,7 +126,7 @@ class Paths:
             words = [match[1] if match else "" for match in matches]
             leading = " ".join(match.string[: match.start()] for match in matches if match)
             self.before_subject = {*WORD.findall(leading), *words}
-            self._cut_out(pattern, self.keys["subject"])
+            self._cut_out(pattern)
             if len({word.casefold() for word in words} - {""}) > 1:
                 yield Part(words, word="subject")
 
@@ -147,12 +161,12 @@ class Paths:
         numbers = [match[2] if match else "" if key in ("trial", "label") else UNDECIDED for match in found]
         words, counted = ({match[place].casefold() for match in found if match} for place in (1, 2))
         # run_8 and run_12 are speeds.
-        if words == {"run"} and not self._counts(numbers):
+        if words == {"run"} and (not self._counts(numbers) or self.may_be_amounts(numbers)):
             return
         # A trial that is named is never split, so one that is the only one stays unnamed.
         if len(counted) > 1:
             self.keys[key] = numbers
-        self._cut_out(pattern, numbers)
+        self._cut_out(pattern)
 
     def _counts(self, numbers: Values) -> bool:
         """Whether these count takes. Amounts skip, as loads do, and people share them."""
@@ -166,10 +180,11 @@ class Paths:
             values = [next((word for level in path for word in level if is_word(kind, word)), "") for path in paths]
             share = sum(bool(values[at]) for at in self.tasks) / len(self.tasks)
             is_usual = share >= MOST_PATHS or len(self.among_mvcs(values)) > 1
-            if is_usual and len({value.casefold() for value in values} - {""}) > 1:
+            if is_usual and len({values[at].casefold() for at in self.tasks} - {""}) > 1:
                 for path, value in zip(paths, values, strict=True):
                     path[:] = [[word for word in level if word != value] for level in path]
                 yield Part(values)
+        self.words = [[word for level in path for word in level] for path in paths]
         depth = min(map(len, paths)) - 1
         for place in range(depth):
             yield Part([" ".join(path[place]) for path in paths], is_folder=True)
@@ -191,7 +206,9 @@ class Paths:
             is_spent = not all(_varying(untaken[at], constant) for at in self.tasks)
             words = [_varying(name, constant[: len(constant) - is_spent]) for name in untaken]
             words = [own if is_mvc else [" ".join(own)] for own, is_mvc in zip(words, self.is_mvc, strict=True)]
-        while words[self.tasks[0]]:
+        if all(self.is_mvc):
+            words = [[word for word in own if not is_word(MVC, word)] for own in words]
+        while all(words[at] for at in self.tasks):
             known = {words[at][0] for at in self.tasks}
             values = [next((word for word in own if word in known), None) for own in words]
             for own, value in zip(words, values, strict=True):

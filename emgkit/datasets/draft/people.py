@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emgkit.datasets.draft.account import Account
+from emgkit.datasets.draft.words import DESIGN_WORDS, is_word
 from emgkit.datasets.manifest import UNDECIDED, Participants
 from emgkit.datasets.participants import may_be_one, read_people, read_table
 from emgkit.datasets.schema import yaml_comment, yaml_value
@@ -22,6 +23,7 @@ _PERSON = r"sub(j|ject)?s?|participants?|person|patient|proband|volunteer|vp|tei
 _IDENTIFIER = r"id|code|name|no|nr|number"
 _GROUP = r"groups?|grp|arm|cohort|gruppe|grupo|groupe|treatment|diagnosis|allocation"
 _TRAIT = r"sex|gender|geschlecht|sexo|sexe|hand\w*|domina\w+|side|leg"
+_SIDE = rf"{DESIGN_WORDS['side']}|both|links|rechts"
 _ONLY_OF_PEOPLE = r"age|sex|gender|bmi|alter|geschlecht|edad|sexo"
 _MEASURE = r"age|alter|edad|weight|mass|gewicht|peso|height|größe|groesse|altura|bmi|years?"
 
@@ -43,8 +45,8 @@ class Table:
         return is_most and all(self.rows_of([name]) for name in names)
 
 
-def as_table(folder: Path, name: str, sheet: str = "") -> Table | None:
-    """The file or sheet, if it is short and has a row for each person."""
+def as_table(folder: Path, name: str, sheet: str = "", people: Sequence[str] = ()) -> Table | None:
+    """The file or sheet, if it is short and has a row for each person: by its headings, or by naming the `people`."""
     path = folder / name
     if path.suffix.lower() not in SUFFIXES or not path.is_file():
         return None
@@ -69,7 +71,20 @@ def as_table(folder: Path, name: str, sheet: str = "") -> Table | None:
         named += [heading for heading in unique if heading == headings[0] and is_short]
     elif is_short:
         named += [heading for heading in unique if words(heading) == ["id"]]
+    for heading in unique:
+        # Any list may count its rows from 1.
+        has_names = _says(_IDENTIFIER, heading) or not any(map(str.isdecimal, columns[heading]))
+        named += [heading] * (has_names and len(Table(name, sheet, heading, columns).rows_of(people)) > len(people) / 2)
     return Table(name, sheet, named[0], columns) if named else None
+
+
+def tables_naming(people: Sequence[str], folder: Path, account: Account) -> list[Table]:
+    """Those among the files that were left out, which the account then no longer holds."""
+    tables = [table for place in account.left_out if (table := as_table(folder, *place, people=sorted(set(people))))]
+    for table in tables:
+        account.unread = [place for place in account.unread if place != (table.path, table.sheet)]
+        del account.left_out[table.path, table.sheet]
+    return tables
 
 
 def _is_unique(names: list[str], groups: list[list[str]]) -> bool:
@@ -100,7 +115,8 @@ def participants_lines(folder: Path, tables: list[Table], keys: dict[str, list[s
     stated = {key: value for key, value in stated.items() if value}
     plain = [heading for heading in candidates if re.fullmatch(_GROUP, " ".join(words(heading)))]
     question = f"Which column tells the groups: {_described(table, plain or candidates, people)}? Write its heading"
-    if len(plain) == 1:
+    # An Arm may be the left or the right one.
+    if len(plain) == 1 and not all(is_word(_SIDE, kind) for kind in _like_groups(table, people)[plain[0]]):
         try:
             keys |= _groups(folder, stated | {"group": plain[0]}, keys)
             return [_line(stated | {"group": plain[0]})]

@@ -40,6 +40,7 @@ _VOLTS = r"[muμ]?v|(milli|micro)?volts?"
 _EMG_UNIT = re.compile(rf"{_VOLTS}|adc.*|counts?|lsb|bits?|raw|a\.?u\.?|%.*|normali[sz]ed|-|")
 _OTHER_UNIT = re.compile(r"m?g|[mc]?m(/s.*)?|(deg|°|rad)/s.*|dps|[muμ]t|hz|[muμ]?s|k?pa|kg|°c|bpm")
 _PULSE = r"trig(ger)?|sync|ttl|pulse|marker|event|switch|button|stim"
+_NOT_THE_EMG = r"(filt(ered)?|rms|env(elope)?|rectified|smooth(ed)?|norm(ali[sz]ed)?|processed|strength|length)\d*"
 _OTHER_SENSOR = re.compile(
     rf"({_PULSE}|acc(el\w*)?[xyz]?|gyro?(scope)?[xyz]?|mag(n\w*)?[xyz]?|imu|quat\w*|[agfm][xyz]|cop[xyz]?|grf|plate"
     r"|velocity|speed|position|pressure|temp(erature)?|battery|e[eo]g|eda|gsr|ppg|resp\w*|mic(rophone)?|audio|glove"
@@ -74,6 +75,15 @@ def role_by_values(name: str, unit: str, looks: Sequence[Look], among_envelopes:
     levels = [look.level for look in looks if look.shape >= Shape.NOISE]
     has_efforts = any(look.shape == Shape.EMG for look in looks) or max(levels) > EFFORT_RATIO * min(levels)
     return "emg" if has_efforts or re.fullmatch(_VOLTS, name_key(unit)) else UNSURE
+
+
+def is_muscle(word: str) -> bool:
+    return bool(re.search(MUSCLES, word, re.IGNORECASE)) or _is_short_muscle(word)
+
+
+def names_something_else(name: str) -> bool:
+    """As Biceps RMS and Quadriceps_strength do, where other channels are the EMG itself."""
+    return any(re.fullmatch(_NOT_THE_EMG, word) for word in words(name))
 
 
 def is_pulse_name(name: str) -> bool:

@@ -81,6 +81,7 @@ def survey(folder: Path) -> tuple[list[File], list[Table], Account]:
             sheets[path] = sheets_with_samples(path)
         except EmgkitError as error:
             account.left_out[name(path), ""] = str(error).removeprefix(f"{path}: ")
+            account.unread.append((name(path), ""))
     for path, sheet, is_long in _named_sheets(sheets):
         if table := as_table(folder, name(path), sheet):
             tables.append(table)
@@ -91,6 +92,7 @@ def survey(folder: Path) -> tuple[list[File], list[Table], Account]:
             files.append(_read(path, name(path), sheet))
         except EmgkitError as error:
             account.left_out[name(path), sheet] = str(error).removeprefix(f"{path}: ").replace(str(path), path.name)
+            account.unread += [(name(path), sheet)] * is_long
             bare += [File(name(path))] * is_bare(path)
     _judge_unnamed(files)
     return _readable_or_bare(files, bare, account), tables, account
@@ -179,6 +181,7 @@ def _readable_or_bare(files: list[File], bare: list[File], account: Account) -> 
         return files
     for file in bare:
         del account.left_out[file.path, ""]
+        account.unread.remove((file.path, ""))
     if bare:
         reason = "The recordings seem to be the files of bare samples, and this is none."
         account.left_out |= {(file.path, file.sheet): reason for file in files}

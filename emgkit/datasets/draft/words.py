@@ -13,7 +13,6 @@ DESIGN_WORDS = {
 }
 # One person may well have all of these, so they make no groups by themselves.
 TREATMENTS = r"intervention|treat(ment|ed)|training|exp(erimental)?|placebo|sham"
-DATE = r"(?<!\d)(?:19|20)\d\d\D?[01]\d\D?[0-3]\d(?!\d)"
 HAND_SHAPES = r"fist|pinch|thumbs?|scissors"
 CLASSES = (
     rf"{HAND_SHAPES}|rest|relax|neutral|idle|open|closed?|grasp|grip|point|spread|wave|index|flexion"
@@ -21,13 +20,19 @@ CLASSES = (
 )
 TASKS = r"walk(ing)?|run(ning)?|gait|squats?|stairs|cycling"
 MVC = "mvi?c"
+# Beside MVC, these leave it one: a movement, a part of the body, or a count.
+OF_AN_MVC = (
+    r"\w*(flex(ion)?|duction|rotation|version)|ext(ension)?|a[bd]d|rot|pro(nation)?|sup(ination)?|dorsi|plantar|[dp]f"
+    r"|(hand)?grip|pinch|fist|elevation|shrug|push|pull|(in|ex)ternal|upper|middle|lower|ant(erior)?|posterior"
+    r"|med(ial(is)?)?|lat(eral(is)?)?|femoris|major|maximus|medius|longus|neck|shoulder|arm|elbow|wrist|hand|finger"
+    r"|trunk|back|hip|leg|knee|ankle|calf|quads?|hams?|tib|delt|trap|pec|glut|ch(annel)?"
+    r"|iso(metric)?|max(imal|imum)?|ref(erence)?|raw|test|trial|rep(etition)?|take|attempt|[a-ct]|"
+)
 # Numbered, these may be trials, sessions or tasks.
 COUNTED = r"test|block|phase|sheet|tabelle|feuil|hoja"
 AMOUNTS = r"speed|load|weight|level|angle|incline|force|height|cadence|intensity|cond(ition)?|task|pos(ition)?"
-# A word, or a number with its sign and decimals. A date, a share and a word after non- stay in one piece.
-WORD = re.compile(
-    rf"{DATE}|(?:non|un)[ _-][^\W_]+|follow[ _-]up|(?:(?<=[_ ])[+-](?=\d))?(?:\d+[.%])?[^\W_]+", re.IGNORECASE
-)
+# A word, or a number with its sign and decimals. A share and a word after non- stay in one piece.
+WORD = re.compile(r"(?:non|un)[ _-][^\W_]+|follow[ _-]up|(?:(?<=[_ ])[+-](?=\d))?(?:\d+[.%])?[^\W_]+", re.IGNORECASE)
 
 
 def is_word(kind: str, word: str) -> bool:

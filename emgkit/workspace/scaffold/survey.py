@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Any
 
 from emgkit import datasets
+from emgkit.datasets.draft.account import ignored_lines
+from emgkit.datasets.draft.cues import ORDER_HINT
 from emgkit.datasets.draft.folder import draft
 from emgkit.datasets.manifest import MANIFEST, UNDECIDED
 from emgkit.datasets.schema import as_list, read_yaml
-from emgkit.errors import EmgkitError
+from emgkit.errors import EmgkitError, list_names
 from emgkit.io.tables.encoding import decode
 from emgkit.recording import name_key
 from emgkit.workspace.scaffold.originals import Originals
@@ -59,9 +61,13 @@ def survey(originals: Originals, pattern: str | None, studies: Sequence[str]) ->
         def named_as_original(text: object) -> str:
             return str(text).replace(str(folder), str(originals.folder))
 
+        def drafted() -> str:
+            needs_labels = all("label" in STUDIES[study](notebook=study, dataset=".").needs for study in studies)
+            return draft(folder, pattern, needs_labels).replace(str(folder), folder.name)
+
         try:
-            text = decode(own) if own.is_file() else draft(folder, pattern).replace(str(folder), folder.name)
-            if own.is_file() and pattern and text != draft(folder, pattern).replace(str(folder), folder.name):
+            text = decode(own) if own.is_file() else drafted()
+            if own.is_file() and pattern and text != drafted():
                 raise EmgkitError(f"{own} exists, and stays as it is. Delete it to draft anew, or leave out --pattern.")
             (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
             stated = read_yaml(folder / MANIFEST)
@@ -72,14 +78,29 @@ def survey(originals: Originals, pattern: str | None, studies: Sequence[str]) ->
         data, fault = None, ""
         try:
             opened = datasets.load(folder)
-            summary, table = opened.design.summary(), opened.design.table()
-            data = opened
+            as_read, data = _as_read(opened), opened
             if own.is_file():
-                design = [f"The design by {own}: {summary}", table.to_string(index=False, max_rows=60, max_cols=16)]
+                design = [f"The design by {own}: {as_read[0]}", *as_read[1:], *ignored_lines(data.manifest.ignore)]
+            elif len(data.trials) < len(data.recording_names):
+                account = dropwhile(lambda line: not line.startswith("Of "), design)
+                design = [f"The design as read: {as_read[0]}", *as_read[1:], *account]
         except EmgkitError as error:
             fault = str(error)
         verdicts = {study: _verdict(study, stated, data, fault, folder) for study in studies}
+    if ORDER_HINT in text:
+        asked = f"Does the pulse mark one gesture, or several in which `order`? Give `label` as {MANIFEST} shows."
+        verdicts |= {study: Verdict(fault=asked) for study, found in verdicts.items() if found.lacking == ("label",)}
     return Survey(text, design, verdicts)
+
+
+def _as_read(data: datasets.Dataset) -> list[str]:
+    used = {trial.name for trial in data.trials}
+    lost = [name for name in data.recording_names if name not in used]
+    why = "exact copies of other recordings" + ", or without a muscle that is not excluded" * bool(
+        data.manifest.exclude
+    )
+    table = data.design.table().to_string(index=False, max_rows=60, max_cols=16)
+    return [data.design.summary(), table, *[f"Left out as {why}: {list_names(lost, most=8)}."] * bool(lost)]
 
 
 def _verdict(study: str, stated: dict[str, Any], data: datasets.Dataset | None, fault: str, folder: Path) -> Verdict:
