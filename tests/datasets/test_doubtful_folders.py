@@ -160,7 +160,9 @@ def test_a_damaged_recording_is_corrected_or_excluded_with_a_reason(tmp_path, su
 def test_what_is_ignored_is_in_the_account(tmp_path):
     record(tmp_path, every("s{}_{}", "1 2", "walk run"))
     (tmp_path / "s1_notes.csv").write_text("The electrode came loose.")
-    assert "never read while they stand there: s1_notes.csv" in leading_comment(draft(tmp_path))
+    (tmp_path / "pilot.csv").write_text((tmp_path / "s1_run.csv").read_text().replace("\n0.1,", "\n0.1,oops"))
+    told = leading_comment(draft(tmp_path))
+    assert "never read while they stand there: s1_notes.csv" in told and "Once it can be read, add it" in told
 
 
 @pytest.mark.parametrize("name", ["cue", "trigger", "label"])

@@ -26,7 +26,8 @@ def reading_lines(files: list[File]) -> list[str]:
         return [
             "read:",
             question(
-                "  dtype", "The files have no header. Of what type is a sample? Write int8, int16, float32 or such."
+                "  dtype",
+                "The files have no header. Of what type is a sample? Write int8, uint8, int16, float32 or such.",
             ),
             question("  columns", "Which channels does a row of samples hold? Name each in order, as [ch1, ch2, cue]."),
             rate,
@@ -61,7 +62,7 @@ def channel_lines(recordings: list[Together], needs_labels: bool) -> tuple[list[
             # A file that has two of them would be warned of.
             if all(len(files[0].roles.keys() & spellings) == 1 for files in recordings):
                 shared[role] = f"{role}: {{channel: {yaml_value(spellings)}}}  # as the files spell it"
-    fullest = max(recordings, key=lambda files: (len(files), any(map(pulses_of, files))))
+    fullest = max(recordings, key=lambda files: (len(files), needs_labels and any(map(pulses_of, files))))
     needs_labels &= not any("label" in each for each in own)
     lines = [
         *_emg_lines(recordings),

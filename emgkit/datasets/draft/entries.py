@@ -58,6 +58,9 @@ def entry_lines(folder: Path, recordings: list[Drafted], account: Account, given
     is_shorter = len(entries) < len(recordings) + bool(given or damaged)
     if not is_shorter or not _finds(folder, entries, strays, damaged, recordings):
         entries, strays, damaged = recordings, [], []
+    for path, sheet in account.unread:
+        if (path, sheet) not in damaged and _is_large(folder / path):
+            account.left_out[path, sheet] += " Once it can be read, add it under `recordings` if it is one."
     account.ignored = ignored = [path for path in strays if path not in dict(damaged)]
     lines = [f"ignore: {yaml_value(ignored)}  # no recordings, though a pattern fits them"] * bool(ignored)
     lines += ["exclude:", *(_exclusion(place, account.left_out[place]) for place in damaged)] * bool(damaged)
@@ -79,8 +82,12 @@ def _is_like_a_recording(folder: Path, place: Place, entries: list[Drafted], rec
         if (found := _found(entry, place) if sheet else fit(entry.places[0][0], path)) is not None:
             levels = [(key, value) for key, value in found.items() if key not in ("subject", "trial")]
             is_usual = all(any(level in own.keys.items() for own in recordings) for level in levels)
-            return is_usual or (folder / path).stat().st_size >= LEAST_RECORDING_BYTES
+            return is_usual or _is_large(folder / path)
     return False
+
+
+def _is_large(path: Path) -> bool:
+    return path.stat().st_size >= LEAST_RECORDING_BYTES
 
 
 def _exclusion(place: Place, fault: str) -> str:
