@@ -2,18 +2,18 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from emgkit import batch
 from emgkit.analysis.contraction import BRIEF, KNOCKED, highest_mean
 from emgkit.analysis.loading import keys_of
 from emgkit.errors import EmgkitError, did_you_mean, list_names
 from emgkit.recording import REST_NAMES, FloatArray, Segment
 from emgkit.segments import Segments
 from emgkit.segments.methods import listed
-from emgkit.segments.processing import peaks, with_values
+from emgkit.segments.processing import peaks, unbroken, with_values
 from emgkit.segments.tables import key_of
 from emgkit.signal.running import window_samples
 
@@ -70,10 +70,6 @@ def normalise(
         )
         words = f"expressed as a percentage of its {taken}{same}, processed alike (Besomi et al., 2020)"
 
-    def scaled(segment: Segment) -> Segment:
-        level = levels.get(tuple(key_of(segment, key) for key in WEARING), np.array(100))
-        return with_values(segment, "emg", 100 * segment.emg / np.where(level <= 0, np.inf, level), name)
-
     whose = {key: keys_of(own[0]) for key, own in wearings.items()}
     columns = [key for key in ("subject", "group", *WEARING[1:]) if key in keys_of(task[0])]
     rows = [
@@ -87,7 +83,7 @@ def normalise(
         for doubt, own in table[table["doubt"] != ""].groupby("doubt"):
             where = list_names([f"{row.recording} ('{row.muscle}')" for row in own.itertuples()], most=3)
             doubts.append(DOUBTS[str(doubt)].format(where=where))
-    return task.after(words, batch.kept(map(scaled, task)), ["emg"], doubts), table
+    return task.after(words, unbroken(partial(_scaled, levels, name), task, "Scaling"), ["emg"], doubts), table
 
 
 def is_meaningless(measure: str, reference: str, factors: Sequence[str], between: bool) -> bool:
@@ -95,6 +91,11 @@ def is_meaningless(measure: str, reference: str, factors: Sequence[str], between
     if reference != OF_PEAK or measure.endswith("_s"):
         return False
     return between or bool(set(factors) & set(WEARING)) or measure in ("cocontraction", "ratio", "log_ratio")
+
+
+def _scaled(levels: Mapping[Wearing, FloatArray], unit: str, segment: Segment) -> Segment:
+    level = levels.get(tuple(key_of(segment, key) for key in WEARING), np.array(100))
+    return with_values(segment, "emg", segment.emg / (np.where(level <= 0, np.inf, level) / 100), unit)
 
 
 def _peaks(wearings: Mapping[Wearing, Segments]) -> tuple[dict[Wearing, FloatArray], str]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from emgkit.datasets.trial import Trial
+from emgkit.io.formats.headerless import MIXED_UP
 from emgkit.recording import Stream
 from emgkit.signal.kind import is_envelope, is_signed
 from emgkit.signal.quality import check, duplicate_recordings
@@ -50,7 +51,7 @@ def findings(trial: Trial, emg_kind: str) -> Checked:
             rows.append(
                 (trial.name, muscle.names[0], "other_kind", "It looks like raw EMG, but counts as an envelope.")
             )
-    rows += [(trial.name, "", "note", note) for note in trial.notes]
+    rows += [(trial.name, "", "mixed_up" if MIXED_UP in note else "note", note) for note in trial.notes]
     rows += [(trial.name, "", "ambiguous_role", warning) for warning in trial.warnings]
     return Checked(rows, {muscle.names[0]: _level(muscle, emg_kind) for muscle in muscles})
 

@@ -13,6 +13,7 @@ from emgkit.io.tables.columns import Column, Table
 from emgkit.io.tables.table import to_recording
 from emgkit.recording import Recording
 
+MIXED_UP = "Its channels look mixed up"
 _SUFFIXES = (".dat", ".bin", ".raw", "")
 _PLAIN = bytes(range(32, 127)) + b"\t\r\n"
 _JUDGED_VALUES, _LONGEST_CYCLE, _FEWEST_CYCLES, _UNLIKE_SPREAD = 2**16, 16, 400, 1.5
@@ -53,7 +54,7 @@ def read(path: Path, options: Options) -> Recording:
     if not (cycle := _cycle_of(rows)):
         return recording
     note = (
-        f"Its channels look mixed up: the size of their values changes in a cycle of {cycle} rows, so it may not "
+        f"{MIXED_UP}: the size of their values changes in a cycle of {cycle} rows, so it may not "
         f"hold {width}. Name every one: {setting('columns')}."
     )
     return replace(recording, notes=(note, *recording.notes))

@@ -23,7 +23,9 @@ def earlier_writes(file: BinaryIO) -> dict[str, list[Write]]:
 
     writes: dict[str, dict[int, Write]] = defaultdict(dict)
     reader = TdmsReader(file)
-    read_segment = reader._read_segment_metadata
+    # A private method, which a later npTDMS may lack. Its files then open with their last clock.
+    if not (read_segment := getattr(reader, "_read_segment_metadata", None)):
+        return {}
 
     def read_and_compare(*arguments: Any) -> Any:
         segment, properties = read_segment(*arguments)

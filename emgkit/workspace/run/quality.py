@@ -48,7 +48,7 @@ def warnings(findings: pd.DataFrame, muscles: Collection[str]) -> Iterator[str]:
             f"{_who(stuck)} in {_where(stuck)}: {stuck['detail'].iloc[0]} That counts as signal, since it may be a "
             "silent rest. If it is a dropout, give that channel `frozen_s: 0.05` in dataset.yaml."
         )
-    unknown = findings[findings["flag"] == "unknown_emg"]
+    unknown = findings[findings["flag"].isin(["unknown_emg", "mixed_up"])]
     for _, own in unknown.groupby(unknown["detail"].map(lambda detail: detail.split()[0]), sort=False):
         others = f" So too in {_where(own[1:])}." if len(own) > 1 else ""
         yield f"{own['recording'].iloc[0]}: {own['detail'].iloc[0]}{others}"
