@@ -26,8 +26,8 @@ RELEASE = "74c4988"
 FS, WALK_S, MUSCLES = 2000, 60, [f"m{number:02}" for number in range(16)]
 WALKS = list(product(("slow", "fast"), (1, 2)))
 PEOPLE, MORE_PEOPLE = 15, 45
-# The release takes minutes a person for synergies, so it is timed on fewer.
-PEOPLE_BESIDE = {"activation": PEOPLE, "fatigue": PEOPLE, "synergies": 2}
+# The release takes a quarter of a minute a person for synergies, so it is timed on fewer.
+PEOPLE_BESIDE = {"activation": PEOPLE, "fatigue": PEOPLE, "synergies": 6}
 AGREEING = {"activation": ("people", "mean"), "fatigue": ("slopes", "rms_start"), "synergies": ("ranks", "r2")}
 LATE_SETTING = {"activation": "cocontraction: rudolph", "fatigue": "least_share: 0.3", "synergies": "rule: r2"}
 MOST_TIME_RATIO, MOST_MB, MOST_GROWTH = 0.4, 2500, 1.5

@@ -1,5 +1,6 @@
 """Non-negative factors of samples x muscles, and how many of them to take (Santuz et al., 2017)."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -87,24 +88,37 @@ def _fit(data: FloatArray, activations: FloatArray, weights: FloatArray, hold_we
 
     Here each synergy's `activations` are one row, which on a cohort's long and narrow matrices is much quicker.
     """
-    by_muscle, first = np.ascontiguousarray(data.T, weights.dtype), 0.0
+    by_muscle, enough = np.ascontiguousarray(data.T, weights.dtype), None
     for _ in range(MOST_ITERATIONS):
-        remaining = _improve(activations, weights, weights @ by_muscle)
+        steps = [_improve(activations, weights, by_muscle)]
         if not hold_weights:
-            remaining += _improve(weights, activations, activations @ by_muscle.T)
-        if remaining <= TOLERANCE * (first := first or remaining):
+            steps.insert(0, _improve(weights, activations, by_muscle.T))
+        # The weights' part of the gradient is quick to sum, and mostly too large already.
+        remaining = accumulate(_projected_gradient(*step) for step in steps)
+        if enough is None:
+            enough = TOLERANCE * max(remaining)
+        elif all(size <= enough for size in remaining):
             break
     error = np.sum((data.T - weights.T @ activations) ** 2)
     r2, vaf = 1 - error / (data.size * data.var()), 1 - error / np.sum(data**2)
     return Factors(activations.T, weights, float(r2), float(vaf))
 
 
-def _improve(rows: FloatArray, other: FloatArray, other_by_data: FloatArray) -> float:
-    """Set each of `rows` in turn to its best that is not negative. Gives the size of the projected gradient."""
-    gram, was_positive, downhill = other @ other.T, rows > 0, other_by_data
-    for row, overlaps, own, step in zip(rows, gram, gram.diagonal(), downhill, strict=True):
-        step -= overlaps @ rows
-        if own:
-            np.maximum(row + step / own, 0, out=row)
-    downhill *= was_positive | (downhill > 0)
-    return float(np.abs(downhill, out=downhill).sum())
+def _improve(rows: FloatArray, other: FloatArray, data: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Set each of `rows` in turn to its best that is not negative. Gives their old and best values, and curvature."""
+    # np.dot lets other threads run meanwhile, which @ does not for a small result.
+    gram, before, zeros = np.dot(other, other.T), rows.copy(), np.zeros_like(rows[0])
+    curvature = gram.diagonal()
+    per_row = np.divide(1, curvature, out=np.zeros_like(curvature), where=curvature > 0)[:, None]
+    # Scaled before or after the product, whichever is smaller.
+    best = np.dot(per_row * other, data) if other.size < rows.size else per_row * np.dot(other, data)
+    overlaps = per_row * gram - np.eye(len(gram), dtype=gram.dtype)
+    for row, own, overlap in zip(rows, best, overlaps, strict=True):
+        own -= np.dot(overlap, rows)
+        np.maximum(own, zeros, out=row)
+    return before, best, curvature
+
+
+def _projected_gradient(before: FloatArray, best: FloatArray, curvature: FloatArray) -> float:
+    """Its size, without what would take a zero below zero."""
+    return float(curvature @ (np.abs(best - before) * ((before > 0) | (best > 0))).sum(axis=1))
