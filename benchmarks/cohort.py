@@ -27,9 +27,9 @@ FS, WALK_S, MUSCLES = 2000, 60, [f"m{number:02}" for number in range(16)]
 WALKS = list(product(("slow", "fast"), (1, 2)))
 PEOPLE, MORE_PEOPLE = 15, 45
 # The release takes a quarter of a minute a person for synergies, so it is timed on fewer.
-PEOPLE_BESIDE = {"activation": PEOPLE, "fatigue": PEOPLE, "synergies": 6}
+PEOPLE_BESIDE = {"activation": PEOPLE, "fatigue": PEOPLE, "synergies": 4}
 AGREEING = {"activation": ("people", "mean"), "fatigue": ("slopes", "rms_start"), "synergies": ("ranks", "r2")}
-LATE_SETTING = {"activation": "cocontraction: rudolph", "fatigue": "least_share: 0.3", "synergies": "rule: r2"}
+LATE_SETTING = "cocontraction: rudolph"
 MOST_TIME_RATIO, MOST_MB, MOST_GROWTH = 0.4, 2500, 1.5
 PLAIN_SCIPY = f"""
 import sys, pathlib, numpy as np
@@ -89,7 +89,7 @@ def run_study(home: Path, data: Path, study: str, people: int, source: Path = RO
 
 
 def beside_release(scratch: Path, data: Path, study: str) -> dict[str, float]:
-    """Our time over the release's, and the largest relative difference in one of the results."""
+    """Our time and memory, that time over the release's, and the largest relative difference in one of the results."""
     if not (source := scratch / "source").exists():
         if subprocess.run(["git", "archive", "--output", scratch / "source.zip", RELEASE], cwd=ROOT).returncode:
             return {}
@@ -98,22 +98,25 @@ def beside_release(scratch: Path, data: Path, study: str) -> dict[str, float]:
     theirs, ours = (run_study(scratch / side, data, study, PEOPLE_BESIDE[study], own) for side, own in sides.items())
     table, column = AGREEING[study]
     before, after = (pd.read_csv(scratch / side / f"results/{study}/tables/{table}.csv")[column] for side in sides)
-    return {"time_ratio": ours["s"] / theirs["s"], "difference": float((after / before - 1).abs().max())}
+    return ours | {"time_ratio": ours["s"] / theirs["s"], "difference": float((after / before - 1).abs().max())}
 
 
 def main() -> int:
     all_hold = True
     with tempfile.TemporaryDirectory() as folder:
-        scratch, data = Path(folder), Path(folder) / "cohort"
+        scratch, data, home = Path(folder), Path(folder, "cohort"), Path(folder, "now")
         write_cohort(data, MORE_PEOPLE)
         files = [path for person in range(1, PEOPLE + 1) for path in data.glob(f"s{person}_*")]
         plain = measured([sys.executable, "-c", PLAIN_SCIPY, *files], scratch)
         record("cohort_plain_scipy", {"people": plain, "missed": []})
         for study in sys.argv[1:] or PEOPLE_BESIDE:
             release = beside_release(scratch, data, study)
-            usual = run_study(scratch / "now", data, study, PEOPLE)
-            again = run_study(scratch / "now", data, study, PEOPLE, more=LATE_SETTING[study])
-            more = run_study(scratch / "now", data, study, MORE_PEOPLE)
+            is_measured = release and PEOPLE_BESIDE[study] == PEOPLE
+            usual = {key: release[key] for key in plain} if is_measured else run_study(home, data, study, PEOPLE)
+            sizes = {"people": usual}
+            if study == "activation":
+                sizes["second_run"] = run_study(home, data, study, PEOPLE, more=LATE_SETTING)
+            sizes["more_people"] = more = run_study(home, data, study, MORE_PEOPLE)
             limits = {
                 f"{MOST_TIME_RATIO} of the release's time": release.get("time_ratio", 0) <= MOST_TIME_RATIO,
                 f"{MOST_MB} MB": usual["mb"] <= MOST_MB,
@@ -121,7 +124,7 @@ def main() -> int:
             }
             missed = [limit for limit, holds in limits.items() if not holds]
             print(f"{study}: plain SciPy {plain['s']:.1f} s; beside the release {release}; missed {missed}")
-            record(f"cohort_{study}", {"people": usual, "second_run": again, "more_people": more, "missed": missed})
+            record(f"cohort_{study}", sizes | {"missed": missed})
             all_hold &= not missed
     return int(not all_hold)
 

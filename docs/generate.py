@@ -178,8 +178,7 @@ def cohort(read: Read) -> str:
     found = json.loads(read("benchmarks/limits.json"))
     sizes = {"people": "15 people", "second_run": "Again, with a late setting changed", "more_people": "45 people"}
     rows = []
-    for name in ("plain_scipy", "activation", "fatigue", "synergies"):
-        own = found[f"cohort_{name}"]
+    for name, own in ((key.removeprefix("cohort_"), own) for key, own in found.items() if key.startswith("cohort_")):
         cells = ["{s:.0f} s, {mb:.0f} MB".format(**own[size]) if size in own else "" for size in sizes]
         rows.append(("plain SciPy" if name == "plain_scipy" else f"`{name}`", *cells))
     return table(["", *sizes.values()], rows)

@@ -44,6 +44,16 @@ def test_kept_items_are_equal_and_writable_and_leave_no_file(as_if_large, tmp_pa
     assert batch.kept(again)[0] is again[0]
 
 
+def test_neighbouring_columns_become_a_matrix_without_a_copy(as_if_large):
+    as_if_large()
+    matrix = noise(9003).reshape(-1, 3)
+    (columns,) = batch.kept([list(matrix.T)])
+    for chosen, is_shared in (([0, 1, 2], True), ([1, 2], True), ([0, 2], False), ([1, 0], False), ([1, 1], False)):
+        joined = batch.side_by_side([columns[at] for at in chosen])
+        np.testing.assert_array_equal(joined, matrix[:, chosen])
+        assert np.shares_memory(joined, columns[chosen[0]]) == is_shared
+
+
 def test_arrays_that_reuse_an_address_are_not_mixed_up(as_if_large):
     as_if_large()
     assert [own[0] for own in batch.kept(np.full(5000, number) for number in range(20))] == list(range(20))
@@ -75,7 +85,7 @@ def test_a_study_gives_the_same_tables_from_mapped_files(as_if_large, tmp_path, 
     run_in_process(root / f"notebooks/{study}.ipynb", tmp_path, out="small")
     as_if_large()
     trials = run_in_process(root / f"notebooks/{study}.ipynb", tmp_path, out="large")["trials"]
-    assert isinstance(trials, list) and isinstance(trials[0].emg.base, mmap.mmap)
+    assert isinstance(trials, list) and isinstance(spill._owner(trials[0].emg).base, mmap.mmap)
     for table in (tmp_path / "small/tables").iterdir():
         assert table.read_bytes() == (tmp_path / "large/tables" / table.name).read_bytes()
 

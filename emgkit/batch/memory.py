@@ -13,7 +13,10 @@ WAY_OUT = "Close other programs, split long recordings, or run fewer `subjects` 
 
 
 def free_bytes() -> int:
-    free = int(psutil.virtual_memory().available + psutil.swap_memory().free)
+    free = int(psutil.virtual_memory().available)
+    # Windows cannot tell where its performance counters are off.
+    with suppress(RuntimeError):
+        free += psutil.swap_memory().free
     with suppress(OSError, ValueError, KeyError):
         group = CONTROL_GROUPS / Path("/proc/self/cgroup").read_text().partition("0::/")[2].strip()
         used = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())

@@ -9,7 +9,7 @@ import os
 import pickle
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple, TypeVar
@@ -24,7 +24,7 @@ Item = TypeVar("Item")
 
 IN_MEMORY_BYTES = 32e6
 SMALLEST_BYTES = 16_000
-ALIGNMENT = 64
+ALIGNMENT = 8
 SPARE_DISK_BYTES = 500e6
 
 
@@ -42,6 +42,20 @@ def kept(items: Iterable[Item]) -> list[Item]:
         frames = [shelf.put(item) for item in items]
         arrays = shelf.mapped()
     return [_with_arrays(frame, arrays) for frame in frames]
+
+
+def side_by_side(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """As a matrix in which each lies in one piece. If they follow each other in a mapped file, that is no copy."""
+    first, file = columns[0], _owner(columns[0]).base
+    places = [
+        (own.ctypes.data - first.ctypes.data, own.strides, own.dtype, _owner(own).base is file) for own in columns
+    ]
+    if isinstance(file, mmap.mmap) and places == [
+        (n * first.nbytes, (8,), np.float64, True) for n in range(len(columns))
+    ]:
+        offset = first.ctypes.data - np.frombuffer(file, np.uint8).ctypes.data
+        return np.ndarray((len(first), len(columns)), np.float64, file, offset, order="F")
+    return np.array(columns, np.float64).T
 
 
 def scratch_folder() -> str:
@@ -96,7 +110,7 @@ class _Shelf:
         if (free := shutil.disk_usage(folder).free) < array.nbytes + SPARE_DISK_BYTES:
             raise EmgkitError(
                 f"The recordings are worked on in {Path(folder)}, which has only {in_gb(free)} left. A study takes "
-                "about six times their size as float64. Free some space, set the variable TMPDIR to a folder on "
+                "about five times their size as float64. Free some space, set the variable TMPDIR to a folder on "
                 "another disk, or run fewer `subjects` at a time."
             )
         self._file = self._file or self._stack.enter_context(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115

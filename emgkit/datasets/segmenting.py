@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgkit import batch
 from emgkit.datasets.trial import Trial
 from emgkit.errors import EmgkitError, list_names
 from emgkit.recording import FloatArray, Segment, Stream
@@ -39,15 +40,15 @@ def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: 
 
     keep = _shared_span(time_s, fs, trial, others, notes)
     time_s, emg = time_s[keep], emg[keep]
-    doubts = _blank_dropouts(emg, fs, [muscle.names[0] for muscle in muscles], notes)
-    was_missing = np.isnan(emg)
+    emg, doubts = _without_dropouts(emg, fs, [muscle.names[0] for muscle in muscles], notes)
+    unbridged = emg
     emg, gaps = bridge_gaps(emg, fs, max_gap_s)
     if gaps:
         notes.append(
             f"Bridged {len(gaps)} gap(s) in the EMG with straight lines: {sum(gaps):.3g} s in all, "
             f"the longest {1000 * max(gaps):.0f} ms."
         )
-        if (share := (was_missing & np.isfinite(emg)).mean(axis=0).max()) > MUCH_BRIDGED:
+        if (share := (np.isnan(unbridged) & np.isfinite(emg)).mean(axis=0).max()) > MUCH_BRIDGED:
             doubts.append(
                 f"Short gaps make up {share:.0%} of a channel. They are bridged by straight lines, so its level "
                 "reads about that much too low."
@@ -94,13 +95,16 @@ def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: 
     return Segmented([replace(segment, whole=None, offset=0) for segment in segments], notes, doubts)
 
 
-def _blank_dropouts(emg: FloatArray, fs: float, muscles: Sequence[str], notes: list[str]) -> list[str]:
-    """Make padding and dropouts NaN, in place. Gives the doubts."""
+def _without_dropouts(
+    emg: FloatArray, fs: float, muscles: Sequence[str], notes: list[str]
+) -> tuple[FloatArray, list[str]]:
+    """The EMG with NaN for padding and dropouts, and the doubts."""
     found = {name: runs for name, x in zip(muscles, emg.T, strict=True) if len(runs := find_dropouts(x, fs))}
+    if not found:
+        return emg, []
+    emg = emg.copy(order="F")
     for name, runs in found.items():
         emg[is_inside(runs, len(emg)), muscles.index(name)] = np.nan
-    if not found:
-        return []
     runs = np.unique(np.concatenate(list(found.values())), axis=0)
     stuck_s = is_inside(runs, len(emg)).sum() / fs
     told = (
@@ -110,8 +114,8 @@ def _blank_dropouts(emg: FloatArray, fs: float, muscles: Sequence[str], notes: l
     is_inner = (runs[:, 0] > 0) & (runs[:, 1] < len(emg))
     if not is_inner.any() and stuck_s * fs < MUCH_PADDING * len(emg):
         notes.append(told)
-        return []
-    return [f"{told} All muscles lose any long stretch; to keep the others', `exclude` that muscle in dataset.yaml."]
+        return emg, []
+    return emg, [f"{told} All muscles lose any long stretch; to keep the others', `exclude` that one in dataset.yaml."]
 
 
 def _class_names(codes: FloatArray, names: dict[str, str]) -> dict[float, str]:
@@ -123,8 +127,7 @@ def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) ->
     stamps = fastest.time_s
     together = [c for c in channels if _clock(c) == _clock(fastest) or np.array_equal(c.time_s, stamps)]
     stacked = Stream(
-        # Each channel lies in one piece, since filters and checks take one at a time.
-        np.array([channel.data[:, 0] for channel in together], np.float64).T,
+        batch.side_by_side([channel.data[:, 0] for channel in together]),
         tuple(channel.names[0] for channel in together),
         tuple(channel.units[0] for channel in together),
         fastest.fs,
