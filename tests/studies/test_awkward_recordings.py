@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from experiment import Experiment
 from support import write_csv, write_yaml
@@ -10,7 +11,7 @@ from support import write_csv, write_yaml
 from emgkit import analysis, datasets, from_array
 from emgkit.datasets.simulate.emg import band_limited_noise
 from emgkit.signal.filters import linear_envelope
-from emgkit.workspace.run.quality import leak_warnings
+from emgkit.workspace.run.quality import leak_warnings, warnings
 
 FS = 1000
 RELEASES = pytest.mark.parametrize("release", [None, "74c4988"])
@@ -333,3 +334,9 @@ def test_a_file_may_be_listed_again_with_other_roles_and_a_true_copy_is_named(la
     lab.run()
     assert list(lab.metrics["level_percent"]) == ["up", "down"] and "An exact copy of all.csv, down;" in lab.warnings
     assert "has the EMG of all.csv, up." in next(leak_warnings(lab["quality"])) and "training" not in lab.warnings
+
+
+def test_a_readers_note_does_not_silence_a_stuck_channel():
+    rows = [("a.c3d", "delt", "frozen", "Stuck at 0."), ("a.c3d", "", "note", "Left out 5 markers.")]
+    findings = pd.DataFrame(rows, columns=["recording", "channel", "flag", "detail"])
+    assert "Stuck at 0." in next(warnings(findings, ["delt"])) and not list(warnings(findings[:0], ["delt"]))

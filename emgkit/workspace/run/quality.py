@@ -39,10 +39,9 @@ def warnings(findings: pd.DataFrame, muscles: Collection[str]) -> Iterator[str]:
         found = of_muscles[of_muscles["flag"] == flag]
         for _, own in found.groupby("flag" if flag == "other_kind" else "channel"):
             yield text.format(who=_who(own), where=_where(own), detail=own["detail"].iloc[0])
-    yield from findings.loc[findings["flag"].isin(["ambiguous_role", "unlike_scale"]), "detail"].unique()[
-        :MOST_WARNINGS
-    ]
-    blanked = findings.loc[findings["detail"].map(lambda detail: detail.startswith(REPAIRS)).astype(bool), "recording"]
+    of_manifest = findings[findings["flag"].isin(["ambiguous_role", "unlike_scale"])]
+    yield from of_manifest["detail"].unique()[:MOST_WARNINGS]
+    blanked = findings.loc[findings["detail"].astype(str).str.match(REPAIRS), "recording"]
     if len(stuck := of_muscles[(of_muscles["flag"] == "frozen") & ~of_muscles["recording"].isin(blanked)]):
         yield (
             f"{_who(stuck)} in {_where(stuck)}: {stuck['detail'].iloc[0]} That counts as signal, since it may be a "
