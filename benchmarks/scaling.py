@@ -1,7 +1,6 @@
 """Each study's time and memory at ten times the recording length and at ten times the subjects, on simulated data.
 
-A notebook's cells run in a fresh process. Time is CPU time and memory the rise of the peak apart from mapped files,
-both after the imports.
+A notebook's cells run in a fresh process. Time is CPU time and memory the rise of the peak, both after the imports.
 """
 
 import contextlib
@@ -9,13 +8,12 @@ import io
 import json
 import sys
 import tempfile
-import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import psutil
+from measure import resident_mb
 from record import record
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,28 +33,16 @@ LENGTH_SETTINGS = {
 }
 
 
-def unmapped_mb() -> float:
-    own = psutil.Process().memory_info()
-    return (own.rss - getattr(own, "shared", 0)) / 1e6
-
-
-def watch(used_mb: list[float]) -> None:
-    while True:
-        used_mb.append(unmapped_mb())
-        time.sleep(0.05)
-
-
 def run_cells(study: str, home: Path) -> dict[str, float]:
     cells = json.loads((ROOT / f"notebooks/{study}.ipynb").read_text())["cells"]
     _, imports, *rest = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
     names = {"RUN": study, "PARAMS": str(home / "params.yaml"), "DATASET": None, "OUT": str(home / "out")}
     exec(imports, names)
-    started_s, used_mb = time.process_time(), [unmapped_mb()]
-    threading.Thread(target=watch, args=[used_mb], daemon=True).start()
+    started_s, (before_mb, _) = time.process_time(), resident_mb()
     with contextlib.redirect_stdout(io.StringIO()):
         for source in rest:
             exec(source, names)
-    return {"s": time.process_time() - started_s, "mb": max(used_mb) - used_mb[0]}
+    return {"s": time.process_time() - started_s, "mb": resident_mb()[1] - before_mb}
 
 
 def measure(study: str, experiment: str, scaled: list[str], **others: float) -> dict[str, float]:

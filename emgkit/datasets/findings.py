@@ -23,6 +23,7 @@ Row = tuple[str, str, str, str]
 UNCHECKED_ROLES = ("label", "repetition", "matched_emg", "matched_angle", "ecg")
 LEVEL_BLOCK_S = 0.25
 FAINT_RATIO = 10
+MOST_BELOW_ZERO = 0.1
 GLANCED_SAMPLES = 100
 
 
@@ -43,7 +44,8 @@ def findings(trial: Trial, emg_kind: str) -> Checked:
     raw_emg = [muscle.names[0] for muscle in muscles if emg_kind == "raw"]
     rows = [(trial.name, found.channel, found.flag, found.detail) for found in check(channels, raw_emg)]
     for muscle in muscles:
-        if emg_kind == "raw" and is_envelope(muscle.data, muscle.rate):
+        # One swing of the cable makes raw EMG as lopsided as an envelope, but leaves it below zero at rest.
+        if emg_kind == "raw" and np.mean(muscle.data < 0) < MOST_BELOW_ZERO and is_envelope(muscle.data, muscle.rate):
             rows.append(
                 (trial.name, muscle.names[0], "other_kind", "It looks like an envelope, but counts as raw EMG.")
             )

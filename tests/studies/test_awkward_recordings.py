@@ -59,6 +59,8 @@ def test_one_envelope_among_raw_recordings_is_named(lab):
     lab.save("ann-MVC", delt=linear_envelope(lab.emg(HOLD), FS, 8))
     for name in ("a", "b"):
         lab.save(f"ann-{name}", delt=lab.emg(0.5 * LIFTS))
+    swing = np.convolve(during(4, (3, 3.3)), np.hanning(100), "same")
+    lab.save("ann-c", delt=lab.emg(0.01 * HOLD) + swing + np.linspace(-2, 1, len(HOLD)))
     lab.roles(emg=["delt"])
     lab.run()
     assert "'delt' in ann-MVC.csv: It looks like an envelope" in lab.warnings
