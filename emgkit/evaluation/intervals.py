@@ -1,6 +1,7 @@
 """95% intervals from the spread between the top-level units: people, or one person's folds."""
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 from scipy.special import expit, logit
 
@@ -12,6 +13,19 @@ STUDENT_QUANTILE = 0.9825
 ENOUGH_FOR_RANKS = 6
 FEWEST_FOLDS = 3
 UNKNOWN = (np.nan, np.nan)
+
+
+def of_scores(by_subject: pd.Series, without_each_fold: pd.Series, holds: int) -> tuple[float, float]:
+    """Both are named after their score. `holds` counts each class once in every fold that tests it."""
+    is_r2, by_subject = by_subject.name == "r2", by_subject.dropna()
+    scores = by_subject.to_numpy()
+    if len(scores) > 1:
+        return median_r2_interval(scores) if is_r2 else mean_accuracy_interval(scores, holds)
+    if not len(scores) or len(without_each := without_each_fold.loc[by_subject.index[0]].to_numpy()) < FEWEST_FOLDS:
+        return UNKNOWN
+    if is_r2:
+        return pooled_r2_interval(scores[0], without_each)
+    return pooled_accuracy_interval(scores[0], without_each, holds)
 
 
 def median_r2_interval(by_subject: FloatArray) -> tuple[float, float]:

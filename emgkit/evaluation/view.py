@@ -72,17 +72,13 @@ class View:
 
         Both ends are NaN with too little data to say. Nothing is drawn at random, so `seed` has no effect.
         """
-        is_r2, by_subject = self.headline == "r2", self.by_subject()[self.headline].dropna()
-        holds = 0 if is_r2 else int(np.count_nonzero(np.hsplit(self._sums.to_numpy(), 2)[0]))
-        if len(by_subject) > 1:
-            scores = by_subject.to_numpy()
-            return intervals.median_r2_interval(scores) if is_r2 else intervals.mean_accuracy_interval(scores, holds)
-        if by_subject.empty or len(folds := self._sums.loc[by_subject.index[0]].to_numpy()) < intervals.FEWEST_FOLDS:
-            return intervals.UNKNOWN
-        without_each = self._from_sums(folds.sum(axis=0) - folds)[self.headline]
-        if is_r2:
-            return intervals.pooled_r2_interval(self.score, without_each)
-        return intervals.pooled_accuracy_interval(self.score, without_each, holds)
+        holds = 0 if self.headline == "r2" else int(np.count_nonzero(np.hsplit(self._sums.to_numpy(), 2)[0]))
+        return intervals.of_scores(self.by_subject()[self.headline], self._without_each_fold(), holds)
+
+    def _without_each_fold(self) -> pd.Series:
+        """For each subject and fold, the subject's headline score on their other folds."""
+        others = self._sums.groupby("subject", sort=False).transform("sum") - self._sums
+        return self._score_table(others)[self.headline]
 
     def metrics(self, seed: int = 0) -> dict[str, float]:
         """The scores, and the headline's interval as <headline>_low and <headline>_high."""

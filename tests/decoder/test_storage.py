@@ -44,7 +44,7 @@ def header(**changes):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("header", header(format=3, novelty=1), "format 3.*Upgrade emgkit"),
+        ("header", header(format=4, novelty=1), "format 4.*Upgrade emgkit"),
         ("header", header(kind="other"), "of another kind"),
         ("header", header(fs=-1), "header fs"),
         ("header", header(classes=["a"]), "do not suit"),

@@ -12,7 +12,8 @@ class Description(BaseModel):
     """`muscles` are the dataset's names and `channels` those in its files, both in the decoder's order.
 
     `subjects` names the people whose calibration the decoder holds; it is empty where none is used.
-    `label_codes` names the codes of the training files' label channel.
+    `label_codes` names the codes of the training files' label channel. `targets` names the outputs of a regression
+    that has several, each with its unit.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -31,6 +32,7 @@ class Description(BaseModel):
     data_hash: str = ""
     simulated: bool = False
     label_codes: dict[str, str] = {}
+    targets: dict[str, str] = {}
 
     @property
     def holds_classes(self) -> bool:
@@ -43,4 +45,6 @@ class Description(BaseModel):
             raise ValueError("it needs one channel for each muscle")
         if bool(self.classes) == (self.task == "regression"):
             raise ValueError(f"its classes do not suit the task '{self.task}'")
+        if self.targets and self.classes:
+            raise ValueError("it has both targets and classes")
         return self

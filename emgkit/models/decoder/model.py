@@ -124,7 +124,7 @@ class Decoder:
         read = map(self.readout.predict, in_blocks(inputs, BLOCK_UPDATES))
         outputs, agreement = map(np.concatenate, zip(*read, strict=True))
         if self.about.task == "regression":
-            return outputs[:, 0], agreement, np.zeros(len(outputs))
+            return outputs if self.about.targets else outputs[:, 0], agreement, np.zeros(len(outputs))
         leads, sure = confidence.lead(outputs), np.clip(outputs.max(axis=1), 0, 1)
         if len(self.reliability):
             sure = confidence.confidence(leads, self.reliability)

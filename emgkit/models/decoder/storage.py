@@ -22,8 +22,9 @@ from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.readouts import Discriminant, Gaussians, Readout, TreesAndKernel
 from emgkit.recording import FloatArray
 
-FORMAT = 2
+FORMAT = 3
 KIND = "emgkit decoder"
+SINCE_FORMAT = {"label_codes": 2, "targets": 3}
 LARGEST_BYTES = 256_000_000
 LEVEL_AXES: dict[str, tuple[str | int, ...]] = {
     "level": ("levels",),
@@ -50,10 +51,10 @@ def write(
     subject_levels: FloatArray,
     reliability: FloatArray,
 ) -> None:
-    # Whatever needs no more is written as format 1, which the first release reads too.
-    is_first_format = about.task != "gesture" and not len(reliability) and not about.label_codes
-    described = about.model_dump(exclude={"label_codes"} if is_first_format else None)
-    header = json.dumps({"kind": KIND, "format": 1 if is_first_format else FORMAT, **described})
+    # A file gets the earliest format that holds it, so that earlier releases read what they can.
+    version = 3 if about.targets else 2 if about.task == "gesture" or len(reliability) or about.label_codes else 1
+    described = about.model_dump(exclude={name for name, since in SINCE_FORMAT.items() if since > version})
+    header = json.dumps({"kind": KIND, "format": version, **described})
     arrays = {
         "header": np.frombuffer(header.encode(), np.uint8),
         **{name: getattr(part, name) for part in (front_end, readout) for name in _axes(part)},
@@ -114,7 +115,7 @@ def _read_header(archive: zipfile.ZipFile, path: Path) -> Description:
 
 
 def _assemble(about: Description, archive: zipfile.ZipFile) -> Parts:
-    sizes: dict[str | int, int] = {"outputs": len(about.classes) or 1, "subjects": len(about.subjects)}
+    sizes: dict[str | int, int] = {"outputs": len(about.classes or about.targets) or 1, "subjects": len(about.subjects)}
 
     def checked(axes: dict[str, tuple[str | int, ...]]) -> dict[str, Any]:
         arrays = {name: _read_array(archive, name) for name in axes}
