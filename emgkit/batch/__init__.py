@@ -2,6 +2,6 @@
 
 from emgkit.batch import memory
 from emgkit.batch.spill import kept, side_by_side
-from emgkit.batch.workers import each, each_timed, with_progress
+from emgkit.batch.workers import each, each_timed
 
-__all__ = ["each", "each_timed", "kept", "memory", "side_by_side", "with_progress"]
+__all__ = ["each", "each_timed", "kept", "memory", "side_by_side"]

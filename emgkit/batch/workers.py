@@ -29,13 +29,19 @@ def each(
     doing: str,
     sizes: Sequence[int],
     unit: str = "recordings",
+    here: bool = False,
 ) -> Iterator[Result]:
     """The results in order, a few at a time. `sizes` are the items' bytes, and `doing` names the work.
 
     Large work runs on threads: NumPy and SciPy let go of the interpreter, and threads start at no cost on any system.
-    A cluster, where joblib has one, gets all work.
+    A cluster, where joblib has one, gets all work but that which must be done `here`, where the files are.
     """
-    return with_progress(_results(function, items, doing, sizes), len(items), doing, unit)
+    from tqdm import tqdm
+
+    line = f"{doing}: {{n}} of {{total}} {unit}"
+    timing = {"delay": PROGRESS_AFTER_S, "mininterval": 0.5}
+    results = _results(function, items, doing, sizes, here)
+    return iter(tqdm(results, total=len(items), bar_format=line, leave=False, file=sys.stderr, **timing))
 
 
 def each_timed(function: Callable[..., Result], arguments: Iterable[tuple[Any, ...]]) -> list[Result]:
@@ -52,23 +58,16 @@ def each_timed(function: Callable[..., Result], arguments: Iterable[tuple[Any, .
     return [*first, *Parallel(min(cpu_count(), MOST_THREADS_UNASKED) if is_slow else 1, prefer="threads")(tasks)]
 
 
-def with_progress(results: Iterable[Result], count: int, doing: str, unit: str = "recordings") -> Iterator[Result]:
-    from tqdm import tqdm
-
-    line = f"{doing}: {{n}} of {{total}} {unit}"
-    timing = {"delay": PROGRESS_AFTER_S, "mininterval": 0.5}
-    return iter(tqdm(results, total=count, bar_format=line, leave=False, file=sys.stderr, **timing))
-
-
 def _results(
-    function: Callable[[Item], Result], items: Sequence[Item], doing: str, sizes: Sequence[int]
+    function: Callable[[Item], Result], items: Sequence[Item], doing: str, sizes: Sequence[int], here: bool
 ) -> Iterator[Result]:
     from joblib import Parallel, cpu_count, delayed, effective_n_jobs
     from joblib.parallel import LokyBackend, SequentialBackend, ThreadingBackend, get_active_backend
 
     backend, n_jobs = get_active_backend()
-    workers = min(cpu_count(), MOST_THREADS_UNASKED) if n_jobs is None else effective_n_jobs(n_jobs)
-    is_local = isinstance(backend, LokyBackend | SequentialBackend | ThreadingBackend)
+    is_cluster = not isinstance(backend, LokyBackend | SequentialBackend | ThreadingBackend)
+    is_local, is_unasked = here or not is_cluster, n_jobs is None or (here and is_cluster)
+    workers = min(cpu_count(), MOST_THREADS_UNASKED) if is_unasked else effective_n_jobs(n_jobs)
     if is_local and sum(sizes) <= max(LARGE_BYTES, LARGE_ITEM_BYTES * len(items)):
         yield from map(function, items)
         return

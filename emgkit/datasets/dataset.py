@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache, partial
@@ -104,8 +105,10 @@ class Dataset:
     @cached_property
     def trials(self) -> list[Trial]:
         """Every recording but exact copies of an earlier one, which would put test data into training."""
-        count = len(self._listed)
-        trials = batch.kept(batch.with_progress(map(self.read_trial, range(count)), count, "Reading"))
+        sizes = [sum(path.stat().st_size for path in listed.paths if path.is_file()) for listed in self._listed]
+        # Each reader silences its library's warnings, and threads would undo that for each other.
+        with warnings.catch_warnings(action="ignore"):
+            trials = batch.kept(batch.each(self.read_trial, range(len(sizes)), "Reading", sizes, here=True))
         self._read.cache_clear()
         trials = [trial for trial in trials if "emg" in trial.roles or not trial.blanked]
         if not trials:
@@ -202,15 +205,13 @@ class Dataset:
     @cached_property
     def data_hash(self) -> str:
         """SHA-256 over the manifest, the selected recordings' files and their corrected onsets."""
-        digest = hashlib.sha256()
         paths = [self.folder / MANIFEST, *(path for listed in self._listed for path in listed.paths)]
         paths += [self.folder / self.manifest.participants.file] if self.manifest.participants else []
         paths += [trial.events.table for trial in self.trials if trial.events and trial.events.table]
         paths += filter(Path.is_file, (corrections_path(self.folder, name) for name in self.recording_names))
-        for path in dict.fromkeys(paths):
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        return digest.hexdigest()
+        paths = list(dict.fromkeys(paths))
+        digests = batch.each(_digest, paths, "Hashing", [path.stat().st_size for path in paths], here=True)
+        return hashlib.sha256(b"".join(digests)).hexdigest()
 
     @property
     def truth(self) -> dict[str, Any]:
@@ -243,6 +244,11 @@ class Dataset:
         table = self.to_table().to_html(index=False, float_format="{:.1f}".format, max_rows=24)
         kind = " (simulated data)" if self.simulated else ""
         return f"<p><b>{escape(self.name)}{kind}</b>. {escape(about)}</p><ul>{notes}</ul>{table}"
+
+
+def _digest(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _sizes(trials: Sequence[Trial]) -> list[int]:
