@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from emgkit.analysis.conditions import reference_of
-from emgkit.analysis.permutation import least_p
 from emgkit.analysis.reference import OF_PEAK, UNSCALED
 from emgkit.analysis.statistics import ALPHA
-from emgkit.analysis.verdicts import has_unequal_groups, scaled_apart
+from emgkit.analysis.verdicts import has_unequal_groups, out_of_reach, scaled_apart
 from emgkit.datasets import Dataset
 from emgkit.datasets.design import cell_names, is_between, varying
 from emgkit.datasets.draft.words import design_words
@@ -95,17 +94,5 @@ def rank_doubts(differences: pd.DataFrame) -> Iterator[str]:
             "The groups differ in size. If the smaller one also spreads much more, a rank test finds up to twice too "
             "often. Look at the figure; Welch's t test allows for that."
         )
-    if (least := least_rank_p(differences)) * len(differences) >= ALPHA:
-        yield (
-            f"With so few people, the rank test cannot go below p = {least:.2g}, and "
-            f"after the correction over {len(differences)} test(s) finds nothing however large the difference."
-        )
-
-
-def least_rank_p(tests: pd.DataFrame) -> float:
-    """The smallest p that the rank tests in a table of `compare` or `against_zero` can give; 0 without any."""
-    ranked = tests[tests["test"] == "rank"]
-    if "n" in ranked:
-        return min((least_p(n, n, paired=True) for n in ranked["n"]), default=0)
-    sizes = ranked[["n_first", "n_second", "design"]].to_numpy()
-    return min((least_p(first, second, design == "paired") for first, second, design in sizes), default=0)
+    if too_few := out_of_reach(differences):
+        yield too_few

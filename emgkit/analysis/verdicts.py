@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from emgkit.analysis.conditions import reference_of
+from emgkit.analysis.permutation import least_p
 from emgkit.analysis.reference import OF_PEAK
 from emgkit.analysis.statistics import ALPHA
 from emgkit.datasets.design import cell_names, in_order, is_between, varying
@@ -76,6 +77,8 @@ def zero_verdict(tests: pd.DataFrame, what: str, named: int = MOST_NAMED) -> str
     """The same for the table of `against_zero`. With `named` at 0 it only counts."""
     if tests.empty:
         return f"{what} was not tested, which takes two people."
+    if too_few := out_of_reach(tests):
+        return f"{what} cannot be told from zero. {too_few}"
     found = tests[tests["p_holm"] < ALPHA].sort_values("p", kind="stable")
     names = cell_names(found, list(tests.loc[:, "muscle":"n"].columns[:-1]))
     told = [
@@ -85,6 +88,22 @@ def zero_verdict(tests: pd.DataFrame, what: str, named: int = MOST_NAMED) -> str
     return _told(
         f"{what}: after Holm's correction, it differs from zero in {len(found)} of {len(tests)} tests",
         told if named else [],
+    )
+
+
+def out_of_reach(tests: pd.DataFrame) -> str:
+    """A sentence if no rank test of `compare` or `against_zero` can survive the correction; else empty."""
+    ranked = tests[tests["test"] == "rank"]
+    if "n" in ranked:
+        sizes = [(n, n, "paired") for n in ranked["n"]]
+    else:
+        sizes = ranked[["n_first", "n_second", "design"]].to_numpy().tolist()
+    least = min((least_p(first, second, design == "paired") for first, second, design in sizes), default=0)
+    if least * len(tests) < ALPHA:
+        return ""
+    return (
+        f"With so few people, the rank test cannot go below p = {least:.2g}, and "
+        f"after the correction over {len(tests)} test(s) finds nothing however large the difference."
     )
 
 

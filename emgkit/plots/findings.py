@@ -106,7 +106,7 @@ def trends(table: pd.DataFrame, dots: str, line: str) -> "FacetGrid":
         ax.plot(own["time_s"], own[dots], ".", color=colour, markersize=4, mew=0, alpha=0.3, rasterized=True)
         # One broken line, since hundreds of lines are slow to draw.
         x, y = np.stack([ends.first(), ends.last(), ends.last() * np.nan], axis=1).reshape(-1, 2).T
-        ax.plot(x, y, color=colour, label=cell, zorder=3)
+        ax.plot(x, y, color=colour, label=cell, zorder=3, linewidth=1.2 if len(ends) <= MOST_COLOURED else 0.4)
     grid_legend(grid)
     grid.set_titles()
     return grid

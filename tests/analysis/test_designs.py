@@ -186,3 +186,11 @@ def test_slopes_against_zero_and_the_iccs_interval_hold_their_level():
     print(found, ((retests["low"] < 0.5) & (retests["high"] > 0.5)).mean())
     assert 0.025 <= found <= 0.075
     assert ((retests["low"] < 0.5) & (retests["high"] > 0.5)).mean() == pytest.approx(0.95, abs=0.02)
+
+
+@pytest.mark.parametrize(("people", "can_tell"), [(5, False), (6, True)])
+def test_a_rank_test_against_zero_says_when_it_cannot_find_anything(people, can_tell):
+    table = pd.DataFrame({"subject": list("abcdef")[:people], "muscle": "soleus", "mean": 10.0 + np.arange(people)})
+    told = analysis.zero_verdict(analysis.against_zero(table, "mean", test="rank"), "The slope")
+    assert ("differs from zero in 1 of 1" in told) == can_tell
+    assert ("cannot go below p = 0.062" in told) != can_tell

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from emgkit.analysis.design_doubts import least_rank_p
-from emgkit.analysis.statistics import ALPHA
+from emgkit.analysis.verdicts import out_of_reach
 from emgkit.datasets.design import cell_names
 from emgkit.errors import EmgkitError
 from emgkit.workspace.report.results import SCORES, VIEWS
@@ -61,7 +60,7 @@ def of_tests(tests: pd.DataFrame, name: str, unit: str) -> Iterator[Finding]:
     kind = next(column for column in ("contrast", "effect", "n") if column in tests)
     keys = list(tests.columns[1 : list(tests).index(kind)])
     places = cell_names(tests, keys) if keys and len(tests) else [""] * len(tests)
-    decidable = kind == "effect" or least_rank_p(tests) * len(tests) < ALPHA
+    decidable = kind == "effect" or not out_of_reach(tests)
     for place, row in zip(places, tests.to_dict("records"), strict=True):
         label = ", ".join(filter(None, [name, place]))
         if kind == "effect":
