@@ -3,6 +3,7 @@
 Steps take `Segments` and give tidy tables. `synergies`, `fatigue` and `responses` are modules of their own.
 """
 
+from emgkit.analysis.answers import difference_answer, zero_answer
 from emgkit.analysis.bursts import burst_times
 from emgkit.analysis.cocontraction import cocontraction
 from emgkit.analysis.conditions import against_zero, compare, compare_curves
@@ -29,6 +30,7 @@ __all__ = [
     "comparison_methods",
     "counts",
     "cycles",
+    "difference_answer",
     "doubts",
     "effects",
     "in_words",
@@ -46,5 +48,6 @@ __all__ = [
     "summary",
     "symmetry",
     "verdict",
+    "zero_answer",
     "zero_verdict",
 ]

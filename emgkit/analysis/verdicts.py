@@ -28,12 +28,14 @@ def summary(
     return over_people.agg(n="size", mean="mean", sd="std", median="median").reset_index()
 
 
-def in_words(cells: pd.DataFrame) -> str:
-    """A `summary` as a sentence; a long one only by its table."""
-    what, keys = cells["measure"].iloc[0], list(cells.columns[1:-4])
-    if len(cells) > MOST_CELLS:
-        return f"{what} is in the table `summary`, for each {listed(keys)}."
-    names = cell_names(cells, keys)
+def in_words(cells: pd.DataFrame, most: int = MOST_CELLS) -> str:
+    """A `summary` as a sentence. Of more than `most` cells it gives the lowest and the highest."""
+    what, names = cells["measure"].iloc[0], cell_names(cells, keys := list(cells.columns[1:-4]))
+    if len(cells) > most and cells["mean"].nunique() > 1:
+        lowest, highest = (f"{cells['mean'][at]:.3g} ({names[at]})" for at in cells["mean"].agg(["idxmin", "idxmax"]))
+        return f"{what} runs from {lowest} to {highest}."
+    if len(cells) > most:
+        return f"{what} is {cells['mean'].iloc[0]:.3g} for every {listed(keys)}."
     told = [
         f"{cell} " * bool(keys) + f"{row['mean']:.3g}" + f" (SD {row['sd']:.2g}, n = {row['n']})" * (row["n"] > 1)
         for cell, (_, row) in zip(names, cells.iterrows(), strict=True)
@@ -41,11 +43,11 @@ def in_words(cells: pd.DataFrame) -> str:
     return f"{what}{', mean over people' * bool(cells['n'].max() > 1)}: {'; '.join(told)}."
 
 
-def level_sentence(people: pd.DataFrame, cells: pd.DataFrame, factors: Sequence[str]) -> str:
+def level_sentence(people: pd.DataFrame, cells: pd.DataFrame, factors: Sequence[str], most: int = MOST_CELLS) -> str:
     """`in_words`, unless levels that the reference makes alike would stand side by side."""
     if reference_of(people) == OF_PEAK and (unlike := scaled_apart(people, factors)):
         return f"Levels are in % of each person's own peak, which says nothing of differences by {listed(unlike)}."
-    return in_words(cells)
+    return in_words(cells, most)
 
 
 def scaled_apart(table: pd.DataFrame, factors: Sequence[str]) -> list[str]:
@@ -62,15 +64,15 @@ def verdict(differences: pd.DataFrame, effects: pd.DataFrame | None = None, what
         return f"{what} was not compared." if what else "Nothing was compared."
     reference = reference_of(differences)
     what = what or f"The measure '{differences['measure'].iloc[0]}'" + f" ({reference})" * bool(reference)
-    if effects is not None and _is_led_by_anova(differences, effects):
+    if effects is not None and is_led_by_anova(differences, effects):
         found = effects[effects["p_holm"] < ALPHA]
-        told = [_effect(row, differences) for _, row in _without_contained(found).sort_values("p").iterrows()]
+        told = [_effect(row, differences) for _, row in without_contained(found).sort_values("p").iterrows()]
         count = f"{len(found)} of {len(effects)} effects"
     else:
         found = differences[differences["p_holm"] < ALPHA].sort_values("p", kind="stable")
         told = [f"{_name(row)}{_contrast(row)}, {_p(row['p_holm'])}" for _, row in found.iterrows()]
         count = f"{len(found)} of {len(differences)} comparisons"
-    return _told(f"{what}: after Holm's correction, p < {ALPHA} in {count} ({_people(differences)})", told)
+    return _told(f"{what}: after Holm's correction, p < {ALPHA} in {count} ({people_in(differences)})", told)
 
 
 def zero_verdict(tests: pd.DataFrame, what: str, named: int = MOST_NAMED) -> str:
@@ -122,8 +124,8 @@ def comparison_methods(
     tests = " or ".join(
         dict.fromkeys(map(names.__getitem__, zip(differences["test"], differences["design"], strict=True)))
     )
-    text = f"Each person's mean in each cell was the unit ({_people(differences)}). "
-    if effects is not None and _is_led_by_anova(differences, effects):
+    text = f"Each person's mean in each cell was the unit ({people_in(differences)}). "
+    if effects is not None and is_led_by_anova(differences, effects):
         factors = [name for name in effects["effect"].unique() if ":" not in name]
         text += (
             f"An analysis of variance (type III) tested {listed(factors)} "
@@ -146,7 +148,7 @@ def comparison_methods(
     return text
 
 
-def _is_led_by_anova(differences: pd.DataFrame, effects: pd.DataFrame) -> bool:
+def is_led_by_anova(differences: pd.DataFrame, effects: pd.DataFrame) -> bool:
     by = differences.columns[1]
     return bool(
         effects["effect"].str.contains(":").any()
@@ -162,7 +164,7 @@ def has_unequal_groups(contrasts: pd.DataFrame) -> bool:
     return bool((sizes.max(axis=1) > LIKE_SIZES * sizes.min(axis=1)).any())
 
 
-def _without_contained(effects: pd.DataFrame) -> pd.DataFrame:
+def without_contained(effects: pd.DataFrame) -> pd.DataFrame:
     """A factor's overall effect misleads where it interacts with another."""
     interacting = {
         (_name(row), factor)
@@ -177,18 +179,25 @@ def _effect(row: pd.Series, differences: pd.DataFrame) -> str:
     """With its broadest contrasts."""
     freedom = ", ".join(f"{row[name] * row['epsilon']:.3g}" for name in ("df1", "df2"))
     text = f"{_name(row)}{row['effect'].replace(':', ' × ')}, F({freedom}) = {row['F']:.1f}, {_p(row['p_holm'])}"
-    own = differences[
-        (differences.apply(_name, axis="columns") == _name(row)) & (differences["effect"] == row["effect"])
-    ]
-    breadth = own["averaged_over"].map(lambda names: len(names.split()))
-    broadest = own[breadth == breadth.max()].nsmallest(MOST_NAMED // 2, "p")
-    sizes = " and ".join(_contrast(each) for _, each in broadest.iterrows())
+    sizes = " and ".join(_contrast(each) for _, each in broadest_contrasts(row, differences).head(2).iterrows())
     return f"{text}, partial η² = {row['partial_eta2']:.2f}" + f", with {sizes}" * bool(sizes)
 
 
+def broadest_contrasts(effect: pd.Series, differences: pd.DataFrame) -> pd.DataFrame:
+    """Those of one row of `effects` that average over most, the clearest first."""
+    is_same_place = differences.apply(place_of, axis="columns") == place_of(effect)
+    own = differences[is_same_place & (differences["effect"] == effect["effect"])]
+    breadth = own["averaged_over"].map(lambda names: len(names.split()))
+    return own[breadth == breadth.max()].sort_values("p", kind="stable")
+
+
+def place_of(row: pd.Series) -> str:
+    """The muscle or pair, which stands after the measure."""
+    return str(row.iloc[1]) if row.index[1] in ("muscle", "pair", "synergy_muscle") else ""
+
+
 def _name(row: pd.Series) -> str:
-    """Of the muscle or pair, which stands after the measure."""
-    return f"{row.iloc[1]}, " if row.index[1] in ("muscle", "pair", "synergy_muscle") else ""
+    return f"{place}, " if (place := place_of(row)) else ""
 
 
 def _contrast(row: pd.Series) -> str:
@@ -211,7 +220,7 @@ def _told(start: str, findings: list[str]) -> str:
     return f"{start}. With uncorrected 95% intervals and corrected p: {'; '.join(findings[:MOST_NAMED])}{more}."
 
 
-def _people(differences: pd.DataFrame) -> str:
-    paired = differences["design"] == "paired"
-    people = differences["n_first"] + differences["n_second"].mask(paired, 0)
+def people_in(tests: pd.DataFrame) -> str:
+    """Of a table of `compare` or `against_zero`."""
+    people = tests["n"] if "n" in tests else tests["n_first"] + tests["n_second"].mask(tests["design"] == "paired", 0)
     return f"n = {people.min()}" + (f" to {people.max()}" if people.nunique() > 1 else "")

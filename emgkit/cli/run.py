@@ -19,6 +19,7 @@ def main(args: argparse.Namespace) -> None:
     from emgkit.workspace.params import find_job, find_params, read_params
     from emgkit.workspace.pipeline.execute import METRICS, execute
     from emgkit.workspace.pipeline.your_files import in_tracked_folders
+    from emgkit.workspace.report import console
     from emgkit.workspace.template import version_remark
 
     path = find_params(args.params)
@@ -29,7 +30,7 @@ def main(args: argparse.Namespace) -> None:
     if not execute(job, out):
         print(f"{job.notebook} was saved but not edited, so the results stand.")
 
-    metrics = json.loads((out / METRICS).read_text(encoding="utf-8"))
+    metrics, about = (json.loads((out / name).read_text(encoding="utf-8")) for name in (METRICS, "run.json"))
     scores = "".join(
         f"{view} {key} {metrics[view][key]}; "
         for view in ("held_out", "improved")
@@ -37,7 +38,9 @@ def main(args: argparse.Namespace) -> None:
         if key in metrics.get(view, {})
     )
     print(f"{job.name}{' (simulated)' if metrics.get('simulated') else ''}: {scores}results in {out}")
-    for warning in json.loads((out / "run.json").read_text(encoding="utf-8"))["warnings"]:
+    for text in filter(None, [about.get("question"), about.get("answer")]):
+        print(console.wrapped(text))
+    for warning in about["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     if not args.out and (yours := in_tracked_folders(out)):
         print(

@@ -1,6 +1,8 @@
 """Reading what the runs of a pipeline wrote."""
 
 import json
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ ACROSS = ["new_session", "recalibrated", "new_subject"]
 CONTROLS = ("improved_same_input", "improved_above_20_hz")
 SCORES = {"r2": "R²", "balanced_accuracy": "balanced accuracy"}
 FORMAT = 1
+MOST_NAMED_PEOPLE = 3
 
 
 @dataclass(frozen=True)
@@ -45,8 +48,21 @@ class Result:
         return "simulated" if self.metrics["simulated"] else "recorded"
 
     @property
-    def first_figures(self) -> str:
-        return ", ".join(f"{key} {value}" for key, value in list(self.figures_of_merit.items())[:4])
+    def question(self) -> str:
+        return str(self.about.get("question", ""))
+
+    @property
+    def answer(self) -> str:
+        """Earlier releases stored only the conclusion."""
+        first_figures = ", ".join(f"{key} {value}" for key, value in list(self.figures_of_merit.items())[:4])
+        return str(self.about.get("answer") or self.about["conclusion"] or first_figures)
+
+    def intervals_for(self, views: list[str]) -> str:
+        """Whose further recordings the intervals of these views are for, if there are any and the run says so."""
+        return str(self.about.get("intervals", "")) if any(self.cell(view)[1] for view in views) else ""
+
+    def by_person(self, view: str) -> str:
+        return describe_people(self.about.get("people", {}).get(view, {}))
 
     def cell(self, view: str) -> tuple[str, str]:
         """A view's score and its interval as text, either empty where there is none."""
@@ -72,6 +88,13 @@ class Result:
 
 def describe_input(seen: dict[str, Any]) -> str:
     return f"{seen['channels']} channel{'s' * (seen['channels'] > 1)}, {seen['window_s']:.3g} s"
+
+
+def describe_people(scores: Mapping[str, float | None]) -> str:
+    """Each person's score, or the worst of many. A single person's is the view's own."""
+    known = sorted((score, name) for name, score in scores.items() if score is not None and not math.isnan(score))
+    each = [f"{name}: {score:.3f}" for score, name in known]
+    return f"worst of {len(each)} is {each[0]}" if len(each) > MOST_NAMED_PEOPLE else ", ".join(each) * (len(each) > 1)
 
 
 def views_in(results: list[Result]) -> list[str]:
@@ -113,29 +136,3 @@ def read_results(results: Path, names: list[str]) -> tuple[list[Result], list[st
         raise EmgkitError(f"{results} holds no finished run. Run `dvc repro` first.")
     finished.sort(key=lambda result: bool(result.metrics.get("simulated")))
     return finished, [name for name in names if name not in {result.name for result in finished}]
-
-
-def text_scoreboard(results: list[Result]) -> str:
-    unscored = [f"{r.name} ({r.data}): {r.first_figures}" for r in results if not r.score]
-    unequal = [
-        f"{r.name}: held_out sees {r.input('held_out')}; improved {r.input('improved')}"
-        for r in results
-        if r.input("improved")
-    ]
-    warned = [
-        f"{r.name}: {len(r.about['warnings'])} warning(s); see the report" for r in results if r.about["warnings"]
-    ]
-    parts = [*(_text_table(views, scored) for views, scored in scoreboards(results)), unscored, unequal, warned]
-    return "\n\n".join("\n".join(lines) for lines in parts if lines)
-
-
-def _text_table(views: list[str], results: list[Result]) -> list[str]:
-    rows = [["run", "data", "score", *views]]
-    for result in results:
-        cells = [
-            f"{value} ({interval.replace(' to ', ', ')})" if interval else value
-            for value, interval in map(result.cell, views)
-        ]
-        rows.append([result.name, result.data, result.score.replace("balanced_accuracy", "bal. acc."), *cells])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -252,10 +252,13 @@ class Run:
         """Each of the source's claims as (subject, what the source reports, what this run found)."""
         self.table(pd.DataFrame(claims, columns=["claim", "the source", "this run"]), "claims")
 
-    def finish(self, conclusion: str) -> None:
-        """Show the scoreboard and the conclusion, and write the results."""
-        if self.dataset.simulated:
-            conclusion = f"On simulated data: {conclusion}"
+    def finish(self, conclusion: str, *, answer: str | Sequence[str] = "") -> None:
+        """Show the scoreboard and the conclusion, and write the results.
+
+        The report opens with the `answer`, a plain sentence or a few, and without one with the conclusion.
+        """
+        answer = answer if isinstance(answer, str) else " ".join(filter(None, answer))
+        simulated = "On simulated data: " * self.dataset.simulated
         for doubt in doubts(self._views):
             self.warn(doubt)
         if hasattr(self, "quality") and "heartbeat" not in self._removed:
@@ -267,14 +270,16 @@ class Run:
         scored = {name: self._metrics[name] for name in scores.index}
         self._save_views(self._views)
         warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self._about["warnings"])
-        display(HTML(f"<p><b>{escape(conclusion)}</b></p>{warnings}"))
+        in_full = f"<p>{escape(conclusion)}</p>" * bool(answer)
+        display(HTML(f"<p><b>{simulated}{escape(answer or conclusion)}</b></p>{in_full}{warnings}"))
 
         manifest, design = self.dataset.manifest, self.dataset.design
         about = self._about | {
             "format": FORMAT,
             "run": self.name,
             "code": self._code,
-            "conclusion": conclusion,
+            "answer": answer or conclusion,
+            "conclusion": simulated + conclusion,
             "methods": self._paragraph(),
             "design": {"summary": f"{design.summary()} {design.exclusions()}".strip()}
             | design.table().to_dict("split", index=False),
