@@ -67,6 +67,13 @@ def facets(table: pd.DataFrame, by: str, columns: int = 4, **options: Any) -> "F
             for name, ax in self.axes_dict.items():
                 ax.set_title(short(name, 96 // columns))
 
+        def set_ylabels(self, label: str | None = None, **options: Any) -> "Grid":
+            """One for all rows, since a row is lower than most labels are long."""
+            if label is None or len(self.axes) <= columns:
+                return super().set_ylabels(label, **options)
+            self.figure.supylabel(label, fontsize=self.axes[0].yaxis.label.get_fontsize())
+            return super().set_ylabels("", **options)
+
     use_style()
     count = table[by].nunique()
     grid = Grid(table, col=by, col_wrap=min(columns, count), **options)
