@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from emgkit.datasets.single import from_array, from_file
     from emgkit.workspace import open_run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["from_array", "from_file", "open_run"]
 
 
