@@ -22,9 +22,24 @@ def standardise(X: FloatArray, centre: FloatArray, scale: FloatArray) -> FloatAr
     return np.clip((X - centre) / scale, -LARGEST_SCORE, LARGEST_SCORE)
 
 
+def patterns(X: FloatArray, usual: FloatArray) -> FloatArray:
+    """For each window, the levels less compressed, and each one's share of them all, which effort does not change."""
+    levels = X.reshape(len(X), X.shape[1] // len(usual), len(usual)) / usual
+    overall = np.abs(levels).mean(axis=2, keepdims=True)
+    shares = np.divide(levels, overall, out=np.ones_like(levels), where=overall > 0)
+    return np.concatenate([levels * np.abs(levels), shares], axis=2).reshape(len(X), 2 * X.shape[1])
+
+
+def distances(points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
+    squared = points @ (-2 * landmarks.T)
+    squared += np.vecdot(points, points)[:, None]
+    squared += np.vecdot(landmarks, landmarks)
+    return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
+
+
 @dataclass(frozen=True, eq=False)
-class TreesAndKernel:
-    """The mean of an extra-trees forest and a Gaussian-kernel ridge regression.
+class Trees:
+    """An extra-trees forest, which each subclass averages with a kernel ridge regression.
 
     The trees' nodes lie end to end. A node's children come after it, and a leaf is its own child.
     """
@@ -36,26 +51,17 @@ class TreesAndKernel:
     split_input: Annotated[np.ndarray, "nodes"]
     threshold: Annotated[np.ndarray, "nodes"]
     node_value: Annotated[np.ndarray, "nodes", "outputs"]
-    relevance: Annotated[FloatArray, "inputs"]
-    landmarks: Annotated[np.ndarray, "landmarks", "inputs"]
-    weights: Annotated[FloatArray, "landmarks", "outputs"]
-    intercept: Annotated[FloatArray, "outputs"]
     target_variance: Annotated[FloatArray, "outputs"]
 
     def predict(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Rows x outputs, and how far the trees agree: 1 - their variance / the training target's."""
         scores = standardise(X, self.centre, self.scale)
         votes = self.node_value[self._leaves(scores.astype(np.float32))].astype(np.float64)
-        points, (landmarks, squared_norms) = scores * self.relevance, self._landmarks
-        closeness = 2 * points @ landmarks.T - (points**2).sum(axis=1)[:, None] - squared_norms
-        smooth = np.exp(closeness) @ self.weights + self.intercept
         agreement = 1 - (votes.var(axis=1) / self.target_variance).mean(axis=1)
-        return (votes.mean(axis=1) + smooth) / 2, np.clip(agreement, 0, 1)
+        return (votes.mean(axis=1) + self._smooth(X, scores)) / 2, np.clip(agreement, 0, 1)
 
-    @cached_property
-    def _landmarks(self) -> tuple[FloatArray, FloatArray]:
-        landmarks = self.landmarks.astype(np.float64)
-        return landmarks, (landmarks**2).sum(axis=1)
+    def _smooth(self, X: FloatArray, scores: FloatArray) -> FloatArray:
+        raise NotImplementedError
 
     def _leaves(self, scores: np.ndarray) -> np.ndarray:
         nodes = np.tile(self.roots, (len(scores), 1))
@@ -66,6 +72,43 @@ class TreesAndKernel:
             if (below == nodes).all():
                 return nodes
             nodes = below
+
+
+@dataclass(frozen=True, eq=False)
+class TreesAndKernel(Trees):
+    """With a Gaussian kernel."""
+
+    relevance: Annotated[FloatArray, "inputs"]
+    landmarks: Annotated[np.ndarray, "landmarks", "inputs"]
+    weights: Annotated[FloatArray, "landmarks", "outputs"]
+    intercept: Annotated[FloatArray, "outputs"]
+
+    def _smooth(self, X: FloatArray, scores: FloatArray) -> FloatArray:
+        points, (landmarks, squared_norms) = scores * self.relevance, self._landmarks
+        closeness = 2 * points @ landmarks.T - (points**2).sum(axis=1)[:, None] - squared_norms
+        return np.exp(closeness) @ self.weights + self.intercept
+
+    @cached_property
+    def _landmarks(self) -> tuple[FloatArray, FloatArray]:
+        landmarks = self.landmarks.astype(np.float64)
+        return landmarks, (landmarks**2).sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class TreesAndMetric(Trees):
+    """For named targets: with a Laplace kernel on a learned projection of the inputs' `patterns`."""
+
+    usual: Annotated[FloatArray, "levels"]
+    pattern_centre: Annotated[FloatArray, "patterns"]
+    pattern_scale: Annotated[FloatArray, "patterns"]
+    projection: Annotated[FloatArray, "patterns", "components"]
+    landmarks: Annotated[np.ndarray, "landmarks", "components"]
+    weights: Annotated[FloatArray, "landmarks", "outputs"]
+    intercept: Annotated[FloatArray, "outputs"]
+
+    def _smooth(self, X: FloatArray, scores: FloatArray) -> FloatArray:
+        points = standardise(patterns(X, self.usual), self.pattern_centre, self.pattern_scale) @ self.projection
+        return np.exp(-distances(points, self.landmarks.astype(np.float64))) @ self.weights + self.intercept
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,4 +164,4 @@ class Gaussians:
         return whitenings
 
 
-Readout = TreesAndKernel | Discriminant | Gaussians
+Readout = TreesAndKernel | TreesAndMetric | Discriminant | Gaussians

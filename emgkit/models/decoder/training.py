@@ -14,7 +14,8 @@ from sklearn.utils.class_weight import compute_sample_weight
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Task
 from emgkit.models.decoder.gaussians import fit_gaussians
-from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel, standardise
+from emgkit.models.decoder.metric import evenly, fit_kernel
+from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel, TreesAndMetric, standardise
 from emgkit.recording import FloatArray
 
 # Neighbouring updates are nearly alike, so more rows than these cost time and add little.
@@ -24,6 +25,7 @@ MOST_GESTURE_ROWS = 20_000
 MOST_KERNEL_ROWS = 2500
 MOST_TREE_ROWS = 1500
 N_TREES = 30
+TARGETS_TREES, TARGETS_TREE_ROWS = 20, 2500
 INPUTS_A_SPLIT = 24
 N_LANDMARKS = 300
 KERNEL_GAMMA = 0.2
@@ -55,6 +57,19 @@ def fit_readout(X: FloatArray, target: NDArray[Any], task: Task, n_classes: int,
     )
 
 
+def fit_targets(X: FloatArray, Y: FloatArray, n_levels: int, seed: int) -> Readout:
+    """For rows x targets. Each is fitted as a standard score, so that all count alike whatever their units."""
+    inputs, outputs = StandardScaler().fit(X), StandardScaler().fit(Y)
+    Y, some = outputs.transform(Y), evenly(len(Y), TARGETS_TREE_ROWS)
+    scores = standardise(X[some], inputs.mean_, inputs.scale_)
+    arrays = _trees(scores, Y[some], np.ones(len(some)), seed, TARGETS_TREES) | fit_kernel(X, Y, n_levels)
+    arrays["node_value"] = outputs.inverse_transform(arrays["node_value"])
+    arrays["weights"] *= outputs.scale_
+    return TreesAndMetric(
+        inputs.mean_, inputs.scale_, target_variance=outputs.scale_**2, intercept=outputs.mean_, **arrays
+    )
+
+
 def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> tuple[FloatArray, FloatArray]:
     present = np.unique(target)
     # A class that training never saw keeps a place, and is never chosen.
@@ -74,9 +89,9 @@ def _discriminant(scores: FloatArray, target: NDArray[Any], n_classes: int) -> t
     return weights, intercept
 
 
-def _trees(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int) -> dict[str, Any]:
+def _trees(scores: FloatArray, Y: FloatArray, weight: FloatArray, seed: int, n_trees: int = N_TREES) -> dict[str, Any]:
     forest = ExtraTreesRegressor(
-        N_TREES, max_features=min(INPUTS_A_SPLIT, scores.shape[1]), min_samples_leaf=3, random_state=seed, n_jobs=1
+        n_trees, max_features=min(INPUTS_A_SPLIT, scores.shape[1]), min_samples_leaf=3, random_state=seed, n_jobs=1
     )
     forest.fit(scores, Y[:, 0] if Y.shape[1] == 1 else Y, weight)
     trees = [estimator.tree_ for estimator in forest.estimators_]
