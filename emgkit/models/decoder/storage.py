@@ -19,7 +19,7 @@ from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.frames import KINDS
 from emgkit.models.decoder.front_end import MOST_FRAMES, FrontEnd
 from emgkit.models.decoder.history import summarise
-from emgkit.models.decoder.readouts import Discriminant, Gaussians, Readout, TreesAndKernel
+from emgkit.models.decoder.readouts import Discriminant, Gaussians, Readout, Trees, TreesAndKernel, TreesAndMetric
 from emgkit.recording import FloatArray
 
 FORMAT = 3
@@ -32,7 +32,7 @@ LEVEL_AXES: dict[str, tuple[str | int, ...]] = {
 }
 WHOLE_NUMBERS = ("band_kinds", "window_edges", "roots", "children", "split_input", "seen")
 READOUTS: dict[str, type[Readout]] = {"class": Discriminant, "gesture": Gaussians}
-DIVISORS = ("scale", "target_variance", *LEVEL_AXES)
+DIVISORS = ("scale", "target_variance", "usual", "pattern_scale", *LEVEL_AXES)
 # What zipfile, zlib, json and NumPy raise on damaged bytes.
 DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -136,9 +136,10 @@ def _assemble(about: Description, archive: zipfile.ZipFile) -> Parts:
     sizes["levels"] = front_end.framer(about).width
     no_frames = np.empty((0, sizes["levels"]))
     sizes["inputs"] = summarise(no_frames, np.arange(0), front_end.window_edges, about.task).shape[1]
-    kind = READOUTS.get(about.task, TreesAndKernel)
+    sizes["patterns"] = 2 * sizes["inputs"]
+    kind = READOUTS.get(about.task, TreesAndMetric if about.targets else TreesAndKernel)
     readout, levels = kind(**checked(_axes(kind))), checked(LEVEL_AXES)
-    if isinstance(readout, TreesAndKernel):
+    if isinstance(readout, Trees):
         _check_trees(readout)
     if isinstance(readout, Gaussians):
         _require(len(front_end.filters) == 1 and np.isin(readout.seen, (0, 1)).all(), "its arrays do not suit gestures")
@@ -159,7 +160,7 @@ def _check_front_end(front_end: FrontEnd) -> None:
     _require(((a0 == 1) & (a2 < 1) & (np.abs(a1) < 1 + a2)).all(), "a filter is unstable")
 
 
-def _check_trees(trees: TreesAndKernel) -> None:
+def _check_trees(trees: Trees) -> None:
     """Children that never point back guarantee that every descent ends."""
     n_nodes = len(trees.children)
     for indices, lowest, count in (
