@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from emgkit.models.decoder.description import Task
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
-BOOKKEEPING = ["segment", "sample", "named_trial", "lead"]
+BOOKKEEPING = ["segment", "sample", "named_trial", "lead", "still"]
 PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
@@ -318,6 +318,8 @@ class Run:
                 save_table(predictions.drop(columns=BOOKKEEPING, errors="ignore"), tables / f"predictions{suffix}.csv")
                 if views[view].headline == "balanced_accuracy":
                     save_table(views[view].confusion(), tables / f"confusion{suffix}.csv")
+        if "measured" not in predictions:
+            return
         plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
         self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
 

@@ -118,7 +118,7 @@ def _far_out(view: View, name: str) -> Iterator[tuple[float, str, str]]:
     rows, scores = view.predictions, view.by_fold()
     for (subject, fold), score in scores[scores["r2"] < FAR_OUT_R2].iterrows():
         own = rows[rows["subject"] == subject]
-        if score["rmse"] > SLIGHT_ERROR * own["target"].std():
+        if score["rmse"] > SLIGHT_ERROR * (own["target"].std() if "target" in own else 1):
             recordings = own.loc[own["fold"] == fold, "recording" if "recording" in own else "fold"].unique()
             yield score["r2"], name, f"subject {subject} in {list_names(list(map(str, recordings)), most=2)}"
 
