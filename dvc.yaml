@@ -37,6 +37,7 @@ stages:
       - simulated/endurance: {persist: true}
       - simulated/armband: {persist: true}
       - simulated/reflexes: {persist: true}
+      - simulated/wrist: {persist: true}
 
   study:
     foreach: ${runs}
@@ -100,3 +101,5 @@ plots:
       {template: scatter, x: time_s, y: mean, title: "responses: mean courses (simulated by default)"}
   - results/gestures/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "gestures: held out (simulated by default)"}
+  - results/joints/plot.csv:
+      {template: scatter, x: held_out, y: improved, title: "joints: R2 of each target (simulated by default)"}

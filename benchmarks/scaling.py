@@ -31,6 +31,7 @@ LENGTH_SETTINGS = {
     "endurance": ["hold_s"],
     "reflexes": ["events"],
     "armband": ["hold_s"],
+    "wrist": ["trial_s"],
 }
 
 

@@ -151,7 +151,8 @@ class Segment:
     `clock_s` is each sample's time on that file's own clock. `named_trial` is False where `trial` is only the
     file's name. A piece that was cropped, or cut by label, keeps the unbroken segment as `whole`, in which it starts
     at the sample `offset`. `factors` holds its `group`, `side` and the user's own factors, where the dataset has them.
-    `events` lie on `clock_s`, and include those that came in a dropout after it.
+    `events` lie on `clock_s`, and include those that came in a dropout after it. `targets` names the signals of that
+    role, each of which has its own entry in `signals` and `units`.
     """
 
     emg: FloatArray
@@ -173,6 +174,7 @@ class Segment:
     offset: int = 0
     factors: Mapping[str, str] = field(default_factory=dict)
     events: tuple[Event, ...] = field(default=(), repr=False)
+    targets: tuple[str, ...] = ()
 
     @property
     def labels(self) -> NDArray[np.object_]:

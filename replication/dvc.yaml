@@ -91,3 +91,5 @@ plots:
       {template: confusion, x: measured, y: predicted, title: "gestures_myo: held out"}
   - results/gestures_kanoga/plot.csv:
       {template: confusion, x: measured, y: predicted, title: "gestures_kanoga: held out"}
+  - results/joints_ninapro/plot.csv:
+      {template: scatter, x: held_out, y: improved, title: "joints_ninapro: R2 of each target"}

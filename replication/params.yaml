@@ -461,3 +461,25 @@ runs:
       look_back_s: null                 # s; past signal behind each output; null for window_s
       step_s: null                      # s; between updates; null for the run's step_s
       muscles: []                       # names that the decoder uses; empty for all
+
+  joints_ninapro:
+    notebook: joints                    # name of the notebook in notebooks/
+    dataset: ../data/ninapro-db1        # folder with a dataset.yaml, from this file's folder
+    subjects: []                        # names; empty for all
+    conditions: []                      # names; empty for all
+    seed: 0                             # whole number; seeds every random choice
+    muscles: []                         # names that the source's method uses; empty for all
+    split: auto                         # trials, blocks, or auto: trials where there are several
+    n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
+    max_folds: 5                        # count; with more repetitions than this, several are held out together
+    chance_repeats: 1                   # count; draws behind the chance view
+    highpass_hz: null                   # Hz; causal, before the baseline's levels; null for none
+    window_s: 0.2                       # s; trailing window of the baseline's mean levels
+    step_s: 0.1                         # s; time between scored instants
+    penalty: 1.0                        # of the baseline's ridge regression, on standardised levels
+    look_backs_s: [0.3]                 # s; further look-backs of the decoder to compare
+    decoder:
+      look_back_s: 2.0                  # s; past signal behind each output, and the least gap between blocks
+      step_s: 0.05                      # s; between updates; null for 0.02, or 0.01 for gait phases
+      muscles: []                       # names that the decoder uses; empty for all
+      calibration_s: 10.0               # s; unlabelled, unscored start that scales a new subject; 0 for none

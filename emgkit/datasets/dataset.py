@@ -147,13 +147,14 @@ class Dataset:
                 way_out = (
                     "`label:` or {label} in its path" if role == "label" else f"`{role}: <channel>` under `channels`"
                 )
+                way_out = way_out.replace("<channel>", "[<channel>, <channel>]") if role == "targets" else way_out
                 raise EmgkitError(
                     f"{self.folder / MANIFEST} gives {trial.name} no '{role}', which this study needs. "
                     f"Its channels: {list_names(trial.available)}. Add {way_out}."
                 )
 
     def segments(self, *roles: str, optional: Sequence[str] = ()) -> Segments:
-        """Unbroken stretches of EMG, with `roles` (angle, force, moment, contact, label) on its clock.
+        """Unbroken stretches of EMG, with `roles` (angle, force, moment, targets, contact, label) on its clock.
 
         The `optional` roles come too, in the recordings that have them, and never cut a segment.
         """
@@ -267,7 +268,9 @@ def _difference(one: Segment, other: Segment, roles: Sequence[str]) -> str | Non
         return f"rate ({one.fs:.6g} and {other.fs:.6g} Hz)"
     if one.muscles != other.muscles:
         return f"muscles ({', '.join(one.muscles)} against {', '.join(other.muscles)})"
-    for role in ("emg", *roles):
+    if "targets" in roles and set(one.targets) != set(other.targets):
+        return f"targets ({', '.join(one.targets)} against {', '.join(other.targets)})"
+    for role in ("emg", *roles, *one.targets):
         units = [segment.units.get(role, "") for segment in (one, other)]
         if all(units) and len({name_key(unit).replace("μ", "u") for unit in units}) > 1:
             return f"{role} unit ({' and '.join(units)})"

@@ -153,6 +153,7 @@ class Roles(Section):
     angle: One | None = None
     force: One | None = None
     moment: One | None = None
+    targets: Several | None = None
     marker: One | None = None
     ecg: One | None = None
     contact: One | None = None

@@ -38,6 +38,12 @@ def unlike_scales(trials: Sequence[Trial]) -> list[tuple[str, str, str, str]]:
         efforts = [_Effort(glimpse, role) for glimpse in glimpses if role in glimpse.trial.roles]
         for recording, detail in (*_between_people(ends, role), *_within_people(efforts, role)):
             found.append((recording, role, "unlike_scale", detail))
+    targets: dict[str, dict[Trial, FloatArray]] = {}
+    for trial in trials:
+        for stream in trial.roles.get("targets", []):
+            targets.setdefault(stream.names[0], {})[trial] = _ends(stream)
+    for name, ends in targets.items():
+        found += [(recording, name, "unlike_scale", detail) for recording, detail in _between_people(ends, name)]
     return found
 
 

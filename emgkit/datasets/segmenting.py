@@ -25,6 +25,7 @@ MUCH_PADDING, MUCH_BRIDGED = 0.25, 0.02
 EVENT_GAP_S = 0.002
 # An amplifier may hold its value, or saturate, for this long from a stimulus. That is no dropout.
 STIMULUS_HOLD_S = 0.015
+ROLES_WITH_RULES = ("emg", "label", "repetition", "contact", "ecg")
 
 
 class Segmented(NamedTuple):
@@ -38,7 +39,9 @@ class Segmented(NamedTuple):
 def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: dict[str, str]) -> Segmented:
     notes: list[str] = []
     muscles = trial.roles.get("emg", [])
-    others = {role: trial.roles[role][0] for role in roles if role in trial.roles and role != "emg"}
+    others = {role: trial.roles[role][0] for role in roles if role in trial.roles and role not in ("emg", "targets")}
+    targets = _targets(trial, roles) if "targets" in roles else {}
+    others |= targets
     time_s, fs, emg = _on_one_clock(muscles or [next(iter(others.values()))], max_gap_s, notes)
     emg = emg[:, : len(muscles)]
 
@@ -70,7 +73,9 @@ def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: 
         fs=fs,
         muscles=tuple(muscle.names[0] for muscle in muscles),
         signals=signals,
-        units={role: streams[0].units[0] for role, streams in trial.roles.items()},
+        units={role: streams[0].units[0] for role, streams in trial.roles.items() if role != "targets"}
+        | {name: stream.units[0] for name, stream in targets.items()},
+        targets=tuple(targets),
         subject=trial.subject,
         trial=trial.trial,
         condition=trial.condition,
@@ -102,6 +107,18 @@ def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: 
     if events:
         segments, notes = _with_events(segments, events), notes + events.notes
     return Segmented([replace(segment, whole=None, offset=0) for segment in segments], notes, doubts)
+
+
+def _targets(trial: Trial, roles: Sequence[str]) -> dict[str, Stream]:
+    targets = {stream.names[0]: stream for stream in trial.roles.get("targets", [])}
+    for name, raw in zip(targets, trial.raw.get("targets", []), strict=True):
+        if name in (*roles, *ROLES_WITH_RULES):
+            raise EmgkitError(f"the target '{name}' is named like a role. Write `targets: {{my {name}: {name}, ...}}`.")
+        if any(np.array_equal(raw.data, muscle.data) and np.ptp(raw.data) for muscle in trial.raw.get("emg", [])):
+            raise EmgkitError(f"the target '{name}' is an EMG channel too. List it under `emg` or `targets` alone.")
+        if not np.isfinite(raw.data).any():
+            raise EmgkitError(f"the target '{name}' is empty. Remove it from `targets`, or `exclude` this recording.")
+    return targets
 
 
 def _with_events(segments: list[Segment], events: Events) -> list[Segment]:
@@ -191,7 +208,7 @@ def _shared_span(time_s: FloatArray, fs: float, trial: Trial, others: dict[str, 
                 f"the EMG ({first:.3f} to {last:.3f} s) and the {role} ({stamps[0]:.3f} to {stamps[-1]:.3f} s) "
                 "do not overlap in time. If their clocks differ, set utc_offset_h or shift_s on one file."
             )
-        if role not in trial.raw:
+        if role in trial.roles and role not in trial.raw:
             continue  # Events label a part of the EMG, and say nothing of when the recording began.
         emg_only = max(begins - first, 0) + max(last - ends, 0)
         role_only = max(first - max(begins, trial.span_s[0]), 0) + max(min(ends, trial.span_s[1]) - last, 0)

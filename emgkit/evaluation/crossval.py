@@ -11,8 +11,9 @@ from sklearn.base import clone
 
 from emgkit import batch
 from emgkit.evaluation.folds import Fold, refuse_one_class
-from emgkit.evaluation.rows import changes_within_recordings
+from emgkit.evaluation.rows import changes_within_recordings, target_values
 from emgkit.evaluation.splits import Indices
+from emgkit.evaluation.targets import view_of
 from emgkit.evaluation.view import View
 
 SHIFTED_STRETCHES = 40
@@ -25,7 +26,7 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
     of the training rows, by trials or by blocks with the fold's gap.
     """
     refuse_one_class(rows, folds)
-    X, y = np.ascontiguousarray(X), rows["target"].to_numpy()
+    X, y = np.ascontiguousarray(X), target_values(rows)
     if y.dtype == object:
         y = y.astype(str)
 
@@ -34,7 +35,8 @@ def cross_predict(estimator: Any, X: ArrayLike, rows: pd.DataFrame, folds: Seque
         return model.set_params(cv=fold.inner_splits(rows)) if "cv" in model.get_params(deep=False) else model
 
     fitted = batch.each_timed(_fit_predict, ((for_fold(f), X[f.train], y[f.train], X[f.test]) for f in folds))
-    return View.from_folds(rows, folds, [predicted for _, predicted in fitted], [model for model, _ in fitted])
+    models, predicted = zip(*fitted, strict=True)
+    return view_of(rows).from_folds(rows, folds, predicted, models)
 
 
 def _fit_predict(model: Any, X_train: np.ndarray, y_train: np.ndarray, X_test: np.ndarray) -> tuple[Any, np.ndarray]:
@@ -56,7 +58,7 @@ def chance(
         draws = [cross_predict(estimator, X[_shifted_order(rows, rng)], rows, folds) for _ in range(repeats)]
     else:
         draws = [cross_predict(estimator, X, _permuted_labels(rows, rng), folds) for _ in range(repeats)]
-    return View(pd.concat([draw.predictions for draw in draws]))
+    return view_of(rows)(pd.concat([draw.predictions for draw in draws]))
 
 
 def _shifted_order(rows: pd.DataFrame, rng: np.random.Generator) -> Indices:

@@ -1,6 +1,7 @@
 """The instants at which a study is scored, and a method's inputs at those instants."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ from numpy.typing import ArrayLike
 from emgkit.errors import EmgkitError
 from emgkit.evaluation.repetitions import number_repetitions
 from emgkit.evaluation.splits import Indices
+from emgkit.evaluation.stillness import still_targets
 from emgkit.recording import FloatArray, Segment
 
 PHASES = np.array(["swing", "stance"])
+TARGET = "target."
 
 
 def make_rows(
@@ -26,8 +29,10 @@ def make_rows(
     Columns: subject, condition, trial, segment (index into `segments`), sample (index into that segment),
     time_s and target; then session, recording, repetition and named_trial, which shape the folds. The target is
     the role's value; for contact 'stance' or 'swing'; for label the class at that sample. `values` gives the
-    targets at `samples`, where they should not be read from the segment.
+    targets at `samples`, where they should not be read from the segment. The role 'targets' gives a column
+    target.<name> for each in place of target, wherever all are known, and `still`: those that the person hardly moves.
     """
+    still = still_targets(segments) if role == "targets" else {}
     trials = _trial_names(segments)
     repetitions = number_repetitions(list(dict.fromkeys(s.whole or s for s in segments)), by_label=role == "label")
     frames = []
@@ -47,12 +52,14 @@ def make_rows(
             "segment": index,
             "sample": at,
             "time_s": segment.start_s + at / segment.fs,
-            "target": target,
+            **(target if isinstance(target, dict) else {"target": target}),
             "session": segment.session,
             "recording": segment.source or f"{trials[index]} {(segment.whole or segment).label}".strip(),
             "repetition": numbers[np.searchsorted(starts, segment.offset + at, side="right") - 1],
             "named_trial": segment.named_trial,
         }
+        if role == "targets":
+            columns["still"] = [still[segment.subject]] * len(at)
         if len(at):
             frames.append(pd.DataFrame(columns))
     if not frames:
@@ -62,7 +69,10 @@ def make_rows(
     return pd.concat(frames, ignore_index=True)
 
 
-def _known_targets(segment: Segment, role: str, at: Indices, values: FloatArray | None) -> tuple[Indices, ArrayLike]:
+def _known_targets(segment: Segment, role: str, at: Indices, values: FloatArray | None) -> tuple[Indices, Any]:
+    if role == "targets":
+        at = at[np.isfinite([segment.signals[name][at] for name in segment.targets]).all(axis=0)]
+        return at, {TARGET + name: segment.signals[name][at] for name in segment.targets}
     if role == "label":
         if segment.label or "label" not in segment.signals:
             return at, segment.label
@@ -77,6 +87,16 @@ def _trial_names(segments: Sequence[Segment]) -> list[str]:
     """Trial 1 of one session or condition is not trial 1 of another, so those join the name where they vary."""
     varied = [key for key in ("session", "condition") if len({getattr(segment, key) for segment in segments}) > 1]
     return [" ".join(filter(None, [*(getattr(s, key) for key in varied), s.trial])) for s in segments]
+
+
+def target_names(rows: pd.DataFrame) -> list[str]:
+    """Empty unless the rows are of the role 'targets'."""
+    return [column.removeprefix(TARGET) for column in rows if str(column).startswith(TARGET)]
+
+
+def target_values(rows: pd.DataFrame) -> np.ndarray:
+    """One value a row, or rows x targets."""
+    return rows[[TARGET + name for name in target_names(rows)] or "target"].to_numpy()
 
 
 def has_classes(rows: pd.DataFrame) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from emgkit.evaluation import intervals
 from emgkit.evaluation.folds import Fold
+from emgkit.evaluation.rows import has_classes
 from emgkit.recording import FloatArray
 
 
@@ -35,13 +36,17 @@ class View:
         """From one array of predictions for each fold's test rows."""
         tested = rows.iloc[np.concatenate([fold.test for fold in folds])]
         names = np.repeat([fold.name for fold in folds], [len(fold.test) for fold in folds])
-        table = tested.assign(fold=names, predicted=np.concatenate(predicted))
+        table = cls._with_predicted(tested.assign(fold=names), np.concatenate(predicted))
         return cls(table.sort_index(kind="stable"), tuple(models))
+
+    @staticmethod
+    def _with_predicted(tested: pd.DataFrame, predicted: np.ndarray) -> pd.DataFrame:
+        return tested.assign(predicted=predicted)
 
     @property
     def headline(self) -> str:
         """The name of the score that ranks methods."""
-        return "r2" if pd.api.types.is_float_dtype(self.predictions["target"]) else "balanced_accuracy"
+        return "balanced_accuracy" if has_classes(self.predictions) else "r2"
 
     @property
     def score(self) -> float:
@@ -96,20 +101,25 @@ class View:
         """For each subject and fold, the sums from which any pooling of folds can be scored."""
         table = self.predictions
         if self.headline == "r2":
-            target, predicted = table["target"].to_numpy(), table["predicted"].to_numpy()
-            centred = target - table.groupby("subject")["target"].transform("mean").to_numpy()
-            terms = np.column_stack([np.ones(len(table)), centred, centred**2, (target - predicted) ** 2])
+            centred, errors = self._centred_and_errors()
+            terms = np.column_stack([np.ones(len(table)), (centred**2).sum(axis=1), (errors**2).sum(axis=1), centred])
         else:
             member = pd.get_dummies(table["target"]).to_numpy()
             terms = np.hstack([member, member & (table["target"] == table["predicted"]).to_numpy()[:, None]])
         keys = [table[key].reset_index(drop=True) for key in ("subject", "fold")]
         return pd.DataFrame(terms).groupby(keys, sort=False).sum(skipna=False).astype(float)
 
+    def _centred_and_errors(self) -> tuple[FloatArray, FloatArray]:
+        """Rows x targets: how far each lies from its subject's mean, and from its prediction."""
+        table = self.predictions
+        target, mean = table[["target"]].to_numpy(), table.groupby("subject")[["target"]].transform("mean").to_numpy()
+        return target - mean, target - table[["predicted"]].to_numpy()
+
     def _from_sums(self, sums: FloatArray) -> dict[str, FloatArray]:
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.headline == "r2":
-                count, total, squares, errors = sums.T
-                spread = squares - total**2 / count
+                (count, squares, errors), totals = sums[:, :3].T, sums[:, 3:]
+                spread = squares - (totals**2).sum(axis=1) / count
                 r2 = np.where(spread > 1e-12 * squares, 1 - errors / spread, np.nan)
                 return {"r2": r2, "rmse": np.sqrt(errors / count)}
             members, hits = np.hsplit(sums, 2)

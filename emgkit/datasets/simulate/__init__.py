@@ -26,6 +26,7 @@ from emgkit.datasets.simulate import (
     reflexes,
     strides,
     walking,
+    wrist,
 )
 from emgkit.datasets.simulate.emg import EmgSettings
 from emgkit.datasets.simulate.writer import Writer
@@ -44,6 +45,7 @@ EXPERIMENTS = {
     "endurance": endurance,
     "armband": armband,
     "reflexes": reflexes,
+    "wrist": wrist,
 }
 
 _BLOCKS: dict[str, Any] = {name: (module.Settings, module.Settings()) for name, module in EXPERIMENTS.items()}

@@ -14,15 +14,16 @@ from threadpoolctl import ThreadpoolController
 
 from emgkit.errors import EmgkitError
 from emgkit.evaluation.folds import Fold
-from emgkit.evaluation.rows import changes_within_recordings
+from emgkit.evaluation.rows import changes_within_recordings, target_values
 from emgkit.evaluation.splits import Indices
+from emgkit.evaluation.targets import view_of
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.model import Decoder
-from emgkit.models.decoder.training import MOST_GESTURE_ROWS, MOST_ROWS, fit_readout
+from emgkit.models.decoder.training import MOST_GESTURE_ROWS, MOST_ROWS, fit_readout, fit_targets
 from emgkit.recording import FloatArray, Segment
 
 MOST_THREADS_UNASKED = 4
@@ -62,10 +63,9 @@ class Framed:
         for fold, (values, *_) in zip(folds, decided, strict=True):
             if (too_early := self._updates[fold.test] < 0).any():
                 # Until its first update the decoder has seen nothing, and can only give the usual target.
-                trained = self.rows["target"].iloc[fold.train]
-                values = np.where(too_early, str(trained.mode()[0]) if self.about.classes else trained.mean(), values)
+                values = np.where(too_early[:, None] if self.about.targets else too_early, self._usual(fold), values)
             predicted.append(values)
-        view = View.from_folds(self.given_rows, folds, predicted, decoders)
+        view = view_of(self.rows).from_folds(self.given_rows, folds, predicted, decoders)
         if self.about.classes:
             # Back from the decoder's text to the rows' own labels, which may be numbers.
             labels = {str(label): label for label in self.rows["target"].unique()}
@@ -75,6 +75,11 @@ class Framed:
             for name, place in {"confidence": 1, "lead": 2}.items():
                 view.predictions[name] = np.concatenate([each[place] for each in decided])[in_rows_order]
         return view
+
+    def _usual(self, fold: Fold) -> Any:
+        if self.about.classes:
+            return str(self.rows["target"].iloc[fold.train].mode()[0])
+        return self._target[fold.train].mean(axis=0)
 
     def fit(self, parts: Iterable[Indices]) -> list[Decoder]:
         """One decoder for each part of the rows."""
@@ -110,6 +115,8 @@ class Framed:
 
     @cached_property
     def _target(self) -> NDArray[Any]:
+        if self.about.targets:
+            return target_values(self.rows)
         codes, values = pd.factorize(self.rows["target"])
         distinct = np.searchsorted(self.about.classes, values.astype(str)) if self.about.classes else values.to_numpy()
         return distinct[codes]
@@ -164,10 +171,13 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _fit(about: Description, front_end: FrontEnd, seed: int, inputs: FloatArray, target: NDArray[Any]) -> Decoder:
+    n_levels = front_end.framer(about).width
     # The last bits of a matrix product depend on the number of threads, which differs between backends.
     with _thread_pools().limit(limits=1):
-        readout = fit_readout(inputs, target, about.task, len(about.classes), seed)
-    n_levels = front_end.framer(about).width
+        if about.targets:
+            readout = fit_targets(inputs, target, n_levels, seed)
+        else:
+            readout = fit_readout(inputs, target, about.task, len(about.classes), seed)
     return Decoder(about, front_end, readout, np.ones(n_levels), np.empty((0, n_levels)))
 
 

@@ -14,7 +14,7 @@ from emgkit.evaluation.decoding.controls import above_edge, steady_noise
 from emgkit.evaluation.decoding.fits import Framed, calibrated
 from emgkit.evaluation.decoding.unbroken import unbroken
 from emgkit.evaluation.folds import Fold, beyond_gap, folds_across
-from emgkit.evaluation.rows import make_rows
+from emgkit.evaluation.rows import make_rows, target_names
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
@@ -204,7 +204,9 @@ def _describe(
     first = segments[0]
     if any(segment.fs != first.fs or segment.muscles != first.muscles for segment in segments):
         raise EmgkitError("The segments differ in rate or muscles. Decode one dataset at a time.")
-    if task == "regression":
+    if targets := {name: first.units.get(name, "") for name in target_names(rows)}:
+        target, unit = "targets", ""
+    elif task == "regression":
         held = rows[rows["segment"] == rows["segment"].iloc[0]]
         signals = segments[held["segment"].iloc[0]].signals
         roles = [role for role, values in signals.items() if np.array_equal(values[held["sample"]], held["target"])]
@@ -219,6 +221,7 @@ def _describe(
         emg_unit=first.units.get("emg", ""),
         target=target if target and task == "regression" else "class",
         target_unit=unit or "",
+        targets=targets,
         label_codes={f"{code:g}": name for s in segments for code, name in s.classes.items() if task == "gesture"},
         classes=() if task == "regression" else tuple(sorted(map(str, rows["target"].unique()))),
     )

@@ -33,6 +33,7 @@ QUESTIONS = {
     "quasi_static": "At what angle is a joint held?",
     "ankle_regression": "At what angle is a moving joint, by regression?",
     "anfis": "At what angle is a moving joint, by fuzzy rules?",
+    "joints": "How do several joints move at once?",
     "linkage": "What actuator does a powered ankle need?",
 }
 

@@ -9,6 +9,7 @@ from emgkit.workspace.settings import (
     gait,
     gestures,
     grasp,
+    joints,
     linkage,
     quasi_static,
     responses,
@@ -29,4 +30,5 @@ STUDIES: dict[str, type[RunSettings]] = {
     "fatigue": fatigue.Settings,
     "responses": responses.Settings,
     "gestures": gestures.Settings,
+    "joints": joints.Settings,
 }

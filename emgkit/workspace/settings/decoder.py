@@ -44,3 +44,9 @@ class GestureDecoderSettings(DecoderSettings):
     look_back_s: float | None = setting(None, "s; past signal behind each output; null for window_s", gt=0, le=30)  # type: ignore[assignment]
     step_s: float | None = setting(None, "s; between updates; null for the run's step_s", gt=0)
     calibration_s: ClassVar[float] = 0.0  # type: ignore[misc]
+
+
+class TargetsDecoderSettings(DecoderSettings):
+    readout = "extra trees averaged with kernel ridge regression on a learned distance, for all targets at once"
+
+    look_back_s: float = setting(1.0, LOOK_BACK, gt=0, le=30)
