@@ -15,6 +15,7 @@ FORMAT = 1
 MAX_GAP_S = 0.1
 UNDECIDED = "TODO"
 MOST_PULSES = 1000
+MEASURED_ROLES = ("angle", "force", "moment")
 BUILT_IN_FACTORS = ("group", "session", "side", "condition")
 # A factor becomes a column of the tables, and a key of the manifest.
 NO_FACTOR_NAMES = re.compile(

@@ -8,11 +8,11 @@ import numpy as np
 
 from emgkit.datasets.emg_scales import unlike_emg
 from emgkit.datasets.glimpses import Glimpse
+from emgkit.datasets.manifest import MEASURED_ROLES
 from emgkit.datasets.trial import Trial
 from emgkit.errors import list_names
 from emgkit.recording import FloatArray, Stream
 
-MEASURED_ROLES = ("angle", "force", "moment")
 # Above what people differ by, and below radians against degrees (57).
 UNLIKE_RATIO = 30
 # Within a person, and beyond what the EMG accounts for. Above what a pinch and a grip differ by.

@@ -8,12 +8,14 @@ from statistics import median_high
 from emgkit.datasets.draft.cues import pulse_lines, pulses_of
 from emgkit.datasets.draft.looks import Shape
 from emgkit.datasets.draft.pairing import Together
-from emgkit.datasets.draft.roles import NAMES, UNSURE, names_something_else
+from emgkit.datasets.draft.roles import NAMES, UNSURE, is_glove, names_something_else
 from emgkit.datasets.draft.survey import File
-from emgkit.datasets.manifest import UNDECIDED
+from emgkit.datasets.manifest import MEASURED_ROLES, UNDECIDED
 from emgkit.datasets.schema import yaml_comment, yaml_value
 from emgkit.errors import list_names
 from emgkit.recording import name_key
+
+TARGETS_HINT = "# To predict several channels at once, as the study joints does, add"
 
 
 def question(key: str, text: str) -> str:
@@ -49,9 +51,11 @@ def kind_lines(files: list[File]) -> list[str]:
     return ["emg_kind: envelope  # the EMG looks rectified or smoothed already; write raw if not"] * bool(paths[True])
 
 
-def channel_lines(recordings: list[Together], needs_labels: bool) -> tuple[list[str], list[list[str]]]:
+def channel_lines(
+    recordings: list[Together], needs_labels: bool, needs_targets: bool
+) -> tuple[list[str], list[list[str]]]:
     """The roles that all the recordings share, and each one's further roles."""
-    own = [dict(_other_roles(files)) for files in recordings]
+    own = [dict(_other_roles(files, needs_targets)) for files in recordings]
     shared = {role: line for role, line in own[0].items() if all(_is_same(line, each.get(role, "")) for each in own)}
     for role in own[0].keys() - shared.keys():
         names = [_named(files, role) for files in recordings]
@@ -67,6 +71,7 @@ def channel_lines(recordings: list[Together], needs_labels: bool) -> tuple[list[
     lines = [
         *_emg_lines(recordings),
         *(shared[role] for role in NAMES if role in shared),
+        *_target_lines(fullest, needs_targets),
         *_hints(fullest, needs_labels),
     ]
     further = [[f"  {line}" for role, line in each.items() if role not in shared] for each in own]
@@ -76,13 +81,12 @@ def channel_lines(recordings: list[Together], needs_labels: bool) -> tuple[list[
     )
 
 
-def channel_remarks(recordings: list[Together]) -> Iterator[str]:
+def channel_remarks(recordings: list[Together], needs_targets: bool) -> Iterator[str]:
     files = [file for own in recordings for file in own]
     if any(file.named("emg") for file in files):
         for role, told in ((UNSURE, "May be EMG too; if so, add it to `emg`"), (None, "No role was evident for")):
-            if names := list(
-                dict.fromkeys(name for file in files for name in file.named(role) if name not in file.events)
-            ):
+            spare = dict.fromkeys(name for file in files for name in file.named(role) if name not in file.events)
+            if names := [name for name in spare if not (needs_targets and is_glove(name))]:
                 yield f"{told}: {list_names(names, most=12)}."
     if len({file.gait_events for file in files} - {()}) > 1:
         yield "The gait events differ between the files. Name one foot's in all, or cycles of both are mixed."
@@ -105,17 +109,30 @@ def _sources(files: Together, role: str) -> list[str]:
     ]
 
 
-def _other_roles(files: Together) -> Iterator[tuple[str, str]]:
+def _other_roles(files: Together, needs_targets: bool) -> Iterator[tuple[str, str]]:
     for role in NAMES:
         if role == "emg" or not (sources := _sources(files, role)):
             continue
         if len(sources) == 1 or role == "ecg":
             yield role, f"{role}: {sources[0]}"
-        else:
+        elif not (needs_targets and role in MEASURED_ROLES):
             told = f"Which is the {role} to study: {list_names(sources)}? Write one, or delete this line."
             yield role, question(role, told)
     if events := next((file.gait_events for file in files if file.gait_events), ()):
         yield "contact", f"contact: {{on_events: {yaml_value(events[0])}, off_events: {yaml_value(events[1])}}}"
+
+
+def _target_lines(files: Together, is_needed: bool) -> Iterator[str]:
+    """Only for a study that needs them, since every study would have to read and check them."""
+    roles = {name: role for file in files for name, role in file.roles.items()}
+    names = [name for name, role in roles.items() if role in MEASURED_ROLES or (not role and is_glove(name))]
+    if len(names) > 1:
+        line = f"targets: {yaml_value(names)}"
+        yield f"{line}  # the angles or forces to predict" if is_needed else f"{TARGETS_HINT} `{line}`."
+    elif is_needed:
+        spare = names + [name for name, role in roles.items() if role in (None, UNSURE)]
+        told = f"These are no EMG: {list_names(spare, most=24)}. List them in [ ]." if spare else "None is evident."
+        yield question("targets", f"Which channels hold the angles or forces to predict? {told}")
 
 
 def _emg_lines(recordings: list[Together]) -> list[str]:

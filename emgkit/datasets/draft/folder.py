@@ -23,18 +23,29 @@ from emgkit.errors import EmgkitError, did_you_mean
 Keys = dict[str, list[str]]
 
 
-def draft(folder: Path, pattern: str | None = None, needs_labels: bool = False, needs_events: bool = False) -> str:
+def draft(
+    folder: Path,
+    pattern: str | None = None,
+    needs_labels: bool = False,
+    needs_events: bool = False,
+    needs_targets: bool = False,
+) -> str:
     """The text of a manifest. Its leading comment gives the design, and accounts for every file.
 
     What the files leave open is marked TODO, which loading refuses, on a line that asks for it.
     A `pattern` says what the parts of the paths mean, in place of any guess.
-    For a study that `needs_labels`, an on/off channel is a question. One that `needs_events` asks for them.
+    For a study that `needs_labels`, an on/off channel is a question. One that `needs_events` or
+    `needs_targets` asks for them.
     """
     if not folder.is_dir():
         raise EmgkitError(f"{folder} is no folder. Name the folder that holds the recordings.")
     is_bids = bids.recording_files(folder) and not pattern
     pattern = pattern and with_seams(as_path(pattern))
-    remarks, lines = bids.draft_lines(folder) if is_bids else _draft_lines(folder, pattern, needs_labels, needs_events)
+    remarks, lines = (
+        bids.draft_lines(folder)
+        if is_bids
+        else _draft_lines(folder, pattern, needs_labels, needs_events, needs_targets)
+    )
     if is_bids and needs_events and "channels:" in lines:
         lines.insert(
             lines.index("channels:") + 1, "  events: true  # all of events.tsv; choose some with {kinds: [...]}"
@@ -43,7 +54,7 @@ def draft(folder: Path, pattern: str | None = None, needs_labels: bool = False, 
 
 
 def _draft_lines(
-    folder: Path, pattern: str | None, needs_labels: bool, needs_events: bool
+    folder: Path, pattern: str | None, needs_labels: bool, needs_events: bool, needs_targets: bool
 ) -> tuple[list[str], list[str]]:
     files, tables, account = survey(folder)
     if not files:
@@ -62,7 +73,7 @@ def _draft_lines(
     participants = participants_lines(folder, tables, design, account)
     files = [file for own in recordings for file in own]
     factors = [key for key in keys if key not in ORDER and not key.startswith(UNDECIDED)]
-    channels, drafted = _with_channels(recordings, keys, needs_labels)
+    channels, drafted = _with_channels(recordings, keys, needs_labels, needs_targets)
     table = table_of_events(folder, [dict(own.keys) for own in drafted], account, needs_events)
     channels += _event_lines(recordings, table, needs_events)
     entries = entry_lines(folder, drafted, account, _as_place(pattern, recordings[0]) if pattern else None)
@@ -70,7 +81,7 @@ def _draft_lines(
         *design_lines(design, len(recordings)),
         *account.lines((file.path for file in files), len(recordings)),
         *remarks,
-        *channel_remarks(recordings),
+        *channel_remarks(recordings, needs_targets),
     ], [
         f"name: {yaml_value(folder.resolve().name)}",
         'credit: ""  # who recorded it; shown in the report',
@@ -178,11 +189,13 @@ def _by_pattern(recordings: list[Together], pattern: str, account: Account) -> t
     return fitting, keys
 
 
-def _with_channels(recordings: list[Together], keys: Keys, needs_labels: bool) -> tuple[list[str], list[Drafted]]:
+def _with_channels(
+    recordings: list[Together], keys: Keys, needs_labels: bool, needs_targets: bool
+) -> tuple[list[str], list[Drafted]]:
     fullest = max(recordings, key=lambda own: (len(own), "emg" in roles_of(own)))
     whole = [own for own in recordings if not _lacks_partner(own, fullest)]
     cues = take_cues([file for own in recordings for file in own], needs_labels or "label" in keys)
-    lines, further = channel_lines(whole, needs_labels and "label" not in keys)
+    lines, further = channel_lines(whole, needs_labels and "label" not in keys, needs_targets)
     own_lines = {own[0]: each for own, each in zip(whole, further, strict=True)}
     drafted = []
     for at, own in enumerate(recordings):

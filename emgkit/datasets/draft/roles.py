@@ -86,6 +86,10 @@ def names_something_else(name: str) -> bool:
     return any(re.fullmatch(_NOT_THE_EMG, word) for word in words(name))
 
 
+def is_glove(name: str) -> bool:
+    return "glove" in name.casefold()
+
+
 def is_pulse_name(name: str) -> bool:
     return any(re.fullmatch(rf"({_PULSE}|cue|stimulus)\d*", word) for word in words(name))
 

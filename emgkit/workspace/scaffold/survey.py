@@ -8,6 +8,7 @@ from typing import Any
 
 from emgkit import datasets
 from emgkit.datasets.draft.account import ignored_lines
+from emgkit.datasets.draft.channels import TARGETS_HINT
 from emgkit.datasets.draft.cues import ORDER_HINT
 from emgkit.datasets.draft.folder import draft
 from emgkit.datasets.manifest import MANIFEST, UNDECIDED
@@ -65,7 +66,8 @@ def survey(originals: Originals, pattern: str | None, studies: Sequence[str]) ->
 
         def drafted() -> str:
             needs = set.intersection(*(set(STUDIES[study](notebook=study, dataset=".").needs) for study in studies))
-            return draft(folder, pattern, "label" in needs, "events" in needs).replace(str(folder), folder.name)
+            text = draft(folder, pattern, "label" in needs, "events" in needs, "targets" in needs)
+            return text.replace(str(folder), folder.name)
 
         try:
             text = decode(own) if own.is_file() else drafted()
@@ -92,6 +94,9 @@ def survey(originals: Originals, pattern: str | None, studies: Sequence[str]) ->
     if ORDER_HINT in text:
         asked = f"Does the pulse mark one gesture, or several in which `order`? Give `label` as {MANIFEST} shows."
         verdicts |= {study: Verdict(fault=asked) for study, found in verdicts.items() if found.lacking == ("label",)}
+    if TARGETS_HINT in text and not own.is_file():
+        # The draft for such a study has that line.
+        verdicts |= {study: Verdict() for study, found in verdicts.items() if found.lacking == ("targets",)}
     return Survey(text, design, verdicts)
 
 
