@@ -13,7 +13,7 @@ from emgkit.models.decoder.readouts import distances, patterns, standardise
 from emgkit.recording import FloatArray
 
 ROUNDS = 2
-ROUND_ROWS, SLOPE_ROWS, MOST_LANDMARKS = 1000, 250, 3000
+ROUND_ROWS, SLOPE_ROWS, MOST_LANDMARKS = 1000, 250, 2000
 MOST_COMPONENTS = 64
 # Neighbouring electrodes see much the same, and tell fingers apart by the little that differs. 0.5 would whiten fully.
 WHITENING, WHITENING_FLOOR = 0.35, 0.05

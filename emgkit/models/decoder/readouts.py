@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -31,6 +31,7 @@ def patterns(X: FloatArray, usual: FloatArray) -> FloatArray:
 
 
 def distances(points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
+    """Points x landmarks."""
     squared = points @ (-2 * landmarks.T)
     squared += np.vecdot(points, points)[:, None]
     squared += np.vecdot(landmarks, landmarks)
@@ -39,10 +40,12 @@ def distances(points: np.ndarray, landmarks: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Trees:
-    """An extra-trees forest, which each subclass averages with a kernel ridge regression.
+    """An extra-trees forest, which has a `share` in the output. A subclass's kernel ridge regression has the rest.
 
     The trees' nodes lie end to end. A node's children come after it, and a leaf is its own child.
     """
+
+    share: ClassVar[float] = 0.5
 
     centre: Annotated[FloatArray, "inputs"]
     scale: Annotated[FloatArray, "inputs"]
@@ -58,7 +61,8 @@ class Trees:
         scores = standardise(X, self.centre, self.scale)
         votes = self.node_value[self._leaves(scores.astype(np.float32))].astype(np.float64)
         agreement = 1 - (votes.var(axis=1) / self.target_variance).mean(axis=1)
-        return (votes.mean(axis=1) + self._smooth(X, scores)) / 2, np.clip(agreement, 0, 1)
+        outputs = self.share * votes.mean(axis=1) + (1 - self.share) * self._smooth(X, scores)
+        return outputs, np.clip(agreement, 0, 1)
 
     def _smooth(self, X: FloatArray, scores: FloatArray) -> FloatArray:
         raise NotImplementedError
@@ -98,6 +102,8 @@ class TreesAndKernel(Trees):
 class TreesAndMetric(Trees):
     """For named targets: with a Laplace kernel on a learned projection of the inputs' `patterns`."""
 
+    share = 0.3
+
     usual: Annotated[FloatArray, "levels"]
     pattern_centre: Annotated[FloatArray, "patterns"]
     pattern_scale: Annotated[FloatArray, "patterns"]
@@ -108,7 +114,11 @@ class TreesAndMetric(Trees):
 
     def _smooth(self, X: FloatArray, scores: FloatArray) -> FloatArray:
         points = standardise(patterns(X, self.usual), self.pattern_centre, self.pattern_scale) @ self.projection
-        return np.exp(-distances(points, self.landmarks.astype(np.float64))) @ self.weights + self.intercept
+        return np.exp(-distances(points, self._landmarks)) @ self.weights + self.intercept
+
+    @cached_property
+    def _landmarks(self) -> FloatArray:
+        return self.landmarks.astype(np.float64)
 
 
 @dataclass(frozen=True, eq=False)
