@@ -16,12 +16,14 @@ ABRUPT_STEPS = 8
 FADING_SAMPLES, FADED_SHARE = 8, 0.2
 BLOCK_S, RAMP_BLOCKS = 0.1, 2
 SILENT_SHARE, DEAD_SHARE = 0.15, 0.9
+FEWEST_TOUCHES = 10
 
 
 def find_dropouts(x: FloatArray, fs: float) -> NDArray[np.intp]:
     """Start and stop of each, in one channel as it was recorded. A filter would make them look like rest.
 
-    Silence is no dropout: where a signal without noise fades out, or a gate shuts at every rest. Nor is a flat channel.
+    Silence is no dropout: where a signal without noise fades out, a gate shuts at every rest, or an envelope lies on
+    its sensor's floor. Nor is a flat channel.
     """
     is_repeat = x[1:] == x[:-1]
     if np.count_nonzero(is_repeat) < FEWEST_SAMPLES - 1:
@@ -30,6 +32,7 @@ def find_dropouts(x: FloatArray, fs: float) -> NDArray[np.intp]:
     holds = holds[holds[:, 1] - holds[:, 0] >= FEWEST_SAMPLES]
     if not len(holds) or np.diff(holds).sum() > DEAD_SHARE * len(x):
         return holds[:0]
+    holds = holds[x[holds[:, 0]] != _floor(x)]
     live = _live_blocks(x, holds, fs)
     if _is_gated(x, holds, live):
         return holds[:0]
@@ -37,6 +40,13 @@ def find_dropouts(x: FloatArray, fs: float) -> NDArray[np.intp]:
     return holds[
         [_is_unnatural(x, start, stop) and not _fades(x, start, stop, faint) for start, stop in holds.tolist()]
     ]
+
+
+def _floor(x: FloatArray) -> float:
+    """The least value of a sensor that puts out envelopes, which it touches again and again; else NaN."""
+    low = float(np.nanpercentile(x, 1, method="lower"))
+    touches = np.count_nonzero(np.diff(stretches(x == low)) < FEWEST_SAMPLES)
+    return low if low > 0 and touches >= FEWEST_TOUCHES else np.nan
 
 
 def _is_unnatural(x: FloatArray, start: int, stop: int) -> bool:

@@ -49,6 +49,12 @@ def test_an_envelope_has_dropouts_too():
     assert find_dropouts(x, FS).tolist() == [[3300, 3700]]
 
 
+def test_an_envelope_on_its_sensors_floor_has_no_dropout_there():
+    x = np.maximum(np.rint(20 * lifts(0.2) + 0.6 * noise(len(TIME_S)) + 3 * lifts() * noise(len(TIME_S), 1)), 1)
+    x[3500:3530], x[5400:5600] = 1, 0
+    assert find_dropouts(x, FS).tolist() == [[5400, 5600]]
+
+
 @pytest.mark.parametrize(
     "x",
     [
