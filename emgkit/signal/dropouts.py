@@ -43,10 +43,12 @@ def find_dropouts(x: FloatArray, fs: float) -> NDArray[np.intp]:
 
 
 def _floor(x: FloatArray) -> float:
-    """The least value of a sensor that puts out envelopes, which it touches again and again; else NaN."""
-    low = float(np.nanpercentile(x, 1, method="lower"))
+    """The least value above zero of an envelope that touches it again and again; else NaN."""
+    if np.nanmin(x) < 0 or not (x > 0).any():
+        return np.nan
+    low = float(np.percentile(x[x > 0], 1, method="lower"))
     touches = np.count_nonzero(np.diff(stretches(x == low)) < FEWEST_SAMPLES)
-    return low if low > 0 and touches >= FEWEST_TOUCHES else np.nan
+    return low if touches >= FEWEST_TOUCHES else np.nan
 
 
 def _is_unnatural(x: FloatArray, start: int, stop: int) -> bool:
