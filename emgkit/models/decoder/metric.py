@@ -15,13 +15,13 @@ from emgkit.recording import FloatArray
 ROUNDS = 2
 ROUND_ROWS, SLOPE_ROWS, MOST_LANDMARKS = 1000, 250, 2000
 MOST_COMPONENTS = 64
-# Neighbouring electrodes see much the same, and tell fingers apart by the little that differs. 0.5 would whiten fully.
-WHITENING, WHITENING_FLOOR = 0.35, 0.05
+WHITENING_FLOOR = 0.05
 SLOPE_POWER = 0.25
-BANDWIDTH, RIDGE = 2.0, 0.01
+BANDWIDTH, RIDGE = 2.0, 0.03
 
 
 def evenly(count: int, most: int) -> np.ndarray:
+    """Indices of at most that many rows, spread over all."""
     return np.linspace(0, count - 1, min(count, most)).astype(np.intp)
 
 
@@ -51,13 +51,14 @@ def fit_kernel(X: FloatArray, Y: FloatArray, n_levels: int) -> dict[str, Any]:
 
 
 def _whitening(scores: np.ndarray, width: int) -> np.ndarray:
-    """Between the channels, and alike for every window."""
+    """Alike for every window. Neighbouring electrodes see much the same, and tell fingers apart by what differs."""
     sizes, directions = np.linalg.eigh(np.cov(scores.reshape(-1, width).T))
-    within = directions * (sizes + WHITENING_FLOOR) ** -WHITENING
+    within = directions / np.sqrt(sizes + WHITENING_FLOOR)
     return np.kron(np.eye(scores.shape[1] // width), within).astype(np.float32)
 
 
 def _to_bandwidth(projection: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Scaled so that the kernel falls by 1/e over `BANDWIDTH` times the points' spread."""
     return projection / (BANDWIDTH * np.sqrt((scores @ projection).var(axis=0).sum()) or 1)
 
 
