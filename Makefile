@@ -34,6 +34,7 @@ lab: $(ENV)
 
 bench: $(ENV)
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/streaming.py
 
 bench-studies: $(ENV)

@@ -408,7 +408,7 @@ runs:
     muscles: []                         # names that the source's method uses; empty for all
     split: auto                         # trials, blocks, or auto: trials where there are several
     n_blocks: 5                         # count; contiguous blocks a subject, when split by blocks
-    max_folds: 5                        # count; with more repetitions than this, several are held out together
+    max_folds: 10                       # count; with more repetitions than this, several are held out together
     chance_repeats: 3                   # count; draws behind the chance view
     highpass_hz: 20.0                   # Hz; causal, before the baseline's levels; null for none
     window_s: 0.2                       # s; trailing window of the baseline's mean levels

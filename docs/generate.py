@@ -25,7 +25,7 @@ from emgkit.workspace.sweep.agreement import shown
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 LOOP = {
-    "repro_s": "`dvc repro` of the eleven studies but `responses`, from nothing",
+    "repro_s": "`dvc repro` of the eleven studies but `responses` and `joints`, from nothing",
     "nothing_to_do_s": "`dvc repro` with nothing to do",
     "linkage_s": "`emgkit run linkage`",
     "inspect_s": "`emgkit inspect` on 5,000 rows of text",
@@ -179,6 +179,9 @@ def limits(read: Read) -> str:
         (big["work"], f"{big['our_s']:.1f} s, peak {big['our_peak_mb']:.0f} MB", "1000 MB"),
         ("`gestures` on 64 channels at 1 kHz and 50 classes, 20 minutes, simulated",
          "{s:.0f} s of CPU, {mb:.0f} MB".format(**found["scaling_gestures"]["many_channels"]), ""),
+        ("Training and scoring the decoder for 22 targets; 10 envelopes, 17 minutes, simulated",
+         "{all_s:.1f} s of CPU: {times_one:.1f} times one target, {times_angle:.1f} times an `angle`"
+         .format(**found["targets"]), "3 times"),
     ]  # fmt: skip
     for task in ("regression", "phase", "class", "gesture", "gesture_64"):
         live = found["streaming"][task]

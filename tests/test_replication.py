@@ -37,6 +37,13 @@ def test_scores_reach_their_floors_and_chance_does_not(run):
     assert found[f"improved_chance.{score}"] < guessing + 0.06
 
 
+def test_a_gloves_sensors_are_decoded_together():
+    found = metrics("joints_ninapro")
+    assert found["mean_over_people.improved"] >= 0.72 and found["worst_target.improved"] >= 0.58
+    assert found["decoder.look_back_s"] <= 2 and found["look_back.300_ms"] > found["held_out.r2"]
+    assert max(found["chance.r2"], found["improved_chance.r2"]) < 0.05
+
+
 def test_the_studies_own_figures():
     ankle = metrics("ankle_regression_kerbala")
     assert ankle["as_published.r2"] >= 0.87

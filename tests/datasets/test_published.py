@@ -26,6 +26,7 @@ def data(shared, tmp_path_factory):
         ("khushaba-fingers", "label", 72, 4, 4000),
         ("flexytech-fingers", "label", 160, 1, 1000),
         ("uci-knee", "angle", 11, 11, 1000),
+        ("ninapro-db1", "targets", 4, 4, 100),
     ],
 )
 def test_every_dataset_loads_whole(data, name, role, segments, subjects, fs):

@@ -14,7 +14,7 @@ class Settings(ScoredSettings):
     simulated_dataset = "wrist"
     customary = (HIGHPASS, Customary("window_s", (0.15, 0.25), "Smith et al., 2011"))
 
-    max_folds: int = setting(5, "count; with more repetitions than this, several are held out together", ge=2)
+    max_folds: int = setting(10, "count; with more repetitions than this, several are held out together", ge=2)
     highpass_hz: float | None = setting(20.0, "Hz; causal, before the baseline's levels; null for none", gt=0)
     window_s: float = setting(0.2, "s; trailing window of the baseline's mean levels", gt=0, le=5)
     step_s: float = setting(0.1, "s; time between scored instants", gt=0)
