@@ -36,8 +36,10 @@ def fit_kernel(X: FloatArray, Y: FloatArray, n_levels: int) -> dict[str, Any]:
     for _ in range(ROUNDS):
         projection = _to_bandwidth(projection, scores[some])
         slopes = _slopes(scores[some] @ projection, Y[some])
-        sizes, directions = np.linalg.eigh(projection @ (slopes.T @ slopes) @ projection.T)
-        projection = (directions * np.maximum(sizes, 0) ** SLOPE_POWER)[:, -MOST_COMPONENTS:]
+        # Solved within the projection's span, which stays small however many channels there are.
+        span, within = np.linalg.qr(projection)
+        sizes, directions = np.linalg.eigh(within @ (slopes.T @ slopes) @ within.T)
+        projection = span @ (directions * np.maximum(sizes, 0) ** SLOPE_POWER)[:, -MOST_COMPONENTS:]
     projection, some = _to_bandwidth(projection, scores[some]), evenly(len(Y), MOST_LANDMARKS)
     landmarks = scores[some] @ projection
     return {
@@ -53,7 +55,7 @@ def fit_kernel(X: FloatArray, Y: FloatArray, n_levels: int) -> dict[str, Any]:
 def _whitening(scores: np.ndarray, width: int) -> np.ndarray:
     """Alike for every window. Neighbouring electrodes see much the same, and tell fingers apart by what differs."""
     sizes, directions = np.linalg.eigh(np.cov(scores.reshape(-1, width).T))
-    within = directions / np.sqrt(sizes + WHITENING_FLOOR)
+    within = (directions / np.sqrt(sizes + WHITENING_FLOOR))[:, -MOST_COMPONENTS:]
     return np.kron(np.eye(scores.shape[1] // width), within).astype(np.float32)
 
 
