@@ -53,6 +53,7 @@ def update_times(decoder: Decoder, emg: np.ndarray) -> tuple[np.ndarray, np.ndar
     for report in monitor.reports(read_steps(lines, decoder.about)):
         printed.append(json.dumps(report))
         clocks.append((time.perf_counter(), time.process_time()))
+    assert not any(json.loads(line)["fault"] for line in printed), "a withheld update would skip the decoder's work"
     live, offline = [json.loads(line)[decoder.about.target] for line in printed], decoder.predict(emg).value
     assert np.array_equal(live, offline) if decoder.about.classes else np.allclose(live, offline, rtol=1e-5)
     wall_s, cpu_s = np.diff(clocks, axis=0).T

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,22 +47,37 @@ def open_decoder(args: argparse.Namespace) -> Decoder:
     if args.subject is not None:
         return decoder.for_subject(args.subject)
     if args.calibrate:
-        return decoder.calibrated(open_recording(args.calibrate, decoder, args)[0].emg)
+        emg = open_recording(args.calibrate, decoder, args)[0].emg
+        decoder = decoder.calibrated(emg)
+        used = emg[: round(decoder.about.calibration_s * decoder.about.fs)]
+        say_faults(decoder.predict(used).fault, f"The calibration on {args.calibrate} may be wrong")
+        return decoder
     if decoder.about.subjects:
         say("Using the training subjects' median levels. --subject or --calibrate fits the decoder to one person.")
     return decoder
 
 
-def open_recording(path: Path, decoder: Decoder, args: argparse.Namespace, label_channel: str = "") -> list[Segment]:
+def open_recording(
+    path: Path, decoder: Decoder, args: argparse.Namespace, label_channel: str = "", mend: bool = True
+) -> list[Segment]:
     from emgkit.models.decoder.inputs import prepare
 
     recording = read_with_options(path, args, require_rate=False)
-    segments, notes = prepare(recording, decoder.about, args.channels, label_channel)
+    segments, notes = prepare(recording, decoder.about, args.channels, label_channel, mend)
     if all(len(segment.emg) < decoder.about.step_samples for segment in segments):
         raise EmgkitError(f"{path} is shorter than one update of {decoder.step_s:g} s. Use a longer recording.")
     for note in notes:
         say(f"{path}: {note}")
     return segments
+
+
+def say_faults(faults: Iterable[str], consequence: str) -> None:
+    """`faults` holds each update's, or ""."""
+    counts = Counter(faults)
+    good = counts.pop("", 0)
+    if bad := counts.total():
+        reasons = "; ".join(reason for reason, _ in counts.most_common(3))
+        say(f"{consequence}: the signal is faulty at {bad} of {bad + good} updates ({reasons}).")
 
 
 def say(note: str) -> None:

@@ -51,14 +51,13 @@ def main(args: argparse.Namespace) -> None:
     if args.min_confidence and not len(decoder.reliability):
         say("This decoder's confidence is not calibrated, and runs high. Run its study again for one that is.")
     fingers = finger_classes(about, args.rest)
-    rest = next((name for name in about.classes if name not in fingers), "")
+    rest = next((name for name in about.classes if about.holds_classes and name not in fingers), "")
     if about.task == "gesture" and not rest:
         say(f"Each of {', '.join(about.classes)} has a set point. If one of them is rest, name it with --rest.")
     monitor = Monitor(decoder, fingers, args.flexed_deg, args.min_confidence, args.vote, rest)
     if args.file and str(args.file) != "-":
-        segments = open_recording(args.file, decoder, args)
-        began = time.monotonic()
-        stretches = [replay(segment, about.step_samples, began, args.speed) for segment in segments]
+        (segment,) = open_recording(args.file, decoder, args, mend=False)
+        steps = replay(segment, about.step_samples, time.monotonic(), args.speed)
     else:
         if args.fs is not None:
             check_rate(args.fs, about)
@@ -66,7 +65,6 @@ def main(args: argparse.Namespace) -> None:
         say(f"Reading standard input. The decoder expects {', '.join(about.muscles)} at {about.fs:.6g} Hz{unit}.")
         # Line noise must reach the check of its line, not stop Python's own decoding.
         lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
-        stretches = [read_steps(lines, about, args.channels)]
-    for steps in stretches:
-        for report in monitor.reports(steps):
-            print(json.dumps(report), flush=True)
+        steps = read_steps(lines, about, args.channels)
+    for report in monitor.reports(steps):
+        print(json.dumps(report), flush=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from emgkit.cli._decoding import add_model_options, open_recording, say
+from emgkit.cli._decoding import add_model_options, open_recording, say, say_faults
 from emgkit.errors import EmgkitError
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ def main(args: argparse.Namespace) -> None:
         updated = decoder.recalibrated(segments)
     except EmgkitError as error:
         raise EmgkitError(f"{args.model}: {error}") from None
+    faults = (fault for segment in segments for fault in updated.predict(segment.emg).fault)
+    say_faults(faults, "The recalibration may be wrong")
     shown = {hold.label for segment in segments for hold in segment.holds()}
     if missing := [name for name in decoder.about.classes if name not in shown]:
         say(f"The recordings lack {', '.join(missing)}, which the decoder keeps as it knew them.")

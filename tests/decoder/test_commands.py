@@ -58,9 +58,9 @@ def test_predict_writes_the_decoders_timed_output(command, decodings, emg, names
     assert "simulated" in err
 
 
-def test_predict_starts_anew_after_a_long_gap(command, decodings, emg):
+def test_predict_without_the_guard_starts_anew_after_a_long_gap(command, decodings, emg):
     write(emg, keep=np.r_[:800, 1200:2000])
-    code, _, err = command("predict regression.npz new.csv --out out/p.csv")
+    code, _, err = command("predict regression.npz new.csv --out out/p.csv --no-guard")
     after = pd.read_csv("out/p.csv").query("time_s > 1.6")
     assert (code, after["time_s"].iloc[0]) == (0, pytest.approx(1209 / 500))
     np.testing.assert_allclose(
@@ -75,7 +75,7 @@ def test_a_person_is_chosen_by_name_or_by_calibration(command, two_people):
     write(segments[3].emg)
     errors = {}
     for option in ("--subject a", "--subject b", "--calibrate first.csv"):
-        table = pd.read_csv(io.StringIO(command(f"predict people.npz new.csv {option}")[1]))
+        table = pd.read_csv(io.StringIO(command(f"predict people.npz new.csv {option} --no-guard")[1]))
         errors[option] = np.std(table["angle (deg)"] - segments[3].signals["angle"][9::10])
     assert errors["--calibrate first.csv"] == pytest.approx(errors["--subject b"], rel=1e-3)
     assert errors["--subject b"] < 0.3 * errors["--subject a"]
@@ -133,7 +133,7 @@ def test_monitor_gives_the_offline_output_from_a_file_and_from_a_pipe(command, d
         np.testing.assert_allclose(reports["time_s"], np.arange(9, 500, 10) / 500, atol=1e-6)
 
 
-@pytest.mark.parametrize("bad", ["1,2,3", "1", "1,x", "nan,1"])
+@pytest.mark.parametrize("bad", ["1,2,3", "1", "1,x"])
 def test_monitor_stops_at_a_bad_line(command, emg, bad):
     code, out, err = command("monitor class.npz", as_lines(emg[:25]) + f"{bad}\n" + as_lines(emg[:25]))
     assert (code, len(out.splitlines())) == (1, 2)

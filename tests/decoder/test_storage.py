@@ -94,3 +94,13 @@ def test_a_format_2_file_still_gives_its_decisions():
     decisions = load_decoder(folder / "gesture.npz").predict(expected["emg"])
     assert decisions.value.tolist() == expected["value"].tolist()
     np.testing.assert_allclose(decisions.confidence, expected["confidence"], atol=1e-6)
+
+
+def test_a_format_3_file_still_gives_its_values():
+    """Never write format_3/ anew. It was trained on simulated data."""
+    folder = Path(__file__).with_name("format_3")
+    expected, decoder = np.load(folder / "expected.npz"), load_decoder(folder / "targets.npz")
+    assert (decoder.about.targets, decoder.about.at_rest) == ({"bend": "deg", "grip": "N"}, "moving")
+    _, value, confidence = decoder.predict(expected["emg"])
+    np.testing.assert_allclose(value, expected["value"], atol=1e-4)
+    np.testing.assert_allclose(confidence, expected["confidence"], atol=1e-6)

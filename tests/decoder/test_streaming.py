@@ -37,7 +37,7 @@ def test_each_decision_comes_with_its_last_sample(decodings, simulate, task):
 def test_future_samples_never_change_a_past_output(decodings, simulate, task, cut, jump):
     decoder, emg = decodings[task].decoder, simulate(task, seed=5)[0].emg[:700]
     changed = np.vstack([emg[:cut], jump * np.random.default_rng(0).normal(size=(700 - cut, 2))])
-    before, after = decoder.predict(emg), decoder.predict(changed)
+    before, after = decoder.predict(emg, guard=False), decoder.predict(changed, guard=False)
     past = before.sample < cut
     for ours, theirs in zip(before, after, strict=True):
         np.testing.assert_array_equal(ours[past], theirs[past])
@@ -60,7 +60,7 @@ def test_working_in_blocks_changes_nothing(decodings, simulate, task, monkeypatc
 
 def test_a_refused_chunk_leaves_the_stream_usable(decodings, simulate):
     decoder, emg = decodings["regression"].decoder, simulate("regression")[0].emg[:100]
-    stream = decoder.stream()
+    stream = decoder.stream(guard=False)
     with pytest.raises(EmgkitError, match="missing"):
         stream.push(np.full((30, 2), np.nan))
     with pytest.raises(EmgkitError, match="flexor, extensor"):

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+AtRest = Literal["moving", "flat", "silent"]
 Task = Literal["regression", "phase", "class", "gesture"]
 CALIBRATION_S = 10.0
 
@@ -13,7 +14,8 @@ class Description(BaseModel):
 
     `subjects` names the people whose calibration the decoder holds; it is empty where none is used.
     `label_codes` names the codes of the training files' label channel. `targets` names the outputs of a regression
-    that has several, each with its unit.
+    that has several, each with its unit. `at_rest` says whether the training EMG kept moving, often held one
+    value above zero, or often fell silent.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -33,6 +35,7 @@ class Description(BaseModel):
     simulated: bool = False
     label_codes: dict[str, str] = {}
     targets: dict[str, str] = {}
+    at_rest: AtRest | None = None
 
     @property
     def holds_classes(self) -> bool:

@@ -6,7 +6,7 @@ from math import inf
 
 from emgkit.datasets.dataset import SAME_RATE
 from emgkit.datasets.manifest import MAX_GAP_S
-from emgkit.datasets.segmenting import segment_trial
+from emgkit.datasets.segmenting import _on_one_clock, segment_trial
 from emgkit.datasets.trial import Trial, classes_during_events, is_text_column, list_names
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Description
@@ -16,13 +16,20 @@ VOLTS = {"v": 1.0, "volt": 1.0, "mv": 1e-3, "millivolt": 1e-3, "uv": 1e-6, "micr
 
 
 def prepare(
-    recording: Recording, about: Description, channels: Sequence[str] = (), label_channel: str = ""
+    recording: Recording, about: Description, channels: Sequence[str] = (), label_channel: str = "", mend: bool = True
 ) -> tuple[list[Segment], list[str]]:
-    """Unbroken stretches of the decoder's channels in its unit, and notes on what was bridged or left out."""
+    """Unbroken stretches of the decoder's channels in its unit, and notes on what was bridged or left out.
+
+    Without `mend` there is one stretch, as a live decoder would have met it, with NaN for lost samples.
+    """
     try:
         streams = [in_unit(stream, about.emg_unit) for stream in find_channels(recording, about, channels)]
         for stream in streams:
             check_rate(stream.rate, about)
+        if not mend:
+            notes: list[str] = []
+            clock_s, fs, emg = _on_one_clock(streams, 0.0, notes)
+            return [Segment(emg, fs, about.muscles, clock_s=clock_s)], notes
         roles, codes = {"emg": streams}, about.label_codes
         if label_channel:
             if is_text_column(recording, label_channel):

@@ -4,12 +4,13 @@ import re
 import time
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
-from math import isfinite
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.io.names import split_unit
@@ -21,6 +22,9 @@ from emgkit.recording import REST_NAMES, FloatArray, Recording, Segment, Stream,
 
 # The time of a step's last sample, and its samples x channels.
 Step = tuple[float, FloatArray]
+REPORT_KEYS = ("time_s", "unit", "units", "confidence", "set_points_deg", "fault")
+MISSING_CELLS = ("", '""', "na", "n/a", "null", "none")
+NUMBERS = TypeAdapter(list[list[float]])
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Monitor:
     """Reports a decoder's decisions. Each class in `fingers` has an output, at `flexed_deg` while it is chosen.
 
     A held class is steadied first: `rest` when it is less sure than `least_confidence`, then a vote among the last
-    `votes`. The confidence that is reported stays that of the newest decision.
+    `votes`. The confidence that is reported stays that of the newest decision. A fault gives `rest` at once, and
+    cancels the earlier votes.
     """
 
     decoder: Decoder
@@ -40,11 +45,16 @@ class Monitor:
 
     def reports(self, steps: Iterable[Step]) -> Iterator[dict[str, Any]]:
         """One for each step of an unbroken signal, as soon as that step is in."""
-        about, stream = self.decoder.about, self.decoder.stream()
+        about, stream = self.decoder.about, self.decoder.stream(rest=self.rest)
+        units = about.targets or {about.target: about.target_unit}
+        keys = distinct(units, REPORT_KEYS)
         recent: deque[tuple[Any, float]] = deque(maxlen=self.votes)
         for time_s, samples in steps:
-            _, (value,), (confidence,) = stream.push(samples)
-            if about.holds_classes:
+            decisions = stream.push(samples)
+            value, confidence, fault = decisions.value[0], decisions.confidence[0], decisions.fault[0]
+            if fault:
+                recent.clear()
+            elif about.holds_classes:
                 recent.append((value, confidence))
                 decided, sure = zip(*recent, strict=True)
                 value = steadied(decided, sure, self.least_confidence, self.votes, self.rest)[-1]
@@ -52,10 +62,23 @@ class Monitor:
             if about.classes:
                 report["class"] = str(value) or None
             else:
-                report |= {about.target: float(f"{value:.6g}"), "unit": about.target_unit}
+                for key, number in zip(keys, np.atleast_1d(value), strict=True):
+                    report[key] = None if fault else float(f"{number:.6g}")
+                named = dict(zip(keys, units.values(), strict=True))
+                report |= {"units": named} if about.targets else {"unit": about.target_unit}
             report["confidence"] = round(float(confidence), 4)
             report["set_points_deg"] = {name: self.flexed_deg if name == value else 0.0 for name in self.fingers}
-            yield report
+            yield report | {"fault": fault or None}
+
+
+def distinct(names: Iterable[str], taken: Sequence[str]) -> list[str]:
+    """The names, with underscores after any that would hide another column or key."""
+    used = list(taken)
+    for name in names:
+        while name in used:
+            name += "_"
+        used.append(name)
+    return used[len(taken) :]
 
 
 def finger_classes(about: Description, rest: str | None) -> tuple[str, ...]:
@@ -82,14 +105,21 @@ def elapsed_s(segment: Segment) -> FloatArray:
 
 
 def read_steps(lines: Iterable[str], about: Description, channels: Sequence[str] = ()) -> Iterator[Step]:
-    """Steps from text with one sample a line, after an optional line of names. Never reads ahead."""
-    filled = ((number, line) for number, raw in enumerate(lines, 1) if (line := raw.lstrip("\ufeff").strip()))
-    number, first = next(filled, (0, ""))
+    """Steps from text with one sample a line, after an optional line of names. Never reads ahead.
+
+    A blank cell is a missing sample.
+    """
+    numbered = ((number, line.lstrip("\ufeff").strip(" \r\n")) for number, line in enumerate(lines, 1))
+    numbered_samples = ((number, line) for number, line in numbered if line.strip())
+    number, first = next(numbered_samples, (0, ""))
     if not first:
         raise EmgkitError("No samples arrived on standard input. Pipe them in, one a line, or name a FILE to replay.")
     separator = next((mark for mark in "\t;," if mark in first), None)
-    names = [cell.strip(' "') for cell in _cells(first, separator)]
-    has_header = not any(re.fullmatch(r"[-+]?([\d.,]+(e[-+]?\d+)?|nan|inf)", name, re.IGNORECASE) for name in names)
+    names = [cell.strip(' "') for cell in _cells(first, separator, len(about.muscles))]
+    written = [name for name in names if name.lower() not in MISSING_CELLS]
+    has_header = written and not any(
+        re.fullmatch(r"[-+]?([\d.,]+(e[-+]?\d+)?|nan|inf)", name, re.I) for name in written
+    )
     units = [""] * len(names)
     if has_header:
         names, units = map(list, zip(*map(split_unit, names), strict=True))
@@ -102,29 +132,39 @@ def read_steps(lines: Iterable[str], about: Description, channels: Sequence[str]
     picked = [int(column.data[0, 0]) for column in found]
     factors = np.array([in_unit(column, about.emg_unit).data[1, 0] for column in found])
 
-    step, count = [], 0
-    for count, (at, line) in enumerate(chain([] if has_header else [(number, first)], filled), 1):
-        step.append(_sample(at, line, separator, len(names), picked))
+    rest = numbered_samples if has_header else chain([(number, first)], numbered_samples)
+    count = 0
+    while step := list(islice(rest, about.step_samples)):
+        samples, count = _samples(step, separator, len(names), picked), count + len(step)
         if len(step) == about.step_samples:
-            yield (count - 1) / about.fs, np.array(step) * factors
-            step = []
+            yield (count - 1) / about.fs, samples * factors
     if count < about.step_samples:
         raise EmgkitError(f"Standard input ended after {count} sample(s), and a decision takes {about.step_samples}.")
 
 
-def _cells(line: str, separator: str | None) -> list[str]:
-    return line.removesuffix(separator or "").split(separator)
+def _cells(line: str, separator: str | None, width: int) -> list[str]:
+    """A separator at the end is followed by a blank cell only where the line would else be too short."""
+    cells = line.split(separator)
+    return cells[:-1] if len(cells) != width and cells[-1:] == [""] else cells
+
+
+def _samples(step: list[tuple[int, str]], separator: str | None, width: int, picked: list[int]) -> FloatArray:
+    # Plain numbers are read as JSON, which is several times as quick as `float`.
+    text = "],[".join(line.removesuffix(separator or "") for _, line in step)
+    if separator == "," or "," not in text.replace("],[", ""):
+        with suppress(ValueError):
+            samples = np.array(NUMBERS.validate_json(f"[[{text.replace(separator or ' ', ',')}]]", strict=True))
+            if samples.shape == (len(step), width):
+                return samples[:, picked]
+    return np.array([_sample(number, line, separator, width, picked) for number, line in step])
 
 
 def _sample(number: int, line: str, separator: str | None, width: int, picked: list[int]) -> list[float]:
-    cells = _cells(line, separator)
-    try:
-        values = [float(cells[column]) for column in picked] if len(cells) == width else []
-    except ValueError:
-        values = []
-    if not (values and isfinite(sum(values))):
-        raise EmgkitError(
-            f"Line {number} of standard input is {line[:60]!r}. Send {width} finite number(s) on every line, "
-            "with a point as the decimal mark."
-        )
-    return values
+    cells = _cells(line, separator, width)
+    if len(cells) == width:
+        with suppress(ValueError):
+            return [np.nan if cells[at].strip().lower() in MISSING_CELLS else float(cells[at]) for at in picked]
+    raise EmgkitError(
+        f"Line {number} of standard input is {line[:60]!r}. Send {width} number(s) on every line, "
+        "with a point as the decimal mark, and nan or a blank for one that is missing."
+    )

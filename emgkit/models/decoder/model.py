@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,23 +14,31 @@ from numpy.typing import ArrayLike, NDArray
 from emgkit.errors import EmgkitError, did_you_mean
 from emgkit.models.decoder import confidence, gaussians, storage
 from emgkit.models.decoder.description import Description
+from emgkit.models.decoder.faults import UNFAMILIAR, FaultFinder
 from emgkit.models.decoder.frames import in_blocks
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.inputs import check_rate
 from emgkit.models.decoder.readouts import Gaussians, Readout
-from emgkit.recording import FloatArray, Segment
+from emgkit.recording import REST_NAMES, FloatArray, Segment, name_key
 
 BLOCK_UPDATES = 2048
 LARGEST_SAMPLE = 1e100
 
 
-class Decisions(NamedTuple):
-    """One entry an update. `sample` is the last sample it used, counted from 0 at the first one given."""
-
+class _Decided(NamedTuple):
     sample: NDArray[np.intp]
     value: NDArray[Any]
     confidence: FloatArray
+
+
+class Decisions(_Decided):
+    """One entry an update. `sample` is the last sample it used, counted from 0 at the first one given."""
+
+    @cached_property
+    def fault(self) -> NDArray[np.object_]:
+        """Why each decision was withheld, or "". It is no member of the tuple, which unpacks in three."""
+        return np.full(len(self.sample), "", dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +73,20 @@ class Decoder:
         """
         return ((self.look_back_s if self.about.holds_classes else self.step_s) + self.step_s) / 2
 
-    def predict(self, emg: ArrayLike) -> Decisions:
-        """Decode an unbroken recording, samples x channels, at the decoder's rate and in its unit."""
-        return self.stream().push(emg)
+    def predict(self, emg: ArrayLike, *, guard: bool = True, rest: str | None = None) -> Decisions:
+        """Decode a recording, samples x channels, at the decoder's rate and in its unit. The options are `stream`'s."""
+        return self.stream(guard=guard, rest=rest).push(emg)
 
-    def stream(self) -> "DecoderStream":
-        return DecoderStream(self)
+    def stream(self, *, guard: bool = True, rest: str | None = None) -> "DecoderStream":
+        """With `guard`, a faulty signal gives a confidence of 0, and NaN for a value or `rest` for a class.
+
+        `rest` is by default the held class of such a name, or else "". NaN stands for a missing sample.
+        """
+        held = self.about.classes if self.about.holds_classes else ()
+        if rest and rest not in held:
+            raise EmgkitError(f"The decoder has no held class '{rest}' to rest in. {did_you_mean(rest, held)}")
+        resting = next((name for name in held if name_key(name) in REST_NAMES), "")
+        return DecoderStream(self, guard, resting if rest is None else rest)
 
     def for_subject(self, subject: str) -> "Decoder":
         """This decoder with the calibration of one of the people it was trained on."""
@@ -162,42 +180,75 @@ def load_decoder(path: str | PathLike[str]) -> Decoder:
 class DecoderStream:
     """Takes chunks of any size. Its decisions, joined, are those of `Decoder.predict` on the joined chunks."""
 
-    def __init__(self, decoder: Decoder) -> None:
-        self._decoder = decoder
-        self._framer = decoder.front_end.framer(decoder.about)
-        self._recent = np.empty((0, len(decoder.level)))
+    def __init__(self, decoder: Decoder, guard: bool = True, rest: str = "") -> None:
+        self._decoder, self._withheld = decoder, rest if decoder.about.classes else np.nan
+        self._finder = FaultFinder(decoder.about, decoder.front_end, decoder.readout, decoder.level) if guard else None
+        self._pending = np.empty((0, len(decoder.about.muscles)))
         self._updates = 0
+        self._start_anew()
 
     def push(self, chunk: ArrayLike) -> Decisions:
         """The decisions that this chunk of samples x channels completes; there may be none."""
-        decoder = self._decoder
-        new = self._framer.push(_checked(chunk, decoder.about)) / decoder.level
-        frames, counted = np.concatenate([self._recent, new]), np.arange(len(new))
-        samples = (self._updates + counted + 1) * decoder.about.step_samples - 1
-        read = [
-            decoder.read_out(summarise(frames, at, decoder.front_end.window_edges, decoder.about.task))[:2]
-            for at in in_blocks(len(self._recent) + counted, BLOCK_UPDATES)
-        ]
-        values, sure = map(np.concatenate, zip(*read, strict=True))
-        self._recent = frames[-decoder.front_end.n_frames :].copy()
-        self._updates += len(new)
-        return Decisions(samples, values, sure)
+        about, step = self._decoder.about, self._decoder.about.step_samples
+        samples = np.concatenate([self._pending, _checked(chunk, about, may_miss=self._finder is not None)])
+        count = len(samples) // step
+        whole, self._pending = samples[: count * step], samples[count * step :].copy()
+        is_faulty, faults = np.zeros(count, dtype=bool), np.full(count, "", dtype=object)
+        if self._finder:
+            whole, is_faulty, faults = self._finder.push(whole)
+
+        shape = (count, len(about.targets)) if about.targets else count
+        values = np.empty(shape, dtype=np.array(about.classes).dtype if about.classes else float)
+        sure, is_strange, stop = np.zeros(count), np.zeros(count, dtype=bool), 0
+        for has_fault, run in groupby(is_faulty):
+            start, stop = stop, stop + len(list(run))
+            if has_fault:
+                self._start_anew()
+            else:
+                at = slice(start, stop)
+                values[at], sure[at], is_strange[at] = self._decode(whole[start * step : stop * step])
+        faults[is_strange & (faults == "")] = UNFAMILIAR
+        values[faults != ""], sure[faults != ""] = self._withheld, 0
+        decisions = Decisions((self._updates + np.arange(count) + 1) * step - 1, values, sure)
+        decisions.fault = faults
+        self._updates += count
+        return decisions
+
+    def _start_anew(self) -> None:
+        """So that nothing of a fault rings on in the filters."""
+        self._framer = self._decoder.front_end.framer(self._decoder.about)
+        self._recent = np.empty((0, len(self._decoder.level)))
+
+    def _decode(self, emg: FloatArray) -> tuple[NDArray[Any], ...]:
+        """Each step's value and confidence, and whether its inputs are unfamiliar."""
+        decoder, n_frames = self._decoder, self._decoder.front_end.n_frames
+        frames, read = np.concatenate([self._recent, self._framer.push(emg) / decoder.level]), []
+        for at in in_blocks(np.arange(len(self._recent), len(frames)), BLOCK_UPDATES):
+            inputs = summarise(frames, at, decoder.front_end.window_edges, decoder.about.task)
+            filled = np.minimum((at + 1) / n_frames, 1)
+            is_strange = self._finder.is_unfamiliar(inputs, filled) if self._finder else np.zeros(len(at), dtype=bool)
+            read.append((*decoder.read_out(inputs)[:2], is_strange))
+        self._recent = frames[-n_frames:].copy()
+        return tuple(map(np.concatenate, zip(*read, strict=True)))
 
 
 def _is_part(segment: Segment) -> bool:
     return bool(segment.whole and np.may_share_memory(segment.emg, segment.whole.emg))
 
 
-def _checked(emg: ArrayLike, about: Description) -> FloatArray:
+def _checked(emg: ArrayLike, about: Description, may_miss: bool = False) -> FloatArray:
     samples = np.asarray(emg, dtype=np.float64)
     if samples.ndim != 2 or samples.shape[1] != len(about.muscles):
         raise EmgkitError(
             f"The decoder got an array of shape {samples.shape}. Pass samples x {len(about.muscles)} "
             f"channel(s): {', '.join(about.muscles)}."
         )
-    if not (np.abs(samples) < LARGEST_SAMPLE).all():
+    is_known = np.abs(samples) < LARGEST_SAMPLE
+    if is_known.all():
+        return samples
+    if not may_miss:
         raise EmgkitError(
             "The EMG holds a missing, infinite or absurdly large value. "
             "Bridge short gaps, and start anew after long ones."
         )
-    return samples
+    return np.where(is_known, samples, np.nan)

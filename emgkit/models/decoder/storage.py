@@ -16,6 +16,7 @@ from emgkit.errors import EmgkitError
 from emgkit.folders import replacing
 from emgkit.models.decoder.confidence import UNCALIBRATED
 from emgkit.models.decoder.description import Description
+from emgkit.models.decoder.faults import assumed_at_rest
 from emgkit.models.decoder.frames import KINDS
 from emgkit.models.decoder.front_end import MOST_FRAMES, FrontEnd
 from emgkit.models.decoder.history import summarise
@@ -24,7 +25,7 @@ from emgkit.recording import FloatArray
 
 FORMAT = 3
 KIND = "emgkit decoder"
-SINCE_FORMAT = {"label_codes": 2, "targets": 3}
+SINCE_FORMAT = {"label_codes": 2, "targets": 3, "at_rest": 3}
 LARGEST_BYTES = 256_000_000
 LEVEL_AXES: dict[str, tuple[str | int, ...]] = {
     "level": ("levels",),
@@ -52,7 +53,9 @@ def write(
     reliability: FloatArray,
 ) -> None:
     # A file gets the earliest format that holds it, so that earlier releases read what they can.
-    version = 3 if about.targets else 2 if about.task == "gesture" or len(reliability) or about.label_codes else 1
+    version = 2 if about.task == "gesture" or len(reliability) or about.label_codes else 1
+    if about.targets or about.at_rest not in (None, assumed_at_rest(front_end)):
+        version = 3
     described = about.model_dump(exclude={name for name, since in SINCE_FORMAT.items() if since > version})
     header = json.dumps({"kind": KIND, "format": version, **described})
     arrays = {
