@@ -18,6 +18,7 @@ from emgkit.evaluation.rows import make_rows, target_names
 from emgkit.evaluation.view import View
 from emgkit.models.decoder.confidence import fit_reliability
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
+from emgkit.models.decoder.faults import at_rest
 from emgkit.models.decoder.front_end import FrontEnd
 from emgkit.models.decoder.model import Decoder
 from emgkit.recording import FloatArray, Segment
@@ -224,6 +225,7 @@ def _describe(
         targets=targets,
         label_codes={f"{code:g}": name for s in segments for code, name in s.classes.items() if task == "gesture"},
         classes=() if task == "regression" else tuple(sorted(map(str, rows["target"].unique()))),
+        at_rest=at_rest(segments),
     )
 
 
