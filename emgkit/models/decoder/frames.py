@@ -1,5 +1,6 @@
 """From raw EMG to frames: one amplitude for each band and channel at every update."""
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +18,7 @@ SLOW_WAVE_HZ = (1.0, EMG_LOW_HZ)
 HIGHEST_EDGE_OF_FS = 0.4
 PASS_THROUGH = np.array([[1.0, 0, 0, 1, 0, 0]])
 BLOCK_SAMPLES = 65_536
+LONGEST_MATRIX_STEP = 256
 SILENCE = 1e-15
 
 # How a band's samples become one number a step.
@@ -63,7 +65,7 @@ class Framer:
 
     def __init__(self, filters: FloatArray, kinds: np.ndarray, step_samples: int, n_channels: int) -> None:
         self._filters, self._kinds, self._step = filters, kinds, step_samples
-        self._states = np.zeros((*filters.shape[:2], n_channels, 2))
+        self._states = np.zeros((len(filters), n_channels, filters.shape[1], 2))
         self._pending = np.empty((0, n_channels))
         self._first: FloatArray | None = None
 
@@ -80,13 +82,32 @@ class Framer:
         if self._first is None:
             self._first = whole[0].copy()
         # Filtering the change since the first sample removes any offset without a start-up step.
-        change, bands = whole - self._first, []
-        for band, kind in enumerate(self._kinds):
-            values, self._states[band] = signal.sosfilt(
-                self._filters[band], (whole if kind == ENVELOPE else change).T, zi=self._states[band]
-            )
-            bands.append(self._reduce(values.reshape(n_channels, n_frames, self._step), kind))
-        return np.hstack(bands)
+        change = whole - self._first
+        inputs = [(whole if kind == ENVELOPE else change).T for kind in self._kinds]
+        is_live = n_frames == 1 and self._step <= LONGEST_MATRIX_STEP
+        bands = self._filter_step(inputs) if is_live else map(self._filter, range(len(inputs)), inputs)
+        steps = (values.reshape(n_channels, n_frames, self._step) for values in bands)
+        return np.concatenate(list(map(self._reduce, steps, self._kinds)), axis=1)
+
+    def _filter(self, band: int, samples: FloatArray) -> FloatArray:
+        values, state = signal.sosfilt(self._filters[band], samples, zi=self._states[band].swapaxes(0, 1))
+        self._states[band] = state.swapaxes(0, 1)
+        return values
+
+    def _filter_step(self, inputs: list[FloatArray]) -> FloatArray:
+        """All bands in one product. On a single step, calling `sosfilt` costs far more than its work."""
+        before = np.concatenate([inputs, self._states.reshape(*self._states.shape[:2], -1)], axis=2)
+        after = before @ self._step_matrices
+        self._states = after[..., self._step :].reshape(self._states.shape)
+        return after[..., : self._step]
+
+    @cached_property
+    def _step_matrices(self) -> FloatArray:
+        """For each band, what one step makes of a 1 in each of its samples, and in each value of the state."""
+        samples, states = np.split(np.eye(self._step + 2 * self._filters.shape[1]), [self._step], axis=1)
+        states = states.reshape(len(states), -1, 2).swapaxes(0, 1)
+        responses = (signal.sosfilt(sections, samples, zi=states) for sections in self._filters)
+        return np.array([np.hstack([values, *state]) for values, state in responses])
 
     @property
     def width(self) -> int:
@@ -94,7 +115,7 @@ class Framer:
 
     def _reduce(self, steps: FloatArray, kind: int) -> FloatArray:
         """From channels x frames x samples of one band to frames x values."""
-        level = (steps if kind in (WAVE, ENVELOPE) else np.abs(steps)).mean(axis=-1).T
+        level = (steps if kind in (WAVE, ENVELOPE) else np.abs(steps)).sum(axis=-1).T / self._step
         if kind == WAVE:
             return level
         if kind == LOG_AMPLITUDE:
@@ -113,11 +134,15 @@ class GestureFramer(Framer):
         n_channels = self._pending.shape[1]
         return n_channels * (n_channels + 1) // 2 + 2 * n_channels
 
+    @cached_property
+    def _pairs(self) -> tuple[np.ndarray, ...]:
+        return np.triu_indices(self._pending.shape[1])
+
     def _reduce(self, steps: FloatArray, kind: int) -> FloatArray:
         unbroken = steps.reshape(len(steps), -1)
         changes = np.diff(unbroken, prepend=unbroken[:, :1] if self._last is None else self._last)
         self._last = unbroken[:, -1:].copy()
         by_frame = np.ascontiguousarray(steps.swapaxes(0, 1))
-        products = (by_frame @ by_frame.swapaxes(1, 2))[:, *np.triu_indices(len(steps))] / self._step
+        products = (by_frame @ by_frame.swapaxes(1, 2))[:, *self._pairs] / self._step
         sizes = [np.abs(values).mean(axis=-1).T for values in (steps, changes.reshape(steps.shape))]
         return np.hstack([products, *sizes])
