@@ -1,10 +1,10 @@
 """Finding, update by update and from past samples alone, the signal that no decision should rest on."""
 
 from collections.abc import Sequence
+from math import log
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
@@ -28,7 +28,7 @@ ONE_FACTOR, ALL_FACTOR = 10.0, 4.0
 FROZEN_FACTOR = 2.0
 # Few training rows understate the spread of a gesture, so some is added.
 FARTHEST_DEVIATIONS, ADDED_VARIANCE = 2.0, 0.3
-SILENT_LEVEL = np.log(10 * SILENCE)
+SILENT_LEVEL = log(10 * SILENCE)
 BLOCK_STEPS = 128
 
 
@@ -36,7 +36,7 @@ def at_rest(segments: Sequence[Segment]) -> AtRest:
     """Coarse envelopes often hold their lowest value, and gated signals fall silent. Neither is then a fault."""
     n_samples, held, zero, total = _hold_samples(segments[0].fs), 0, 0, 0
     for x in (x for segment in segments for x in segment.emg.T if np.ptp(x)):
-        values = x[_held(x, n_samples)]
+        values = x[n_samples - 1 :][_held(x, n_samples)]
         held, zero, total = held + len(values), zero + np.count_nonzero(values == 0), total + len(x)
     return "moving" if held <= FLAT_SHARE * total else "silent" if zero > FLAT_SHARE * held else "flat"
 
@@ -63,40 +63,43 @@ class FaultFinder:
         self._was_live = self._usual > SILENT_LEVEL
         self._window = max(round(WINDOW_S * about.fs), FEWEST_SAMPLES)
         self._rest_hold = max(round(RESTING_HOLD_S * about.fs), FEWEST_SAMPLES)
-        self._past = np.full((self._rest_hold if self._rests_flat else self._window, n_channels), np.nan)
-        self._past_levels = np.full((-(-self._window // step) - 1, n_channels), np.nan)
+        self._past = np.full((n_channels, self._rest_hold if self._rests_flat else self._window), np.nan)
+        self._past_levels = np.zeros((-(-self._window // step) - 1, n_channels))
         self._updates, self._look_back, self._latest = 0, front_end.n_frames, [(0, "")] * len(FAULTS)
         if isinstance(readout, Gaussians):
             pooled = readout.covariances[readout.seen > 0].mean(axis=0)
-            self._whitening = np.linalg.inv(np.linalg.cholesky(pooled + ADDED_VARIANCE * np.eye(len(pooled)))).T
-            self._gestures = readout.means[readout.seen > 0] @ self._whitening
+            whitening = np.linalg.inv(np.linalg.cholesky(pooled + ADDED_VARIANCE * np.eye(len(pooled)))).T
+            self._gestures = readout.means[readout.seen > 0] @ whitening
+            self._to_points = (readout.projection @ whitening).astype(np.float32)
         turns = np.outer(np.arange(self._window), MAINS_HZ) / about.fs
         self._mains = np.hstack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
 
     def push(self, emg: FloatArray) -> tuple[FloatArray, NDArray[np.bool_], NDArray[np.object_]]:
         """The samples with gaps filled; whether each step spoils the look-back; and why it is withheld, or ""."""
-        size, is_lost = BLOCK_STEPS * self._about.step_samples, np.isnan(emg)
+        step = self._about.step_samples
+        size, is_lost = BLOCK_STEPS * step, np.isnan(emg)
         if is_lost.any():
-            emg = pd.DataFrame(np.vstack([self._past[-1], emg])).ffill().to_numpy()[1:]
-        spoils, reasons = [], []
+            emg = pd.DataFrame(np.vstack([self._past[:, -1], emg])).ffill().to_numpy()[1:]
+        spoils, reasons = np.zeros(len(emg) // step, dtype=bool), []
         for start in range(0, len(emg), size):
-            for found in self._find(emg[start : start + size], is_lost[start : start + size]):
-                spoils.append(found[:-1].any())
-                reasons.append(self._reason(found))
-        return emg, np.array(spoils, dtype=bool), np.array(reasons, dtype=object)
+            found = self._find(emg[start : start + size], is_lost[start : start + size])
+            kinds = found.any(axis=2)
+            spoils[start // step :][:BLOCK_STEPS] = kinds[:, :-1].any(axis=1)
+            reasons += map(self._reason, found, kinds)
+        return emg, spoils, np.array(reasons, dtype=object)
 
     def is_unfamiliar(self, inputs: FloatArray, filled: FloatArray) -> NDArray[np.bool_]:
         """Whether each row lies far from every gesture. Rows scatter more while the look-back is part `filled`."""
         readout = self._readout
         if not isinstance(readout, Gaussians):
             return np.zeros(len(inputs), dtype=bool)
-        points = (inputs - readout.centre) / readout.scale @ readout.projection @ self._whitening
+        points = np.clip((inputs - readout.centre) / readout.scale, -1e6, 1e6).astype(np.float32) @ self._to_points
         mean_squares = cdist(points, self._gestures, "sqeuclidean").min(axis=1) / points.shape[1]
         return filled * mean_squares > FARTHEST_DEVIATIONS**2
 
-    def _reason(self, found: NDArray[np.bool_]) -> str:
+    def _reason(self, found: NDArray[np.bool_], kinds: NDArray[np.bool_]) -> str:
         self._updates += 1
-        for kind in np.flatnonzero(found.any(axis=1)):
+        for kind in kinds.nonzero()[0]:
             channels = list_names(np.compress(found[kind], self._about.muscles).tolist(), most=3)
             lasts = 1 if kind == len(FAULTS) - 1 else self._look_back
             self._latest[kind] = self._updates + lasts, f"{FAULTS[kind]}: {channels}"
@@ -104,24 +107,25 @@ class FaultFinder:
 
     def _find(self, emg: FloatArray, is_lost: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Steps x faults x channels."""
-        step, muscles = self._about.step_samples, self._about.muscles
-        samples = np.concatenate([self._past, emg])
-        self._past = samples[len(emg) :]
-        steps = emg.reshape(-1, step, len(muscles))
-        # Steps x channels x the samples of the window that ends with the step.
-        by_channel = np.ascontiguousarray(samples[len(self._past) + step - self._window :].T)
-        windows = sliding_window_view(by_channel, self._window, axis=1)[:, ::step].swapaxes(0, 1)
-        level, is_raw = self._levels(np.nan_to_num(emg)), not self._is_envelope
+        step, n_past = self._about.step_samples, self._past.shape[1]
+        samples = np.ascontiguousarray(np.concatenate([self._past, emg.T], axis=1))
+        self._past = samples[:, len(emg) :]
+        steps = emg.reshape(-1, step, emg.shape[1])
+        windows = np.array(
+            [samples[:, end - self._window : end] for end in n_past + step * np.arange(1, len(steps) + 1)]
+        )
+        level, is_raw = self._levels(np.where(np.isnan(emg), 0, emg)), not self._is_envelope
+        n_lost = is_lost.reshape(steps.shape).sum(axis=1)
+        missing = (n_lost > BRIEF_SHARE * step) | np.isnan(steps[:, 0])
+        flat = self._flat(samples, steps, level) & self._was_live & (n_lost == 0)
         at_ends = (windows == windows.max(axis=2, keepdims=True)) | (windows == windows.min(axis=2, keepdims=True))
-        lost_share = is_lost.reshape(steps.shape).mean(axis=1)
-        missing = (lost_share > BRIEF_SHARE) | np.isnan(steps[:, 0])
-        flat = self._flat(samples, steps, level) & self._was_live & (lost_share == 0)
-        saturated = (at_ends.mean(axis=2) > CLIPPED_SHARE) & (level > self._usual) & self._was_live & is_raw
-        hum = self._hums(windows, level) & self._was_live & is_raw
+        is_judged = self._was_live & is_raw
+        saturated = (at_ends.sum(axis=2) > CLIPPED_SHARE * self._window) & (level > self._usual) & is_judged
+        hum = self._hums(windows, level) & is_judged
         # A channel that mostly rests flat has bursts far beyond its spread.
         strong = self._beyond(level - self._loud, ONE_FACTOR**2 if self._rests_flat else ONE_FACTOR)
         weak = self._beyond(self._quiet - level, ONE_FACTOR if is_raw else np.inf) & (not self._rests_silent)
-        return np.stack([missing, flat, saturated, hum, strong, weak, lost_share > 0], axis=1)
+        return np.array([missing, flat, saturated, hum, strong, weak, n_lost > 0]).swapaxes(0, 1)
 
     def _levels(self, emg: FloatArray) -> FloatArray:
         """The logarithm of each channel's mean magnitude over the window that ends at each step."""
@@ -131,38 +135,42 @@ class FaultFinder:
             new = np.exp(self._framer.push(emg))
         levels, n_steps = np.concatenate([self._past_levels, new]), len(self._past_levels) + 1
         self._past_levels = levels[len(new) :]
-        return np.log(np.nanmean(sliding_window_view(levels, n_steps, axis=0), axis=2))
+        windows = levels[np.arange(len(new))[:, None] + np.arange(n_steps)]
+        return np.log(windows.sum(axis=1) / (windows > 0).sum(axis=1))
 
     def _flat(self, samples: FloatArray, steps: FloatArray, level: FloatArray) -> NDArray[np.bool_]:
         def held(n_samples: int) -> NDArray[np.bool_]:
-            return _held(samples, n_samples)[len(self._past) :].reshape(steps.shape).any(axis=1)
+            ends = _held(samples[:, self._past.shape[1] + 1 - n_samples :], n_samples)
+            return ends.reshape(len(samples), len(steps), -1).any(axis=2).T
 
         # Many channels that stop together need less time to prove it.
         stopped = (steps == (0 if self._rests_flat else steps[:, :1])).all(axis=(1, 2))
         stopped &= steps[0, int(not self._rests_flat) :].size >= FEWEST_SAMPLES
         if self._rests_flat:
-            long, is_loud = held(self._rest_hold), level > self._usual + np.log(FROZEN_FACTOR)
+            long, is_loud = held(self._rest_hold), level > self._usual + log(FROZEN_FACTOR)
             is_dead = (level < SILENT_LEVEL) & (not self._rests_silent)
             return (long & is_loud) | is_dead | (stopped | long.all(axis=1))[:, None]
         return held(_hold_samples(self._about.fs)) | stopped[:, None]
 
     def _hums(self, windows: FloatArray, level: FloatArray) -> NDArray[np.bool_]:
-        waves = windows - windows.mean(axis=2, keepdims=True)
-        lines = ((waves @ self._mains) ** 2).reshape(*waves.shape[:2], 2, -1).sum(axis=2).max(axis=2)
+        waves = windows - windows.sum(axis=2, keepdims=True) / self._window
+        power = (waves @ self._mains) ** 2
+        lines = (power[..., : len(MAINS_HZ)] + power[..., len(MAINS_HZ) :]).max(axis=2)
         mains_share = 2 * lines / (self._window * np.vecdot(waves, waves) + SILENCE**2)
-        # A sine of any frequency is the mirror image of its own second difference.
-        is_tone = np.vecdot(_direction(waves[..., 1:-1]), _direction(np.diff(waves, 2))) < -PURE_TONE
+        # The slope of a sine of any frequency is the mirror image of its own second difference.
+        slope = windows[..., 1:] - windows[..., :-1]
+        middle = slope[..., 1:-1]
+        bend = slope[..., 2:] + slope[..., :-2] - 2 * middle
+        is_tone = -np.vecdot(middle, bend) > PURE_TONE * _size(middle) * _size(bend)
         return is_tone | (mains_share > np.where(level > self._loud, LOUD_HUM_SHARE, PURE_HUM_SHARE))
 
     def _beyond(self, excess: FloatArray, one_factor: float) -> NDArray[np.bool_]:
-        together = (excess * self._was_live).sum(axis=1) > np.log(ALL_FACTOR) * self._was_live.sum()
-        alone = excess > np.log(one_factor)
+        alone, together = excess > log(one_factor), (excess - log(ALL_FACTOR)) @ self._was_live > 0
         return alone | (together & ~alone.any(axis=1))[:, None]
 
 
-def _direction(x: FloatArray) -> FloatArray:
-    centred = x - x.mean(axis=-1, keepdims=True)
-    return centred / (np.sqrt(np.vecdot(centred, centred))[..., None] + SILENCE)
+def _size(x: FloatArray) -> FloatArray:
+    return np.sqrt(np.vecdot(x, x))
 
 
 def _hold_samples(fs: float) -> int:
@@ -170,11 +178,10 @@ def _hold_samples(fs: float) -> int:
 
 
 def _held(samples: FloatArray, n_samples: int) -> NDArray[np.bool_]:
-    """Where a sample ends a run of so many equal ones."""
-    moves = np.cumsum(np.diff(samples, axis=0, prepend=np.nan) != 0, axis=0)
-    held = np.zeros(samples.shape, dtype=bool)
-    held[n_samples - 1 :] = moves[n_samples - 1 :] == moves[: 1 - n_samples]
-    return held
+    """For each run of so many samples along the last axis, whether they are all equal."""
+    moves = np.zeros(samples.shape, dtype=np.int32)
+    np.cumsum(samples[..., 1:] != samples[..., :-1], axis=-1, out=moves[..., 1:])
+    return moves[..., n_samples - 1 :] == moves[..., : 1 - n_samples]
 
 
 def _trained_levels(
@@ -185,8 +192,10 @@ def _trained_levels(
     if isinstance(readout, Gaussians):
         # The classes' means, unlike the centre, follow a recalibration.
         own = n_channels * (n_channels + 1) // 2 + np.arange(n_channels)
-        means = readout.centre[own] + readout.scale[own] * (readout.means[readout.seen > 0] @ readout.projection[own].T)
-        return means.min(axis=0), means.mean(axis=0), means.max(axis=0)
+        seen, back = readout.seen > 0, readout.scale[own, None] * readout.projection[own]
+        means = readout.centre[own] + readout.means[seen] @ back.T
+        spread = np.sqrt(np.abs(np.vecdot(back @ readout.covariances[seen].mean(axis=0), back)))
+        return means.min(axis=0) - spread, means.mean(axis=0), means.max(axis=0)
     own = band * n_channels + np.arange(n_channels)
     centre, spread = readout.centre[own], 2 * readout.scale[own]
     if front_end.band_kinds[band] == LOG_AMPLITUDE:

@@ -54,7 +54,7 @@ class Monitor:
             value, confidence, fault = decisions.value[0], decisions.confidence[0], decisions.fault[0]
             if fault:
                 recent.clear()
-            elif about.holds_classes:
+            elif about.holds_classes and (self.votes > 1 or self.least_confidence):
                 recent.append((value, confidence))
                 decided, sure = zip(*recent, strict=True)
                 value = steadied(decided, sure, self.least_confidence, self.votes, self.rest)[-1]
@@ -67,7 +67,8 @@ class Monitor:
                 named = dict(zip(keys, units.values(), strict=True))
                 report |= {"units": named} if about.targets else {"unit": about.target_unit}
             report["confidence"] = round(float(confidence), 4)
-            report["set_points_deg"] = {name: self.flexed_deg if name == value else 0.0 for name in self.fingers}
+            chosen = str(value) if about.classes else None
+            report["set_points_deg"] = {name: self.flexed_deg if name == chosen else 0.0 for name in self.fingers}
             yield report | {"fault": fault or None}
 
 
@@ -110,7 +111,7 @@ def read_steps(lines: Iterable[str], about: Description, channels: Sequence[str]
     A blank cell is a missing sample.
     """
     numbered = ((number, line.lstrip("\ufeff").strip(" \r\n")) for number, line in enumerate(lines, 1))
-    numbered_samples = ((number, line) for number, line in numbered if line.strip())
+    numbered_samples = ((number, line) for number, line in numbered if line and not line.isspace())
     number, first = next(numbered_samples, (0, ""))
     if not first:
         raise EmgkitError("No samples arrived on standard input. Pipe them in, one a line, or name a FILE to replay.")
@@ -150,10 +151,11 @@ def _cells(line: str, separator: str | None, width: int) -> list[str]:
 
 def _samples(step: list[tuple[int, str]], separator: str | None, width: int, picked: list[int]) -> FloatArray:
     # Plain numbers are read as JSON, which is several times as quick as `float`.
-    text = "],[".join(line.removesuffix(separator or "") for _, line in step)
-    if separator == "," or "," not in text.replace("],[", ""):
+    lines = [line.removesuffix(separator or "") for _, line in step]
+    if separator == "," or not any("," in line for line in lines):
+        text = "],[".join(lines).replace(separator or " ", ",")
         with suppress(ValueError):
-            samples = np.array(NUMBERS.validate_json(f"[[{text.replace(separator or ' ', ',')}]]", strict=True))
+            samples = np.array(NUMBERS.validate_json(f"[[{text}]]", strict=True))
             if samples.shape == (len(step), width):
                 return samples[:, picked]
     return np.array([_sample(number, line, separator, width, picked) for number, line in step])

@@ -139,8 +139,7 @@ class Decoder:
 
     def read_out(self, inputs: FloatArray) -> tuple[NDArray[Any], FloatArray, FloatArray]:
         """Value, confidence and the chosen class's lead (else 0) for each row of the readout's inputs."""
-        read = map(self.readout.predict, in_blocks(inputs, BLOCK_UPDATES))
-        outputs, agreement = map(np.concatenate, zip(*read, strict=True))
+        outputs, agreement = _joined([self.readout.predict(block) for block in in_blocks(inputs, BLOCK_UPDATES)])
         if self.about.task == "regression":
             return outputs if self.about.targets else outputs[:, 0], agreement, np.zeros(len(outputs))
         leads, sure = confidence.lead(outputs), np.clip(outputs.max(axis=1), 0, 1)
@@ -182,6 +181,7 @@ class DecoderStream:
 
     def __init__(self, decoder: Decoder, guard: bool = True, rest: str = "") -> None:
         self._decoder, self._withheld = decoder, rest if decoder.about.classes else np.nan
+        self._dtype = np.array(decoder.about.classes or 0.0).dtype
         self._finder = FaultFinder(decoder.about, decoder.front_end, decoder.readout, decoder.level) if guard else None
         self._pending = np.empty((0, len(decoder.about.muscles)))
         self._updates = 0
@@ -193,23 +193,24 @@ class DecoderStream:
         samples = np.concatenate([self._pending, _checked(chunk, about, may_miss=self._finder is not None)])
         count = len(samples) // step
         whole, self._pending = samples[: count * step], samples[count * step :].copy()
-        is_faulty, faults = np.zeros(count, dtype=bool), np.full(count, "", dtype=object)
         if self._finder:
             whole, is_faulty, faults = self._finder.push(whole)
+        else:
+            is_faulty, faults = np.zeros(count, dtype=bool), np.full(count, "", dtype=object)
 
-        shape = (count, len(about.targets)) if about.targets else count
-        values = np.empty(shape, dtype=np.array(about.classes).dtype if about.classes else float)
+        values = np.empty((count, len(about.targets)) if about.targets else count, dtype=self._dtype)
         sure, is_strange, stop = np.zeros(count), np.zeros(count, dtype=bool), 0
-        for has_fault, run in groupby(is_faulty):
+        for has_fault, run in groupby(is_faulty.tolist()):
             start, stop = stop, stop + len(list(run))
             if has_fault:
                 self._start_anew()
             else:
                 at = slice(start, stop)
                 values[at], sure[at], is_strange[at] = self._decode(whole[start * step : stop * step])
-        faults[is_strange & (faults == "")] = UNFAMILIAR
-        values[faults != ""], sure[faults != ""] = self._withheld, 0
-        decisions = Decisions((self._updates + np.arange(count) + 1) * step - 1, values, sure)
+        is_told = faults.astype(bool)
+        if (withheld := is_told | is_strange).any():
+            values[withheld], sure[withheld], faults[is_strange & ~is_told] = self._withheld, 0, UNFAMILIAR
+        decisions = Decisions(np.arange(self._updates + 1, self._updates + count + 1) * step - 1, values, sure)
         decisions.fault = faults
         self._updates += count
         return decisions
@@ -229,7 +230,11 @@ class DecoderStream:
             is_strange = self._finder.is_unfamiliar(inputs, filled) if self._finder else np.zeros(len(at), dtype=bool)
             read.append((*decoder.read_out(inputs)[:2], is_strange))
         self._recent = frames[-n_frames:].copy()
-        return tuple(map(np.concatenate, zip(*read, strict=True)))
+        return _joined(read)
+
+
+def _joined(blocks: Sequence[tuple[NDArray[Any], ...]]) -> tuple[NDArray[Any], ...]:
+    return blocks[0] if len(blocks) == 1 else tuple(map(np.concatenate, zip(*blocks, strict=True)))
 
 
 def _is_part(segment: Segment) -> bool:
