@@ -18,6 +18,7 @@ from emgkit.evaluation.decoding.fits import Framed, calibrated
 from emgkit.models.decoder import Decoder
 from emgkit.models.decoder.description import CALIBRATION_S, Description, Task
 from emgkit.models.decoder.faults import at_rest
+from emgkit.models.decoder.frames import ENVELOPE
 from emgkit.models.decoder.front_end import FrontEnd
 from emgkit.recording import FloatArray, Segment
 
@@ -50,15 +51,8 @@ Trial = tuple[str, Decoder, list[Segment]]
 def load(folder: str) -> tuple[list[Segment], bool]:
     dataset = datasets.load(ROOT / folder)
     dataset.cut_at_labels = False
-    if dataset.emg_kind == "envelope":
-        # Whole, since a study would cut out long rests at one value as dropouts.
-        channels = [(trial.subject, trial.roles["emg"]) for trial in dataset.trials]
-        return [
-            Segment(np.hstack([c.data for c in emg]), emg[0].rate, tuple(c.names[0] for c in emg), subject=subject)
-            for subject, emg in channels
-        ], True
     roles = ["label"] if TASKS[folder] in ("class", "gesture") else []
-    return list(dataset.segments("emg", *roles)), False
+    return list(dataset.segments("emg", *roles)), dataset.emg_kind == "envelope"
 
 
 def train(segments: list[Segment], task: Task, is_envelope: bool) -> Decoder:
@@ -175,8 +169,9 @@ def main(folders: list[str]) -> None:
             for kind, decoder, unseen in tried
             for segment in unseen
         ).groupby("kind")["fired"]
-        alarms[folder] = fired.apply(lambda each: f"{each.mean():.2%} of {len(each):,}")
-        signal = "envelopes" if load(folder)[1] else "raw"
+        alarms[folder] = fired.apply(lambda each: f"{each.mean():.2%} ({each.sum()} of {len(each):,})")
+        is_envelope = ENVELOPE in tried[0][1].front_end.band_kinds
+        signal = "envelopes" if is_envelope else "gestures" if TASKS[folder] == "gesture" else "other raw"
         caught += [(signal, *each) for each in delays(tried)]
     print(markdown(pd.DataFrame(alarms).T))
     by_fault = pd.DataFrame(caught, columns=["signal", "fault", "delay_s"]).groupby(["fault", "signal"], sort=False)
