@@ -37,7 +37,7 @@ def at_rest(segments: Sequence[Segment]) -> AtRest:
     n_samples, held, zero, total = _hold_samples(segments[0].fs), 0, 0, 0
     for x in (x for segment in segments for x in segment.emg.T if np.ptp(x)):
         values = x[n_samples - 1 :][_held(x, n_samples)]
-        held, zero, total = held + len(values), zero + np.count_nonzero(values == 0), total + len(x)
+        held, zero, total = held + len(values), zero + int(np.sum(values == 0)), total + len(x)
     return "moving" if held <= FLAT_SHARE * total else "silent" if zero > FLAT_SHARE * held else "flat"
 
 
@@ -80,13 +80,14 @@ class FaultFinder:
         size, is_lost = BLOCK_STEPS * step, np.isnan(emg)
         if is_lost.any():
             emg = pd.DataFrame(np.vstack([self._past[:, -1], emg])).ffill().to_numpy()[1:]
-        spoils, reasons = np.zeros(len(emg) // step, dtype=bool), []
+        spoils = np.zeros(len(emg) // step, dtype=bool)
+        reasons: list[str] = []
         for start in range(0, len(emg), size):
             found = self._find(emg[start : start + size], is_lost[start : start + size])
-            kinds = found.any(axis=2)
+            kinds = np.asarray(found.any(axis=2))
             spoils[start // step :][:BLOCK_STEPS] = kinds[:, :-1].any(axis=1)
             reasons += map(self._reason, found, kinds)
-        return emg, spoils, np.array(reasons, dtype=object)
+        return emg, spoils, np.array(reasons, dtype=np.object_)
 
     def is_unfamiliar(self, inputs: FloatArray, filled: FloatArray) -> NDArray[np.bool_]:
         """Whether each row lies far from every gesture. Rows scatter more while the look-back is part `filled`."""
@@ -141,9 +142,9 @@ class FaultFinder:
     def _flat(self, samples: FloatArray, steps: FloatArray, level: FloatArray) -> NDArray[np.bool_]:
         def held(n_samples: int) -> NDArray[np.bool_]:
             ends = _held(samples[:, self._past.shape[1] + 1 - n_samples :], n_samples)
-            return ends.reshape(len(samples), len(steps), -1).any(axis=2).T
+            return np.transpose(ends.reshape(len(samples), len(steps), -1).any(axis=2))
 
-        # Many channels that stop together need less time to prove it.
+        # Many channels that stop together need less time to prove it. Where rest is flat, only zeros prove it.
         stopped = (steps == (0 if self._rests_flat else steps[:, :1])).all(axis=(1, 2))
         stopped &= steps[0, int(not self._rests_flat) :].size >= FEWEST_SAMPLES
         if self._rests_flat:

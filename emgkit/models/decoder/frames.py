@@ -143,6 +143,7 @@ class GestureFramer(Framer):
         changes = np.diff(unbroken, prepend=unbroken[:, :1] if self._last is None else self._last)
         self._last = unbroken[:, -1:].copy()
         by_frame = np.ascontiguousarray(steps.swapaxes(0, 1))
-        products = (by_frame @ by_frame.swapaxes(1, 2))[:, *self._pairs] / self._step
+        first, second = self._pairs
+        products = (by_frame @ by_frame.swapaxes(1, 2))[:, first, second] / self._step
         sizes = [np.abs(values).mean(axis=-1).T for values in (steps, changes.reshape(steps.shape))]
         return np.hstack([products, *sizes])
