@@ -104,6 +104,10 @@ runs:
     step_s: 0.05                        # s; time between scored instants
     polynomial_degree: 2                # degree of the polynomial extension
     dead_band_deg: 3.0                  # deg; predictions this close to rest become rest
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -134,6 +138,10 @@ runs:
     max_delay_s: 0.2                    # s; longest electromechanical delay looked for
     window_factors: [1.0, 2.0, 4.0]     # multiples of window_s that held_out chooses among
     step_s: 0.02                        # s; time between scored instants
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -161,6 +169,10 @@ runs:
     trees: 20                           # count; trees of the random forest
     svm_rows: 600                       # count; the SVM trains on at most this many evenly spread instants
     shortest_phase_s: 0.1               # s; shorter predicted phases count as flicker when events are timed
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -191,6 +203,10 @@ runs:
     neighbour_sweep: [5, 20, 80, 320]   # counts; the values of k to compare
     angle_bins: 20                      # count; angle bins of the per-angle Gaussian decoder
     drift_hz: 5.0                       # Hz; parts electrode movement from EMG in a control; null for none
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -215,6 +231,10 @@ runs:
     rest_label: rest                    # label of the rest class; null if there is none
     defuzzify: centre_of_average        # centre_of_average or centroid
     set_point_deg: 120.0                # deg; servo set point of the finger that is named
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 1.0                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -252,6 +272,10 @@ runs:
     epochs: 5                           # count; hybrid learning steps of each scored fit
     curve_epochs: 30                    # count; steps of the one fit behind the learning curves
     penalties: [1.0, 10.0, 1000.0]      # ridge penalties to choose from in each training fold; comparisons use the first
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: 0.6                  # s; past signal behind each output, and the least gap between blocks
       step_s: null                      # s; between updates; null for 0.02, or 0.01 for gait phases
@@ -388,6 +412,10 @@ runs:
     window_sweep_s: [0.05, 0.1, 0.5]    # s; further windows to compare
     least_confidences: [0.6, 0.8, 0.9]  # shares; values of the monitor's --min-confidence to compare
     votes: [3, 5, 9]                    # counts; values of the monitor's --vote to compare
+    test_on:
+      sessions: []                      # names to test on in place of `split`, training on each person's other sessions
+      trials: []                        # or names of trials, training on the others of their session
+      repetitions: []                   # or numbers of repetitions, likewise, as in [2, 5, 7]
     decoder:
       look_back_s: null                 # s; past signal behind each output; null for window_s
       step_s: null                      # s; between updates; null for the run's step_s

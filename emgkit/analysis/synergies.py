@@ -15,7 +15,7 @@ from emgkit.analysis.factorisation import RULES, Factors, Method, choose_rank, f
 from emgkit.analysis.held_out import held_out_and_chance
 from emgkit.analysis.loading import cell_columns
 from emgkit.errors import EmgkitError, list_names
-from emgkit.evaluation.intervals import median_r2_interval
+from emgkit.evaluation.intervals import FEWEST_PEOPLE, median_r2_interval
 from emgkit.recording import FloatArray
 
 SCALED = "share of range"
@@ -234,13 +234,13 @@ def match(weights: list[FloatArray]) -> list[np.ndarray]:
     return groups
 
 
-def scores(held_out: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """The metrics `held_out` and `chance`: the median person's R², with a 95% interval where there are several."""
+def scores(held_out: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """The metrics `held_out` and `chance`: the median person's R². Few people's two halves give no interval."""
     people = held_out.groupby("subject")[["held_out", "chance"]].mean()
-    found = {view: {"r2": float(people[view].median())} for view in people if len(people)}
-    if len(people) > 1:
-        low, high = median_r2_interval(people["held_out"].to_numpy())
-        found["held_out"] |= {"r2_low": low, "r2_high": high}
+    found: dict[str, dict[str, Any]] = {view: {"r2": float(people[view].median())} for view in people if len(people)}
+    if len(own := people["held_out"]):
+        low, high = median_r2_interval(own.to_numpy()) if len(own) >= FEWEST_PEOPLE else (np.nan, np.nan)
+        found["held_out"] |= {"r2_low": low, "r2_high": high, "people": own.to_dict()}
     return found
 
 

@@ -21,7 +21,8 @@ MOST_FOLDS_ACROSS = 10
 class Fold:
     """`train` and `test` are positions in the rows. `gap_s` keeps splits within `train` as strict as this one.
 
-    `kind` says what is held out, where `make_folds` chose it: trial, repetition, block or session.
+    `kind` says what is held out, where `make_folds` chose it: trial, repetition, block or session. With a
+    run's `test_on`, it is "named trial" and so on.
     """
 
     subject: str
@@ -71,6 +72,11 @@ def untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[tup
 
 def refuse_untrained_classes(rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
     for fold, name in untrained_classes(rows, folds):
+        if fold.kind.startswith("named"):
+            raise EmgkitError(
+                f"test_on leaves subject {fold.subject} nothing to learn the class '{name}' from, which {fold.name} "
+                "holds. Name others, so that each class stays in training too."
+            )
         raise EmgkitError(
             f"Subject {fold.subject} has the class '{name}' only in {fold.name}, so holding "
             "that out leaves nothing to learn it from. Record each class at least twice, and in dataset.yaml give "

@@ -1,4 +1,4 @@
-"""95% intervals from the spread between the top-level units: people, or one person's folds."""
+"""95% intervals: from the spread between people, or, where those are few, between each one's folds."""
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,43 @@ from emgkit.recording import FloatArray
 STUDENT_QUANTILE = 0.9825
 # From this many values on, their order alone can bound a median at 95%.
 ENOUGH_FOR_RANKS = 6
+FEWEST_PEOPLE = 4
+# Two folds are each other's training data, and leave one degree of freedom: the interval is too narrow, or absurd.
 FEWEST_FOLDS = 3
+# The largest share of people who fail outright that an accuracy's interval allows for without having seen one.
+MOST_UNSEEN_FAILURES = 0.25
 UNKNOWN = (np.nan, np.nan)
 
 
-def of_scores(by_subject: pd.Series, without_each_fold: pd.Series, holds: int) -> tuple[float, float]:
+def meant_for(people: int) -> str:
+    """Whose further recordings an interval from this many people is for."""
+    return "these people" if people < FEWEST_PEOPLE else "people like these"
+
+
+def in_words(by_subject: pd.Series, has_interval: bool) -> dict[str, str]:
+    """What stands beside a score: whom its interval is for, and each person's score, or the worst of many."""
+    scores = by_subject.dropna().sort_values()
+    each = [f"{subject}: {score:.3f}" for subject, score in scores.items()]
+    return {
+        "interval_for": meant_for(len(each)) if has_interval else "",
+        "by_person": ", ".join(each) if len(each) < FEWEST_PEOPLE else f"worst of {len(each)} is {each[0]}",
+    }
+
+
+def of_scores(
+    by_subject: pd.Series, without_each_fold: pd.Series, holds: int, guessing: float = 0.0
+) -> tuple[float, float]:
     """Both are named after their score. `holds` counts each class once in every fold that tests it."""
-    is_r2, by_subject = by_subject.name == "r2", by_subject.dropna()
+    is_r2, by_subject = by_subject.name == "r2", by_subject.dropna().sort_values()
     scores = by_subject.to_numpy()
-    if len(scores) > 1:
-        return median_r2_interval(scores) if is_r2 else mean_accuracy_interval(scores, holds)
-    if not len(scores) or len(without_each := without_each_fold.loc[by_subject.index[0]].to_numpy()) < FEWEST_FOLDS:
+    if len(scores) >= FEWEST_PEOPLE:
+        return median_r2_interval(scores) if is_r2 else _mean_accuracy_interval(scores, holds, guessing)
+    without_each = [without_each_fold.loc[subject].to_numpy() for subject in by_subject.index]
+    if min(map(len, without_each), default=0) < FEWEST_FOLDS:
         return UNKNOWN
     if is_r2:
-        return pooled_r2_interval(scores[0], without_each)
-    return pooled_accuracy_interval(scores[0], without_each, holds)
+        return _own_r2_interval(scores, without_each)
+    return _accuracy_bounds(scores.mean(), _jackknife_margin([own / len(scores) for own in without_each]), holds)
 
 
 def median_r2_interval(by_subject: FloatArray) -> tuple[float, float]:
@@ -34,33 +56,41 @@ def median_r2_interval(by_subject: FloatArray) -> tuple[float, float]:
         low, high = _median_bounds(np.sort(by_subject))
         return float(low), float(high)
     unexplained = _log_unexplained(by_subject)
-    low, high = _r2_bounds(unexplained.mean(), _student(len(unexplained)) * stats.sem(unexplained))
+    low, high = _r2_bounds(unexplained.mean(), _student(len(unexplained) - 1) * stats.sem(unexplained))
     return min(low, float(np.median(by_subject))), max(high, float(np.median(by_subject)))
 
 
-def pooled_r2_interval(r2: float, without_each_fold: FloatArray) -> tuple[float, float]:
-    """For further recordings of the one person."""
-    return _r2_bounds(_log_unexplained(r2), _jackknife_margin(_log_unexplained(without_each_fold)))
+def _own_r2_interval(ordered: FloatArray, without_each_fold: list[FloatArray]) -> tuple[float, float]:
+    """For further recordings of these people. The median moves with the middle one, or the middle two."""
+    middle = sorted({(len(ordered) - 1) // 2, len(ordered) // 2})
+    unexplained = np.exp(_log_unexplained(ordered[middle]))
+    shares = unexplained / unexplained.sum()
+    parts = [share * _log_unexplained(without_each_fold[at]) for share, at in zip(shares, middle, strict=True)]
+    return _r2_bounds(np.log(unexplained.mean()), _jackknife_margin(parts))
 
 
-def mean_accuracy_interval(by_subject: FloatArray, holds: int) -> tuple[float, float]:
-    """For the population's mean. `holds` counts each class once in every fold that tests it."""
-    return _accuracy_bounds(by_subject.mean(), _student(len(by_subject)) * stats.sem(by_subject), holds)
+def _mean_accuracy_interval(by_subject: FloatArray, holds: int, guessing: float) -> tuple[float, float]:
+    """For the population's mean. A few people who all do well show no trace of those who would only guess."""
+    people, mean = len(by_subject), float(by_subject.mean())
+    low, high = _accuracy_bounds(mean, _student(people - 1) * stats.sem(by_subject), holds)
+    # One sample in twenty holds nobody from a share of the population as large as this.
+    unseen = min(1 - 0.05 ** (1 / people), MOST_UNSEEN_FAILURES)
+    return min(low, (1 - unseen) * mean + unseen * guessing), high
 
 
-def pooled_accuracy_interval(accuracy: float, without_each_fold: FloatArray, holds: int) -> tuple[float, float]:
-    """For further recordings of the one person."""
-    return _accuracy_bounds(accuracy, _jackknife_margin(without_each_fold), holds)
+def _student(freedom: float) -> float:
+    return float(stats.t.ppf(STUDENT_QUANTILE, freedom))
 
 
-def _student(units: int) -> float:
-    return float(stats.t.ppf(STUDENT_QUANTILE, units - 1))
-
-
-def _jackknife_margin(without_each_fold: FloatArray) -> float:
+def _jackknife_margin(parts: list[FloatArray]) -> float:
+    """Of a sum over people, from each one's part in it without each of their folds."""
+    folds = np.array([len(part) for part in parts])
     # The jackknife's factor is folds - 1. Folds share training data and so err alike, which takes one more.
-    folds = len(without_each_fold)
-    return _student(folds) * float(np.sqrt(folds * without_each_fold.var()))
+    variances = folds * np.array([part.var() for part in parts])
+    if not variances.any():
+        return 0.0
+    # Satterthwaite's degrees of freedom.
+    return _student(variances.sum() ** 2 / np.sum(variances**2 / (folds - 1))) * float(np.sqrt(variances.sum()))
 
 
 def _median_bounds(ordered: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from emgkit.evaluation.folds import Fold
+from emgkit.evaluation.folds import Fold, make_folds
 from emgkit.recording import FloatArray
 
 
@@ -28,6 +28,9 @@ def transfer(estimator: Any, X: FloatArray, rows: pd.DataFrame, folds: Sequence[
 
     `kind` is 'self-verified' on the part trained on, 'naive' on another of its condition, else 'other condition'.
     """
+    if folds[0].kind.startswith("named"):
+        # A fixed split tests only some of the parts.
+        folds = make_folds(rows, gap_s=0)
     X = np.asarray(X)
     y, conditions = rows["target"].to_numpy(), rows["condition"].to_numpy()
     by_subject: dict[str, list[Fold]] = {}

@@ -68,12 +68,12 @@ class View:
         return self._score_table(self._sums)
 
     def interval(self, seed: int = 0) -> tuple[float, float]:
-        """95% interval of the headline score, over people, or over the folds of a single person.
+        """95% interval of the headline score, for people like these; with fewer than four, for these people.
 
         Both ends are NaN with too little data to say. Nothing is drawn at random, so `seed` has no effect.
         """
         holds = 0 if self.headline == "r2" else int(np.count_nonzero(np.hsplit(self._sums.to_numpy(), 2)[0]))
-        return intervals.of_scores(self.by_subject()[self.headline], self._without_each_fold(), holds)
+        return intervals.of_scores(self.by_subject()[self.headline], self._without_each_fold(), holds, self.guessing)
 
     def _without_each_fold(self) -> pd.Series:
         """For each subject and fold, the subject's headline score on their other folds."""
@@ -119,9 +119,12 @@ class View:
         return pd.DataFrame(self._from_sums(sums.to_numpy()), index=sums.index)
 
     def _repr_html_(self) -> str:
-        return str(pd.DataFrame([self.metrics()]).to_html(index=False, float_format="{:.3f}".format, na_rep=""))
+        shown = self.metrics() | intervals.in_words(self.by_subject()[self.headline], pd.notna(self.interval()[0]))
+        return str(pd.DataFrame([shown]).to_html(index=False, float_format="{:.3f}".format, na_rep=""))
 
 
 def scoreboard(views: Mapping[Any, View]) -> pd.DataFrame:
-    """One row of scores and interval for each view."""
-    return pd.DataFrame([view.metrics() for view in views.values()], index=pd.Index(list(views)))
+    """One row of scores and interval for each view. The columns' name says whom the intervals are for."""
+    table = pd.DataFrame([view.metrics() for view in views.values()], index=pd.Index(list(views)))
+    whom = {intervals.meant_for(view.by_subject()[view.headline].count()) for view in views.values()}
+    return table.rename_axis(columns=f"intervals for {' or '.join(sorted(whom))}")

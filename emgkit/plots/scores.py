@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
 from emgkit.plots.style import COLOURS, DASHED, MEASURED
-from emgkit.plots.tables import heat_map
+from emgkit.plots.tables import ANNOTATED_CELLS, heat_map
 from emgkit.plots.traces import legend, trace
 
 if TYPE_CHECKING:
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 DRAWN_POINTS = 4000
 SHOWN_S = 90
+MOST_NUMBERED_CLASSES = 20
+# The side of a confusion matrix's cell that holds a number, and of one that only has its name beside it.
+NUMBERED_CELL_IN, NAMED_CELL_IN = 0.2, 0.11
 
 
 def predicted_against_measured(ax: Axes, view: View, quantity: str) -> None:
@@ -48,10 +52,26 @@ def over_time(ax: Axes, views: dict[str, View], quantity: str, segment: int | No
 
 
 def confusion(ax: Axes, view: View, title: str = "") -> None:
+    """Shares for a few classes. For more, percentages and a colour bar, in a figure that grows to fit them."""
     table = view.confusion()
-    heat_map(ax, table, limits=(0, 1))
-    ax.tick_params(labelsize=np.clip(90 / len(table), 4, 8))
     ax.set_title(title)
+    if table.size <= ANNOTATED_CELLS:
+        heat_map(ax, table, limits=(0, 1))
+        ax.tick_params(labelsize=8)
+        return
+    is_numbered, percent = len(table) <= MOST_NUMBERED_CLASSES, 100 * table.to_numpy()
+    _make_room(ax, len(table) * (NUMBERED_CELL_IN if is_numbered else NAMED_CELL_IN))
+    heat_map(ax, 100 * table, "% of the measured class", (0, 100))
+    for row, column in np.argwhere(percent.round() > 0) if is_numbered else ():
+        colour = "black" if percent[row, column] > 55 else "white"
+        ax.text(column + 0.5, row + 0.5, f"{percent[row, column]:.0f}", size=6, color=colour, ha="center", va="center")
+    ax.tick_params(labelsize=6)
+    setp(ax.get_xticklabels(), rotation=90, ha="right", va="center")
+
+
+def _make_room(ax: Axes, side_in: float) -> None:
+    if (fig := ax.get_figure(root=True)) and (place := ax.get_subplotspec()):
+        fig.set_size_inches(np.maximum(fig.get_size_inches(), side_in / place.get_position(fig).size))
 
 
 def score_against_setting(ax: Axes, setting: pd.Series, scores: pd.DataFrame, label: str | None = None) -> None:

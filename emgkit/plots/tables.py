@@ -24,7 +24,7 @@ def heat_map(
     limits: tuple[float, float] | None = None,
     digits: int = 2,
 ) -> None:
-    """A table as colours, with its numbers where they fit. `label` adds a colour bar."""
+    """A table as colours, with its numbers where they fit, and a colour bar where they do not or it has a `label`."""
     import seaborn as sns
 
     values, columns = table.astype(float), [short(name) for name in table.columns]
@@ -32,8 +32,9 @@ def heat_map(
     colour_bar = {"label": label, "extend": "max" if high and np.nanmax(values) > high else "neither"}
     numbers = {"annot": values.size <= ANNOTATED_CELLS, "fmt": f".{digits}f", "annot_kws": {"size": 7}}
     names = {"xticklabels": columns, "yticklabels": [short(name) for name in table.index]}
+    has_bar = bool(label) or not numbers["annot"]
     sns.heatmap(
-        values, vmin=low, vmax=high, cmap="cividis", cbar=bool(label), cbar_kws=colour_bar, ax=ax, **numbers, **names
+        values, vmin=low, vmax=high, cmap="cividis", cbar=has_bar, cbar_kws=colour_bar, ax=ax, **numbers, **names
     )
     slanted = sum(map(len, columns)) > 24 and max(map(len, columns)) > 2
     ax.set_xticklabels(columns, rotation=40 * slanted, ha="right" if slanted else "center", rotation_mode="anchor")

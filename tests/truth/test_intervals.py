@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import target
 from scipy.special import expit
+from support import read_json
 
-from emgkit.evaluation import View
+from emgkit.evaluation import View, scoreboard
 from emgkit.evaluation.paired import paired_difference
 
-FOLDS, ROWS, STUDIES = 5, 40, 400
+FOLDS, ROWS, STUDIES, CLASSES = 5, 40, 400, 4
 
 
 def study(people, target, predicted):
@@ -17,34 +19,89 @@ def study(people, target, predicted):
     return View(pd.DataFrame(columns))
 
 
-def regression(rng, people):
+def regression(rng, effects):
     """A person's unexplained share is log-normal about 0.2, and a tenth of it is an error shared by a whole fold."""
-    unexplained = 0.2 * np.exp(rng.normal(0, 0.5 * (people > 1), (people, 1, 1)))
-    target, own, shared = (rng.normal(size=(people, FOLDS, rows)) for rows in (ROWS, ROWS, 1))
-    return study(people, target, target + np.sqrt(unexplained) * (0.9**0.5 * own + 0.1**0.5 * shared))
+    unexplained = 0.2 * np.exp(0.5 * effects[:, None, None])
+    target, own, shared = (rng.normal(size=(len(effects), FOLDS, rows)) for rows in (ROWS, ROWS, 1))
+    return study(len(effects), target, target + np.sqrt(unexplained) * (0.9**0.5 * own + 0.1**0.5 * shared))
 
 
-def skill(rng, people, size):
-    return expit(1.8 + rng.normal(0, 0.7 * (people > 1), (size, 1, 1)) + rng.normal(0, 0.4, (size, FOLDS, 1)))
+def skill(rng, effects, failing=0.0):
+    """Each person's chance of a right decision in each fold. The share `failing` of people only guess."""
+    able = expit(1.8 + 0.7 * effects[:, None, None] + rng.normal(0, 0.4, (len(effects), FOLDS, 1)))
+    return np.where(rng.random((len(effects), 1, 1)) < failing, 1 / CLASSES, able)
 
 
-def classification(rng, people):
-    target = np.broadcast_to(np.arange(ROWS) % 4 == 0, (people, FOLDS, ROWS))
-    return study(people, target, target == (rng.random(target.shape) < skill(rng, people, people)))
+def classification(rng, effects, failing=0.0):
+    target = np.broadcast_to(np.arange(ROWS) % CLASSES, (len(effects), FOLDS, ROWS))
+    is_right = rng.random(target.shape) < skill(rng, effects, failing)
+    return study(len(effects), target, np.where(is_right, target, (target + 1) % CLASSES))
 
 
-@pytest.mark.parametrize("people", [1, 2, 4, 10])
+def coverage(intervals, truth):
+    low, high = np.array(intervals).T
+    assert high.max() <= 1
+    return np.mean((low <= truth) & (truth <= high))
+
+
+@pytest.mark.parametrize("effects", [[0.0], [-1.5, 1.0], [0.0, 0.0], [-2.0, 0.0, 2.0], [0.0, 0.1, 1.0]], ids=str)
 @pytest.mark.parametrize("simulate", [regression, classification])
-def test_95_percent_intervals_cover_the_true_score(simulate, people):
+def test_with_under_four_people_intervals_cover_further_recordings_of_the_same(simulate, effects):
+    rng, effects = np.random.default_rng(0), np.array(effects)
+    truth = np.median(1 - 0.2 * np.exp(0.5 * effects))
+    if simulate is classification:
+        truth = skill(rng, np.tile(effects, 50_000)).mean()
+    intervals = [simulate(rng, effects).interval() for _ in range(STUDIES)]
+    assert 0.93 <= coverage(intervals, truth) <= 0.995
+    assert np.min(intervals) > 0.3
+
+
+@pytest.mark.parametrize("people", [4, 6, 10])
+@pytest.mark.parametrize("simulate", [regression, classification])
+def test_from_four_people_on_intervals_cover_the_population(simulate, people):
     rng = np.random.default_rng(0)
-    truth = 0.8 if simulate is regression else skill(rng, people, 200_000).mean()
-    low, high = np.array([simulate(rng, people).interval() for _ in range(STUDIES)]).T
-    assert 0.93 <= np.mean((low <= truth) & (truth <= high)) <= 0.99
-    assert high.max() <= 1 and (simulate is regression or low.min() >= 0)
+    truth = 0.8 if simulate is regression else skill(rng, rng.normal(size=200_000)).mean()
+    intervals = [simulate(rng, rng.normal(size=people)).interval() for _ in range(STUDIES)]
+    assert 0.93 <= coverage(intervals, truth) <= 0.995
 
 
-def test_two_folds_of_one_person_give_no_interval():
-    predictions = regression(np.random.default_rng(0), 1).predictions
+@pytest.mark.parametrize("people", [4, 6, 10])
+def test_the_accuracy_is_covered_where_one_person_in_six_fails_outright(people):
+    rng = np.random.default_rng(0)
+    truth = skill(rng, rng.normal(size=200_000), 1 / 6).mean()
+    intervals = [classification(rng, rng.normal(size=people), 1 / 6).interval() for _ in range(STUDIES)]
+    assert coverage(intervals, truth) >= 0.93
+
+
+def test_a_view_says_whom_its_interval_is_for_and_shows_each_person_or_the_worst():
+    rng = np.random.default_rng(0)
+    few, many = regression(rng, np.array([0.0, 2.0])), regression(rng, np.array([0.0, 0.0, 3.0, 0.0]))
+    own = few.by_subject()["r2"]
+    assert "these people" in few._repr_html_() and f"1: {own[1]:.3f}, 0: {own[0]:.3f}" in few._repr_html_()
+    assert "people like these" in many._repr_html_() and "worst of 4 is 2: " in many._repr_html_()
+    assert "intervals for these people" in scoreboard({"few": few}).to_html()
+
+
+def test_a_run_of_two_people_labels_its_intervals_and_has_none_for_a_new_person(lab):
+    angle = target("angle", 12)
+    for name in [f"{person}_{take}.csv" for person in ("ann", "bo") for take in "123"]:
+        lab.record(name, gain=1 + angle[:, None] / 10, angle=angle)
+    lab.manifest("{subject}_{trial}.csv", angle="angle")
+    scores, about = lab.run("quasi_static"), read_json(lab.folder / "out/run.json")
+    assert lab.metrics["new_subject"]["r2_low"] is None and "interval" not in lab.warnings
+    assert about["intervals"] == "these people" and "further recordings of these people" in about["methods"]
+    assert about["question"].startswith("While an unloaded joint") and about["question"].endswith("never seen?")
+    assert list(about["people"]) == ["held_out", "improved", "new_subject"]
+    for view, own in about["people"].items():
+        assert (own["ann"] + own["bo"]) / 2 == pytest.approx(scores[view], abs=2e-4)
+    for name in ("scoreboard", "findings"):
+        labels = pd.read_csv(lab.folder / f"out/tables/{name}.csv", index_col=0)["interval_for"]
+        assert labels.dropna().to_dict() == dict.fromkeys(["held_out", "improved"], "these people")
+
+
+@pytest.mark.parametrize("people", [1, 3])
+def test_two_folds_of_few_people_give_no_interval(people):
+    predictions = regression(np.random.default_rng(0), np.zeros(people)).predictions
     assert np.isnan(View(predictions.query("fold < 2")).interval()).all()
 
 

@@ -48,7 +48,8 @@ def test_a_run_writes_its_views_and_says_simulated(home):
     results = home / "results/quasi_static"
     metrics = read_json(results / "metrics.json")
     assert metrics["simulated"] is True
-    for view in ("held_out", "improved", "new_subject"):
+    assert metrics["new_subject"]["r2_low"] is None
+    for view in ("held_out", "improved"):
         assert metrics[view]["r2_low"] <= metrics[view]["r2"] <= metrics[view]["r2_high"]
     assert metrics["chance"]["r2"] < 0.1 < metrics["held_out"]["r2"] < metrics["as_published"]["r2"] < 1
     vectors = list(results.glob("figures/*.svg"))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+import re
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.metadata import version
@@ -20,13 +21,13 @@ from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment, name_key
 from emgkit.segments.methods import paragraph
+from emgkit.workspace.notebook_file import read_notebook
 from emgkit.workspace.params import Plan, plan_run
 from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.pipeline.fingerprints import code_digest
 from emgkit.workspace.report.results import FORMAT
-from emgkit.workspace.run import findings, quality
+from emgkit.workspace.run import findings, quality, scoring
 from emgkit.workspace.run.outputs import rounded, save_figure, save_json, save_table, significant
-from emgkit.workspace.run.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
 from emgkit.workspace.settings import responses
 from emgkit.workspace.settings.everyday import EmgOnlySettings
 
@@ -56,8 +57,10 @@ class Run:
         use_style()
         self._backend = use_backend(plan.compute)
         self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": [*plan.adapted, *outdated]}
+        self._about["question"] = _question(plan.notebook)
         self._methods = {"study": methods_from(self.settings)}
         self._views: dict[str, View] = {}
+        self._people: dict[str, pd.Series] = {}
         self._metrics: dict[str, Any] = {}
         self._findings: dict[str, findings.Finding] = {}
         self._main_findings: set[str] = set()
@@ -93,17 +96,21 @@ class Run:
 
     def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
         """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
+        from emgkit.evaluation.fixed_split import fixed_folds
         from emgkit.evaluation.folds import make_folds, refuse_untrained_classes
 
         settings = self.settings
         gap_s = max(reach_s, settings.decoder.look_back_s)
-        folds = make_folds(
-            rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
-        )
+        if named := settings.test_on.named:
+            folds = fixed_folds(rows, *named, gap_s, settings.max_folds)
+        else:
+            folds = make_folds(
+                rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
+            )
         refuse_untrained_classes(rows, folds)
-        self._methods["folds"] = describe_folds(rows, folds)
+        self._methods["folds"] = scoring.describe_folds(rows, folds, named)
         self._method_window_s = settings.method_window_s(reach_s)
-        for caveat in (*fold_caveats(rows, folds), *quality.leak_warnings(self.dataset.quality())):
+        for caveat in (*scoring.fold_caveats(rows, folds), *quality.leak_warnings(self.dataset.quality())):
             self.warn(caveat)
         return folds
 
@@ -119,6 +126,7 @@ class Run:
         task: Task = settings.decoder.label_task if role == "label" else "phase" if role == "contact" else "regression"
         if role == "label" and changes_within_recordings(rows):
             rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s or STEP_S[task])
+            self._check_files(segments, rows, folds)
         self.decoding = decoding = decode(
             segments,
             rows,
@@ -143,6 +151,18 @@ class Run:
         self.record(decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s})
         self._compare_inputs(decoding, settings.method_muscles(segments[0].muscles))
         return decoding.improved
+
+    def _check_files(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
+        from emgkit.evaluation.decoding.rest_control import rest_names_file
+
+        if control := rest_names_file(segments, rows, folds):
+            self.record(rest_names_file=control.scores | {"guessing": control.guessing})
+            self._methods["files"] = (
+                f"As a control, windows of rest alone named their file's gesture on the same folds at a balanced "
+                f"accuracy of {control.score:.2f} (guessing: {control.guessing:.2f})."
+            )
+            for doubt in scoring.file_doubts(control, rows.groupby("subject")["session"].nunique().max() > 1):
+                self.warn(doubt)
 
     def _save_decoders(self, decoding: Decoding) -> None:
         personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
@@ -215,11 +235,18 @@ class Run:
         save_table(table.assign(data=data), self.out / "plot.csv")
 
     def record(self, **metrics: Any) -> None:
-        """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view."""
+        """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view.
+
+        Such a dict's `people`, each person's score, go to the scoreboard and run.json instead.
+        """
         for name, value in metrics.items():
             if hasattr(value, "predictions"):
                 self._views[name] = value
-                value = value.metrics(self.settings.seed) if name in VIEWS_WITH_INTERVALS else value.scores
+                people = {"people": value.by_subject()[value.headline]}
+                value = value.metrics() | people if name in scoring.VIEWS_WITH_INTERVALS else value.scores
+            if name in scoring.VIEWS_WITH_INTERVALS and isinstance(value, dict) and "people" in value:
+                value = dict(value)
+                self._people[name] = pd.Series(value.pop("people"))
             self._metrics[name] = self._metrics.get(name, {}) | value if isinstance(value, dict) else value
 
     def finding(
@@ -256,13 +283,14 @@ class Run:
         """Show the scoreboard and the conclusion, and write the results."""
         if self.dataset.simulated:
             conclusion = f"On simulated data: {conclusion}"
-        for doubt in doubts(self._views):
+        for doubt in scoring.doubts(self._views):
             self.warn(doubt)
         if hasattr(self, "quality") and "heartbeat" not in self._removed:
             has_setting = isinstance(self.settings, EmgOnlySettings)
             for warning in quality.heartbeat_warnings(self.quality, self._muscles(), has_setting):
                 self.warn(warning)
-        if len(scores := scoreboard(self._metrics)):
+        beside = scoring.beside_scores(self._metrics, self._people)
+        if len(scores := scoring.scoreboard(self._metrics, beside)):
             self.table(scores, "scoreboard")
         scored = {name: self._metrics[name] for name in scores.index}
         self._save_views(self._views)
@@ -275,6 +303,7 @@ class Run:
             "run": self.name,
             "code": self._code,
             "conclusion": conclusion,
+            **rounded(scoring.about_people(self._people)),
             "methods": self._paragraph(),
             "design": {"summary": f"{design.summary()} {design.exclusions()}".strip()}
             | design.table().to_dict("split", index=False),
@@ -285,15 +314,16 @@ class Run:
         save_json(about, self.out / "run.json")
         save_json(self.settings.model_dump(), self.out / "model" / "settings.json")
         metrics = rounded({"simulated": self.dataset.simulated} | scored | self._metrics)
-        save_json(metrics | self._save_findings(), self.out / "metrics.json")
+        save_json(metrics | self._save_findings(beside), self.out / "metrics.json")
         self._backend.close()
 
-    def _save_findings(self) -> dict[str, Any]:
+    def _save_findings(self, beside: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
         """Gives the main ones as metrics. The views are metrics already."""
         scores = findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()})
         stated = {row.finding: row for row in scores} | self._findings
         table = pd.DataFrame(stated.values(), columns=findings.Finding._fields)
         table["main"] = [name in self._main_findings or name not in self._findings for name in stated]
+        table["interval_for"] = [beside.get(name, {}).get("interval_for", "") for name in stated]
         save_table(table, self.out / "tables" / "findings.csv")
         main = {name: significant(row.estimate) for name, row in stated.items() if name in self._main_findings}
         return {"findings": main} if main else {}
@@ -328,6 +358,16 @@ def open_run(name: str, params: str | None = None, dataset: str | None = None, o
         clear(scratch)
         return Run(plan, scratch)
     return Run(plan, Path(out))
+
+
+def _question(notebook: Path) -> str:
+    """What follows "**Question.**" in the first paragraph that has it, without Markdown's marks."""
+    for cell in read_notebook(notebook)["cells"]:
+        if cell["cell_type"] == "markdown" and "**Question.**" in cell["source"]:
+            text = re.split(r"\n\s*\n", cell["source"].partition("**Question.**")[2])[0]
+            text = re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", text)
+            return " ".join(re.sub(r"(?<!\w)(\*{1,2}|_{1,2}|`)(\S.*?)\1(?!\w)", r"\2", text).split())
+    return ""
 
 
 def _three_digits(value: float) -> str:

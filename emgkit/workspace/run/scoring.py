@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from emgkit.errors import list_names
-from emgkit.workspace.report.results import CONTROLS, VIEWS, describe_input
+from emgkit.segments.methods import listed
+from emgkit.workspace.report.results import CONTROLS, SCORES, VIEWS, describe_input
 
 if TYPE_CHECKING:
     from emgkit.evaluation import Fold, View
@@ -24,8 +26,8 @@ SLIGHT_ERROR = 0.25
 SHOWN_FOLDS = 3
 
 
-def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
-    """The methods sentences on the split and the intervals."""
+def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold], named: tuple[str, list[str]] | None = None) -> str:
+    """The methods sentences on the split and the intervals. `named` is the kind and the names of a fixed split."""
     gap = f"{folds[0].gap_s:.3g} s"
     kinds = {
         "trial": "whole trials",
@@ -33,21 +35,48 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
         "block": f"contiguous blocks separated by {gap}",
         "session": "whole sessions, where a session is a single trial or repetition",
     }
-    used = " or ".join(dict.fromkeys(kinds[fold.kind] for fold in folds))
-    subjects = rows["subject"].nunique()
-    has_sessions = "session" in rows and rows["session"].nunique() > 1 and any(f.kind != "session" for f in folds)
-    interval = "the spread between subjects" if subjects > 1 else "a jackknife over the folds"
-    if subjects == 2:
-        interval += ", and two people say little about others"
+    if named:
+        kind, names = named
+        used = f"a fixed test set, {kind}{'s' * (len(names) > 1)} {listed(names)}, after training on the other {kind}s"
+        used += f", at least {gap} away in the same recording" * (kind == "repetition")
+    else:
+        used = f"held-out {' or '.join(dict.fromkeys(kinds[fold.kind] for fold in folds))} ({len(folds)} folds in all)"
+    has_sessions = "session" in rows and rows["session"].nunique() > 1 and any("session" not in f.kind for f in folds)
     return (
-        f"Models were fitted for each subject (n = {subjects}){', within each session,' * has_sessions} and scored on "
-        f"held-out {used} ({len(folds)} folds in all). 95% intervals come from {interval}."
+        f"Models were fitted for each subject (n = {rows['subject'].nunique()})"
+        f"{', within each session,' * has_sessions} and scored on {used}. {_describe_intervals(rows, folds)}"
+    )
+
+
+def _describe_intervals(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
+    from emgkit.evaluation.intervals import FEWEST_FOLDS, FEWEST_PEOPLE
+    from emgkit.evaluation.rows import has_classes
+
+    counts = Counter(fold.subject for fold in folds)
+    if len(counts) >= FEWEST_PEOPLE:
+        failures = ", and their low end allows for unseen people who fail outright" * has_classes(rows)
+        return f"95% intervals are for people like these. They come from the spread between subjects{failures}."
+    if min(counts.values()) < FEWEST_FOLDS:
+        return f"These scores have no interval, which takes {FEWEST_PEOPLE} people, or {FEWEST_FOLDS} folds of each."
+    return (
+        "95% intervals are for further recordings of these people, and say nothing of others. They come from a "
+        f"jackknife over each person's folds, so a view with fewer than {FEWEST_FOLDS} a person has none."
     )
 
 
 def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
     """A sentence for each way in which the recordings keep a view from being what its name says."""
-    from emgkit.evaluation.folds import folds_across, is_one_repetition, untrained_classes
+    from emgkit.evaluation.fixed_split import fixed_caveats
+    from emgkit.evaluation.folds import folds_across, untrained_classes
+
+    yield from (fixed_caveats if folds[0].kind.startswith("named") else _layout_caveats)(rows, folds)
+    for view, own in folds_across(rows).items():
+        if lacking := [f"'{name}' of subject {fold.subject}" for fold, name in untrained_classes(rows, own)]:
+            yield f"In {view}, {list_names(lacking, most=3)} has nothing to be learned from, and counts as missed."
+
+
+def _layout_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
+    from emgkit.evaluation.folds import is_one_repetition
 
     if across := sorted({fold.subject for fold in folds if fold.kind == "session"}):
         yield (
@@ -75,9 +104,18 @@ def fold_caveats(rows: pd.DataFrame, folds: Sequence[Fold]) -> Iterator[str]:
             f"A class is held only once by {list_names(cut, most=3)}, so blocks of that hold lie on both sides. "
             "The scores cannot tell the class from whatever else changed meanwhile. Record each class at least twice."
         )
-    for view, own in folds_across(rows).items():
-        if lacking := [f"'{name}' of subject {fold.subject}" for fold, name in untrained_classes(rows, own)]:
-            yield f"In {view}, {list_names(lacking, most=3)} has nothing to be learned from, and counts as missed."
+
+
+def file_doubts(control: View, has_sessions: bool) -> Iterator[str]:
+    """A sentence if rest names its file's gesture beyond luck. A file's rest in one fold counts as a single guess."""
+    guesses = control.predictions.groupby(["recording", "fold"]).ngroups
+    if control.score > control.guessing + max(LEAK_MARGIN, _overshoot(control.guessing, guesses)):
+        way_out = "Go by new_session" if has_sessions else "Record a second session, and go by new_session"
+        yield (
+            f"The file gives the gesture away: rest alone names its file's gesture at {control.score:.2f}, where "
+            f"guessing gives {control.guessing:.2f}. So held_out and improved may owe part of their score to what "
+            f"else differs between the files, such as gain or posture. {way_out}, which tests on other files."
+        )
 
 
 def doubts(views: Mapping[str, View]) -> Iterator[str]:
@@ -89,12 +127,14 @@ def doubts(views: Mapping[str, View]) -> Iterator[str]:
                 f"{what} scores {view.score:.2f} where guessing gives {view.guessing:.2f}, so the "
                 "split may leak, as when one labelled recording lies on both sides. Do not trust these scores."
             )
-    if vague := [name for name in VIEWS_WITH_INTERVALS if name in views and np.isnan(views[name].interval()[0])]:
+    # With several people, their own scores show a spread. Across sessions and people, none is to be expected.
+    alone = [name for name in ("held_out", "improved") if name in views and len(views[name].by_subject()) == 1]
+    if vague := [name for name in alone if np.isnan(views[name].interval()[0])]:
         from emgkit.evaluation.intervals import FEWEST_FOLDS
 
         yield (
-            f"There is too little data for an interval of {' or '.join(vague)}: that takes two people, or "
-            f"{FEWEST_FOLDS} folds of one in which the target varies."
+            f"There is too little data for an interval of {' or '.join(vague)}: that takes {FEWEST_FOLDS} folds in "
+            "which the target varies."
         )
 
 
@@ -131,13 +171,40 @@ def _luck(view: View) -> float:
     recordings = tested.groupby(["subject", "recording"])[["target", "fold"]].nunique()
     if (recordings > 1).any(axis=None):
         return 0.0
-    return LUCKY_ERRORS * float(np.sqrt(view.guessing * (1 - view.guessing) / len(recordings)))
+    return _overshoot(view.guessing, len(recordings))
 
 
-def scoreboard(metrics: Mapping[str, Any]) -> pd.DataFrame:
+def _overshoot(guessing: float, guesses: int) -> float:
+    return LUCKY_ERRORS * float(np.sqrt(guessing * (1 - guessing) / guesses))
+
+
+def beside_scores(metrics: Mapping[str, Any], people: Mapping[str, pd.Series]) -> dict[str, dict[str, str]]:
+    """For each view with scores by person, whom its interval is for, and those scores in words."""
+    if not people:
+        return {}
+    from emgkit.evaluation.intervals import in_words
+
+    has_interval = {view: any(pd.notna(metrics[view].get(f"{key}_low")) for key in SCORES) for view in people}
+    return {view: in_words(scores, has_interval[view]) for view, scores in people.items()}
+
+
+def about_people(people: Mapping[str, pd.Series]) -> dict[str, Any]:
+    """For run.json: each person's scores, and whom the intervals are for if there are any scores."""
+    if not people:
+        return {"people": {}}
+    from emgkit.evaluation.intervals import meant_for
+
+    return {
+        "people": {view: scores.to_dict() for view, scores in people.items()},
+        "intervals": meant_for(max(scores.count() for scores in people.values())),
+    }
+
+
+def scoreboard(metrics: Mapping[str, Any], beside: Mapping[str, Mapping[str, str]]) -> pd.DataFrame:
     """One row a view, with the input behind `held_out` and `improved` where those differ."""
     scored = {name: metrics[name] for name in (*VIEWS, *CONTROLS) if name in metrics}
-    table = pd.DataFrame.from_dict(scored, orient="index").rename_axis("view")
+    table = pd.DataFrame.from_dict(scored, orient="index")
+    table = table.join(pd.DataFrame.from_dict(beside, orient="index")).rename_axis("view")
     if inputs := metrics.get("inputs"):
         table["input"] = pd.Series({name: describe_input(seen) for name, seen in inputs.items()})
     return table

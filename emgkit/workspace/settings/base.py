@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, model_validator
 
 from emgkit.datasets import Dataset
 from emgkit.datasets.schema import Names, Section, setting
@@ -86,6 +86,23 @@ class OwnSettings(RunSettings):
     model_config = ConfigDict(extra="allow")
 
 
+class FixedSplit(Section):
+    sessions: Names = setting([], "names to test on in place of `split`, training on each person's other sessions")
+    trials: Names = setting([], "or names of trials, training on the others of their session")
+    repetitions: Names = setting([], "or numbers of repetitions, likewise, as in [2, 5, 7]")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if len(kinds := [kind for kind, names in self if names]) > 1:
+            raise ValueError(f"it names {' and '.join(kinds)}. Keep one kind.")
+        return self
+
+    @property
+    def named(self) -> tuple[str, list[str]] | None:
+        """The kind, in the singular, and its names."""
+        return next(((kind.removesuffix("s"), names) for kind, names in self if names), None)
+
+
 class ScoredSettings(RunSettings):
     muscles: Names = setting([], "names that the source's method uses; empty for all")
     split: Literal["auto", "trials", "blocks"] = setting(
@@ -94,6 +111,7 @@ class ScoredSettings(RunSettings):
     n_blocks: int = setting(5, "count; contiguous blocks a subject, when split by blocks", ge=2)
     max_folds: int = setting(20, "count; with more trials than this, several are held out together", ge=2)
     chance_repeats: int = setting(3, "count; draws behind the chance view", ge=1)
+    test_on: FixedSplit = FixedSplit()
     decoder: DecoderSettings = DecoderSettings()
 
     def misfits(self, segments: Sequence[Segment], data: Dataset) -> Iterator[Misfit]:
