@@ -87,10 +87,12 @@ def _jackknife_margin(parts: list[FloatArray]) -> float:
     folds = np.array([len(part) for part in parts])
     # The jackknife's factor is folds - 1. Folds share training data and so err alike, which takes one more.
     variances = folds * np.array([part.var() for part in parts])
-    if not variances.any():
-        return 0.0
-    # Satterthwaite's degrees of freedom.
-    return _student(variances.sum() ** 2 / np.sum(variances**2 / (folds - 1))) * float(np.sqrt(variances.sum()))
+    return _student(freedom_of(variances, folds)) * float(np.sqrt(variances.sum()))
+
+
+def freedom_of(variances: np.ndarray, folds: np.ndarray) -> float:
+    """Satterthwaite's degrees of freedom for the sum of the people's variances, each from that many folds."""
+    return float(variances.sum() ** 2 / np.sum(variances**2 / (folds - 1))) if variances.any() else np.inf
 
 
 def _median_bounds(ordered: FloatArray) -> FloatArray:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from emgkit.errors import EmgkitError
+from emgkit.evaluation.intervals import FEWEST_PEOPLE, freedom_of, meant_for
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Difference:
     high: float
     pairs: int
     paired_by: str
+    interval_for: str = ""
 
     @property
     def exceeds_noise(self) -> bool:
@@ -27,18 +29,20 @@ class Difference:
 def paired_difference(scores: pd.Series, reference: pd.Series) -> Difference:
     """`scores` minus `reference`, both indexed by (subject, fold).
 
-    With several subjects, each one's mean is a pair and the interval is Student's. With one, each fold is a
-    pair; folds share training data, so the variance gets the correction of Nadeau and Bengio (2003).
+    From four subjects on, each one's mean is a pair and the interval is Student's. With fewer, it is for these
+    people, and each fold is a pair; folds share training data, so their variance gets the correction of Nadeau and
+    Bengio (2003).
     """
     if set(scores.index) != set(reference.index):
         raise EmgkitError("The two were scored on different folds, so they cannot be paired.")
-    differences = (scores - reference).dropna()
-    subjects = differences.groupby(level=0)
-    by_subject = subjects.ngroups > 1
-    pairs = subjects.mean() if by_subject else differences
-    if len(pairs) < 2:
-        raise EmgkitError("There are fewer than 2 pairs, so the noise is unknown.")
-    test_over_train = 0.0 if by_subject else 1 / (len(pairs) - 1)
-    variance = pairs.var() * (1 / len(pairs) + test_over_train)
-    mean, half = float(pairs.mean()), float(stats.t.ppf(0.975, len(pairs) - 1) * np.sqrt(variance))
-    return Difference(mean, mean - half, mean + half, len(pairs), "subject" if by_subject else "fold")
+    subjects = (scores - reference).dropna().groupby(level=0)
+    means, folds, people = subjects.mean(), subjects.size(), subjects.ngroups
+    if people >= FEWEST_PEOPLE:
+        pairs, paired_by, variance, freedom = people, "subject", means.var() / people, people - 1.0
+    elif people and folds.min() > 1:
+        variances = subjects.var() * (1 / folds + 1 / (folds - 1)) / people**2
+        pairs, paired_by, variance, freedom = int(folds.sum()), "fold", variances.sum(), freedom_of(variances, folds)
+    else:
+        raise EmgkitError(f"The noise is unknown: it takes {FEWEST_PEOPLE} people, or 2 folds of each.")
+    mean, half = float(means.mean()), float(stats.t.ppf(0.975, freedom) * np.sqrt(variance))
+    return Difference(mean, mean - half, mean + half, pairs, paired_by, meant_for(people))

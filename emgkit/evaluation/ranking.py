@@ -3,6 +3,7 @@
 import pandas as pd
 from sklearn.feature_selection import mutual_info_regression
 
+from emgkit.errors import EmgkitError
 from emgkit.evaluation.paired import paired_difference
 from emgkit.segments import Segments
 
@@ -31,8 +32,12 @@ def verdict(views: pd.Series, level: str, claimed: str) -> str:
     best = ", ".join(f"{split} {means[split].idxmax()} ({means[split].max():.3f})" for split in means.index.unique(0))
     rival = means["held out"].drop(claimed).idxmax()
     by_fold = views["held out"].apply(lambda view: view.by_fold()[view.headline]).groupby(level).mean()
-    lead = paired_difference(by_fold.loc[claimed], by_fold.loc[rival])
-    return f"{best}; {claimed} minus {rival} is {lead.mean:+.3f}, {'beyond' if lead.exceeds_noise else 'within'} noise"
+    try:
+        lead = paired_difference(by_fold.loc[claimed], by_fold.loc[rival])
+    except EmgkitError as too_few:
+        return f"{best}. {too_few}"
+    noise = f"{'beyond' if lead.exceeds_noise else 'within'} noise for {lead.interval_for}"
+    return f"{best}; {claimed} minus {rival} is {lead.mean:+.3f}, {noise}"
 
 
 def _with_magnitude(tables: Segments) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from IPython.display import HTML, Image, display
 
 from emgkit.earlier.methods import methods_from
 from emgkit.earlier.notebooks import serve_notebook
+from emgkit.errors import EmgkitError
 from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
@@ -65,6 +66,7 @@ class Run:
         self._findings: dict[str, findings.Finding] = {}
         self._main_findings: set[str] = set()
         self._removed: set[str] = set()
+        self._files_differ = False
         self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
@@ -163,6 +165,7 @@ class Run:
             )
             for doubt in scoring.file_doubts(control, rows.groupby("subject")["session"].nunique().max() > 1):
                 self.warn(doubt)
+                self._files_differ = True
 
     def _save_decoders(self, decoding: Decoding) -> None:
         personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
@@ -279,8 +282,31 @@ class Run:
         """Each of the source's claims as (subject, what the source reports, what this run found)."""
         self.table(pd.DataFrame(claims, columns=["claim", "the source", "this run"]), "claims")
 
+    def answer(self, who: str, do: str, view: str = "held_out", baseline: tuple[str, View] | None = None) -> None:
+        """Open the conclusion with whether `who` can `do` it better than chance, or than a named baseline too.
+
+        Where the file gives the gesture away, `new_session` is judged in place of `improved`.
+        """
+        from emgkit.workspace.run.answer import against_baseline, against_chance
+
+        files_differ = self._files_differ and view != "new_session"
+        if files_differ and view == "improved" and "new_session" in self._views:
+            view, do, files_differ = "new_session", f"{do} in a new session", False
+        scores = {score.finding: score for score in self._scores() if score.finding in self._views}
+        if view not in scores:
+            raise EmgkitError(f"`run.answer` judges the view '{view}'. Record that first, with `run.record`.")
+        if baseline and scores[view].estimate > scores[view].against and not files_differ:
+            self._about["answer"] = against_baseline(who, do, self._views[view], *baseline)
+        else:
+            self._about["answer"] = against_chance(who, do, self._views[view], scores[view], files_differ)
+
+    def _scores(self) -> list[findings.Finding]:
+        return list(findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()}))
+
     def finish(self, conclusion: str) -> None:
         """Show the scoreboard and the conclusion, and write the results."""
+        if answer := self._about.get("answer"):
+            conclusion = f"{answer} {conclusion}"
         if self.dataset.simulated:
             conclusion = f"On simulated data: {conclusion}"
         for doubt in scoring.doubts(self._views):
@@ -319,8 +345,7 @@ class Run:
 
     def _save_findings(self, beside: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
         """Gives the main ones as metrics. The views are metrics already."""
-        scores = findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()})
-        stated = {row.finding: row for row in scores} | self._findings
+        stated = {row.finding: row for row in self._scores()} | self._findings
         table = pd.DataFrame(stated.values(), columns=findings.Finding._fields)
         table["main"] = [name in self._main_findings or name not in self._findings for name in stated]
         table["interval_for"] = [beside.get(name, {}).get("interval_for", "") for name in stated]
