@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
@@ -66,12 +65,14 @@ def confusion(ax: Axes, view: View, title: str = "") -> None:
         colour = "black" if percent[row, column] > 55 else "white"
         ax.text(column + 0.5, row + 0.5, f"{percent[row, column]:.0f}", size=6, color=colour, ha="center", va="center")
     ax.tick_params(labelsize=6)
-    setp(ax.get_xticklabels(), rotation=90, ha="right", va="center")
+    for name in ax.get_xticklabels():
+        name.set(rotation=90, ha="right", va="center")
 
 
 def _make_room(ax: Axes, side_in: float) -> None:
     if (fig := ax.get_figure(root=True)) and (place := ax.get_subplotspec()):
-        fig.set_size_inches(np.maximum(fig.get_size_inches(), side_in / place.get_position(fig).size))
+        share = place.get_position(fig)
+        fig.set_size_inches(*np.maximum(fig.get_size_inches(), (side_in / share.width, side_in / share.height)))
 
 
 def score_against_setting(ax: Axes, setting: pd.Series, scores: pd.DataFrame, label: str | None = None) -> None:

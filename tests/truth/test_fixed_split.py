@@ -69,7 +69,7 @@ def test_a_class_on_one_side_alone_is_refused_or_told(lab):
     for name in ("fist_1", "fist_2", "fist_3", "open_1", "open_2", "pinch_2", "pinch_4", "wave_4"):
         lab.record(f"{name}.csv", unused=np.zeros(800))
     lab.manifest("{label}_{trial}.csv")
-    with pytest.raises(EmgkitError, match="test_on leaves .* the class 'wave'"):
+    with pytest.raises(EmgkitError, match=r"test_on leaves .* the class 'wave'"):
         folded(lab, trials=4)
     lab.run("fingers", test_on={"trials": 2})
     assert "holds no 'wave'" in lab.warnings

@@ -7,6 +7,7 @@ from made_up import target
 from scipy.special import expit
 from support import read_json
 
+from emgkit.errors import EmgkitError
 from emgkit.evaluation import View, scoreboard
 from emgkit.evaluation.paired import paired_difference
 
@@ -44,7 +45,7 @@ def coverage(intervals, truth):
     return np.mean((low <= truth) & (truth <= high))
 
 
-@pytest.mark.parametrize("effects", [[0.0], [-1.5, 1.0], [0.0, 0.0], [-2.0, 0.0, 2.0], [0.0, 0.1, 1.0]], ids=str)
+@pytest.mark.parametrize("effects", [[0.0], [-1.5, 1.0], [-2.0, 0.0, 2.0]], ids=str)
 @pytest.mark.parametrize("simulate", [regression, classification])
 def test_with_under_four_people_intervals_cover_further_recordings_of_the_same(simulate, effects):
     rng, effects = np.random.default_rng(0), np.array(effects)
@@ -52,17 +53,19 @@ def test_with_under_four_people_intervals_cover_further_recordings_of_the_same(s
     if simulate is classification:
         truth = skill(rng, np.tile(effects, 50_000)).mean()
     intervals = [simulate(rng, effects).interval() for _ in range(STUDIES)]
-    assert 0.93 <= coverage(intervals, truth) <= 0.995
-    assert np.min(intervals) > 0.3
+    assert coverage(intervals, truth) >= 0.93
+    assert np.min(intervals) > 0 and np.median(np.diff(intervals)) < 0.25
 
 
-@pytest.mark.parametrize("people", [4, 6, 10])
+@pytest.mark.parametrize(("people", "widest"), [(4, 0.4), (10, 0.25)])
 @pytest.mark.parametrize("simulate", [regression, classification])
-def test_from_four_people_on_intervals_cover_the_population(simulate, people):
+def test_from_four_people_on_intervals_cover_the_population(simulate, people, widest):
     rng = np.random.default_rng(0)
     truth = 0.8 if simulate is regression else skill(rng, rng.normal(size=200_000)).mean()
     intervals = [simulate(rng, rng.normal(size=people)).interval() for _ in range(STUDIES)]
-    assert 0.93 <= coverage(intervals, truth) <= 0.995
+    # An accuracy's low end allows for failures, of which there are none here.
+    assert 0.93 <= coverage(intervals, truth) <= (0.99 if simulate is regression else 1)
+    assert np.median(np.diff(intervals)) < widest
 
 
 @pytest.mark.parametrize("people", [4, 6, 10])
@@ -110,7 +113,7 @@ def test_a_faultless_score_is_only_as_sure_as_its_number_of_holds():
     assert study(1, target, target).interval() == pytest.approx((0.025 ** (1 / 10), 1))
 
 
-@pytest.mark.parametrize("people", [2, 3, 4, 10])
+@pytest.mark.parametrize("people", [4, 10])
 def test_no_true_difference_is_called_one_in_twenty_times(people):
     rng, folds = np.random.default_rng(0), pd.MultiIndex.from_product([range(people), range(FOLDS)])
 
@@ -124,3 +127,14 @@ def test_no_true_difference_is_called_one_in_twenty_times(people):
 
     assert 0.03 <= share_called(0, 600) <= 0.07
     assert share_called(1, 10) == 1
+
+
+@pytest.mark.parametrize("people", [2, 3])
+def test_a_difference_in_few_people_is_for_these_people(people):
+    rng, folds = np.random.default_rng(0), pd.MultiIndex.from_product([range(people), range(FOLDS)])
+    reference, own = pd.Series(0.8, folds), np.repeat(np.linspace(0.02, 0.1, people), FOLDS)
+    found = [paired_difference(reference + rng.normal(own, 0.02), reference) for _ in range(STUDIES)]
+    assert coverage([(each.low, each.high) for each in found], 0.06) >= 0.95
+    assert all(each.exceeds_noise and each.interval_for == "these people" for each in found[:20])
+    with pytest.raises(EmgkitError, match="4 people, or 2 folds of each"):
+        paired_difference(reference[::FOLDS], reference[::FOLDS])

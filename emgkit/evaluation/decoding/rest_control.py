@@ -31,7 +31,7 @@ def rest_names_file(segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequ
 
     recordings, rows = unbroken(segments, rows.reset_index(drop=True))
     resting = rows[(rows["target"] == rest) & rows["recording"].isin(gestures.index)]
-    levels = {}
+    levels: dict[int, FloatArray] = {}
     for index, samples in resting.groupby("segment")["sample"]:
         levels |= _levels_at_rest(recordings[index], samples, rest)
     kept = np.array(list(levels), dtype=np.intp)

@@ -28,6 +28,7 @@ from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.pipeline.fingerprints import code_digest
 from emgkit.workspace.report.results import FORMAT
 from emgkit.workspace.run import findings, quality, scoring
+from emgkit.workspace.run.findings import Finding
 from emgkit.workspace.run.outputs import rounded, save_figure, save_json, save_table, significant
 from emgkit.workspace.settings import responses
 from emgkit.workspace.settings.everyday import EmgOnlySettings
@@ -63,7 +64,7 @@ class Run:
         self._views: dict[str, View] = {}
         self._people: dict[str, pd.Series] = {}
         self._metrics: dict[str, Any] = {}
-        self._findings: dict[str, findings.Finding] = {}
+        self._findings: dict[str, Finding] = {}
         self._main_findings: set[str] = set()
         self._removed: set[str] = set()
         self._files_differ = False
@@ -104,7 +105,8 @@ class Run:
         settings = self.settings
         gap_s = max(reach_s, settings.decoder.look_back_s)
         if named := settings.test_on.named:
-            folds = fixed_folds(rows, *named, gap_s, settings.max_folds)
+            kind, names = named
+            folds = fixed_folds(rows, kind, names, gap_s, settings.max_folds)
         else:
             folds = make_folds(
                 rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
@@ -300,7 +302,7 @@ class Run:
         else:
             self._about["answer"] = against_chance(who, do, self._views[view], scores[view], files_differ)
 
-    def _scores(self) -> list[findings.Finding]:
+    def _scores(self) -> list[Finding]:
         return list(findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()}))
 
     def finish(self, conclusion: str) -> None:
@@ -346,7 +348,7 @@ class Run:
     def _save_findings(self, beside: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
         """Gives the main ones as metrics. The views are metrics already."""
         stated = {row.finding: row for row in self._scores()} | self._findings
-        table = pd.DataFrame(stated.values(), columns=findings.Finding._fields)
+        table = pd.DataFrame(stated.values(), columns=Finding._fields)
         table["main"] = [name in self._main_findings or name not in self._findings for name in stated]
         table["interval_for"] = [beside.get(name, {}).get("interval_for", "") for name in stated]
         save_table(table, self.out / "tables" / "findings.csv")
