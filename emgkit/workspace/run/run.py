@@ -297,7 +297,7 @@ class Run:
         scores = {score.finding: score for score in self._scores() if score.finding in self._views}
         if view not in scores:
             raise EmgkitError(f"`run.answer` judges the view '{view}'. Record that first, with `run.record`.")
-        if baseline and scores[view].estimate > scores[view].against and not files_differ:
+        if baseline and not (files_differ or scores[view].low <= scores[view].against):
             self._about["answer"] = against_baseline(who, do, self._views[view], *baseline)
         else:
             self._about["answer"] = against_chance(who, do, self._views[view], scores[view], files_differ)
