@@ -1,5 +1,7 @@
 """95% intervals: from the spread between people, or, where those are few, between each one's folds."""
 
+from collections.abc import Collection, Iterable
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -12,7 +14,6 @@ STUDENT_QUANTILE = 0.9825
 # From this many values on, their order alone can bound a median at 95%.
 ENOUGH_FOR_RANKS = 6
 FEWEST_PEOPLE = 4
-# Two folds are each other's training data, and leave one degree of freedom: the interval is too narrow, or absurd.
 FEWEST_FOLDS = 3
 # The largest share of people who fail outright that an accuracy's interval allows for without having seen one.
 MOST_UNSEEN_FAILURES = 0.25
@@ -43,11 +44,17 @@ def of_scores(
     if len(scores) >= FEWEST_PEOPLE:
         return median_r2_interval(scores) if is_r2 else _mean_accuracy_interval(scores, holds, guessing)
     without_each = [without_each_fold.loc[subject].to_numpy() for subject in by_subject.index]
-    if min(map(len, without_each), default=0) < FEWEST_FOLDS:
+    if not has_enough_folds(folds := [len(own) for own in without_each]):
         return UNKNOWN
+    student = _student(sum(folds) - len(folds))
     if is_r2:
-        return _own_r2_interval(scores, without_each)
-    return _accuracy_bounds(scores.mean(), _jackknife_margin([own / len(scores) for own in without_each]), holds)
+        return _own_r2_interval(scores, student * _jackknife_error(map(_log_unexplained, without_each)))
+    return _accuracy_bounds(scores.mean(), student * _jackknife_error(without_each) / np.sqrt(len(scores)), holds)
+
+
+def has_enough_folds(folds: Collection[int]) -> bool:
+    """Whether people with this many folds each give an interval. One degree of freedom would give an absurd one."""
+    return min(folds, default=0) > 1 and sum(folds) >= FEWEST_FOLDS
 
 
 def median_r2_interval(by_subject: FloatArray) -> tuple[float, float]:
@@ -60,13 +67,12 @@ def median_r2_interval(by_subject: FloatArray) -> tuple[float, float]:
     return min(low, float(np.median(by_subject))), max(high, float(np.median(by_subject)))
 
 
-def _own_r2_interval(ordered: FloatArray, without_each_fold: list[FloatArray]) -> tuple[float, float]:
+def _own_r2_interval(ordered: FloatArray, one_persons_margin: float) -> tuple[float, float]:
     """For further recordings of these people. The median moves with the middle one, or the middle two."""
     middle = sorted({(len(ordered) - 1) // 2, len(ordered) // 2})
     unexplained = np.exp(_log_unexplained(ordered[middle]))
     shares = unexplained / unexplained.sum()
-    parts = [share * _log_unexplained(without_each_fold[at]) for share, at in zip(shares, middle, strict=True)]
-    return _r2_bounds(np.log(unexplained.mean()), _jackknife_margin(parts))
+    return _r2_bounds(np.log(unexplained.mean()), one_persons_margin * float(np.linalg.norm(shares)))
 
 
 def _mean_accuracy_interval(by_subject: FloatArray, holds: int, guessing: float) -> tuple[float, float]:
@@ -78,21 +84,14 @@ def _mean_accuracy_interval(by_subject: FloatArray, holds: int, guessing: float)
     return min(low, (1 - unseen) * mean + unseen * guessing), high
 
 
-def _student(freedom: float) -> float:
+def _student(freedom: int) -> float:
     return float(stats.t.ppf(STUDENT_QUANTILE, freedom))
 
 
-def _jackknife_margin(parts: list[FloatArray]) -> float:
-    """Of a sum over people, from each one's part in it without each of their folds."""
-    folds = np.array([len(part) for part in parts])
+def _jackknife_error(without_each_fold: Iterable[FloatArray]) -> float:
+    """The standard error of one person's score, pooled over the people."""
     # The jackknife's factor is folds - 1. Folds share training data and so err alike, which takes one more.
-    variances = folds * np.array([part.var() for part in parts])
-    return _student(freedom_of(variances, folds)) * float(np.sqrt(variances.sum()))
-
-
-def freedom_of(variances: np.ndarray, folds: np.ndarray) -> float:
-    """Satterthwaite's degrees of freedom for the sum of the people's variances, each from that many folds."""
-    return float(variances.sum() ** 2 / np.sum(variances**2 / (folds - 1))) if variances.any() else np.inf
+    return float(np.sqrt(np.mean([len(own) * own.var() for own in without_each_fold])))
 
 
 def _median_bounds(ordered: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from emgkit.errors import EmgkitError
-from emgkit.evaluation.intervals import FEWEST_PEOPLE, freedom_of, meant_for
+from emgkit.evaluation.intervals import FEWEST_PEOPLE, meant_for
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ def paired_difference(scores: pd.Series, reference: pd.Series) -> Difference:
     subjects = (scores - reference).dropna().groupby(level=0)
     means, folds, people = subjects.mean(), subjects.size(), subjects.ngroups
     if people >= FEWEST_PEOPLE:
-        pairs, paired_by, variance, freedom = people, "subject", means.var() / people, people - 1.0
+        pairs, paired_by, variance, freedom = people, "subject", means.var() / people, people - 1
     elif people and folds.min() > 1:
-        variances = subjects.var() * (1 / folds + 1 / (folds - 1)) / people**2
-        pairs, paired_by, variance, freedom = int(folds.sum()), "fold", variances.sum(), freedom_of(variances, folds)
+        variance = (subjects.var() * (1 / folds + 1 / (folds - 1))).mean() / people
+        pairs, paired_by, freedom = int(folds.sum()), "fold", int(folds.sum()) - people
     else:
         raise EmgkitError(f"The noise is unknown: it takes {FEWEST_PEOPLE} people, or 2 folds of each.")
     mean, half = float(means.mean()), float(stats.t.ppf(0.975, freedom) * np.sqrt(variance))

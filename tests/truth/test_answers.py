@@ -45,7 +45,7 @@ def answered(run, held_out, by_chance=-0.1, baseline=None):
         (view(-0.2), -0.5, "No, EMG cannot", "explains 0% of the variation"),
         (view(0.8), 0.85, "No", "against 85% by chance"),
         (view(0.1, rows=10), -0.1, "Cannot tell", "likely 0% to"),
-        (view(0.8, folds=2), -0.1, "Cannot tell", "too few recordings"),
+        (view(0.8, folds=1), -0.1, "Cannot tell", "too few recordings"),
     ],
 )
 def test_the_interval_decides_against_chance(run, held_out, by_chance, opening, detail):

@@ -102,10 +102,10 @@ def test_a_run_of_two_people_labels_its_intervals_and_has_none_for_a_new_person(
         assert labels.dropna().to_dict() == dict.fromkeys(["held_out", "improved"], "these people")
 
 
-@pytest.mark.parametrize("people", [1, 3])
-def test_two_folds_of_few_people_give_no_interval(people):
+@pytest.mark.parametrize(("people", "folds", "has_one"), [(1, 2, False), (3, 1, False), (1, 3, True), (2, 2, True)])
+def test_an_interval_takes_two_degrees_of_freedom(people, folds, has_one):
     predictions = regression(np.random.default_rng(0), np.zeros(people)).predictions
-    assert np.isnan(View(predictions.query("fold < 2")).interval()).all()
+    assert np.isfinite(View(predictions[predictions["fold"] < folds]).interval()).tolist() == [has_one, has_one]
 
 
 def test_a_faultless_score_is_only_as_sure_as_its_number_of_holds():

@@ -41,26 +41,27 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold], named: tuple[str, 
         used += f", at least {gap} away in the same recording" * (kind == "repetition")
     else:
         used = f"held-out {' or '.join(dict.fromkeys(kinds[fold.kind] for fold in folds))} ({len(folds)} folds in all)"
+    saved = " The saved decoders, which no score comes from, were fitted on the test set too." * bool(named)
     has_sessions = "session" in rows and rows["session"].nunique() > 1 and any("session" not in f.kind for f in folds)
     return (
         f"Models were fitted for each subject (n = {rows['subject'].nunique()})"
-        f"{', within each session,' * has_sessions} and scored on {used}. {_describe_intervals(rows, folds)}"
+        f"{', within each session,' * has_sessions} and scored on {used}.{saved} {_describe_intervals(rows, folds)}"
     )
 
 
 def _describe_intervals(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
-    from emgkit.evaluation.intervals import FEWEST_FOLDS, FEWEST_PEOPLE
+    from emgkit.evaluation.intervals import FEWEST_PEOPLE, has_enough_folds
     from emgkit.evaluation.rows import has_classes
 
     counts = Counter(fold.subject for fold in folds)
     if len(counts) >= FEWEST_PEOPLE:
         failures = ", and their low end allows for unseen people who fail outright" * has_classes(rows)
         return f"95% intervals are for people like these. They come from the spread between subjects{failures}."
-    if min(counts.values()) < FEWEST_FOLDS:
-        return f"These scores have no interval, which takes {FEWEST_PEOPLE} people, or {FEWEST_FOLDS} folds of each."
+    if not has_enough_folds(counts.values()):
+        return f"These scores have no interval, which takes {FEWEST_PEOPLE} people, or more folds of each."
     return (
         "95% intervals are for further recordings of these people, and say nothing of others. They come from a "
-        f"jackknife over each person's folds, so a view with fewer than {FEWEST_FOLDS} a person has none."
+        "jackknife over each person's folds, so a view with a single fold a person has none."
     )
 
 
