@@ -35,6 +35,8 @@ def trace(
     **style: Any,
 ) -> None:
     """One line a column. A long signal is drawn as each bin's lowest and highest value, which looks the same."""
+    if not np.size(time_s):
+        return
     x, y = np.asarray(time_s), np.asarray(values, dtype=float).reshape(np.size(time_s), -1)
     if len(x) > 2 * DRAWN_BINS:
         starts = np.linspace(0, len(x), DRAWN_BINS, endpoint=False).astype(int)
