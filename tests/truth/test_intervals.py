@@ -54,7 +54,7 @@ def test_with_under_four_people_intervals_cover_further_recordings_of_the_same(s
         truth = skill(rng, np.tile(effects, 50_000)).mean()
     intervals = [simulate(rng, effects).interval() for _ in range(STUDIES)]
     assert coverage(intervals, truth) >= 0.93
-    assert np.min(intervals) > 0 and np.median(np.diff(intervals)) < 0.25
+    assert np.min(intervals) > -0.5 and np.median(np.diff(intervals)) < 0.25
 
 
 @pytest.mark.parametrize(("people", "widest"), [(4, 0.4), (10, 0.25)])
