@@ -42,7 +42,7 @@ def segment_trial(trial: Trial, roles: Sequence[str], max_gap_s: float, labels: 
     others = {role: trial.roles[role][0] for role in roles if role in trial.roles and role not in ("emg", "targets")}
     targets = _targets(trial, roles) if "targets" in roles else {}
     others |= targets
-    time_s, fs, emg = _on_one_clock(muscles or [next(iter(others.values()))], max_gap_s, notes)
+    time_s, fs, emg = on_one_clock(muscles or [next(iter(others.values()))], max_gap_s, notes)
     emg = emg[:, : len(muscles)]
 
     keep = _shared_span(time_s, fs, trial, others, notes)
@@ -164,7 +164,7 @@ def _class_names(codes: FloatArray, names: dict[str, str]) -> dict[float, str]:
     return {code: names.get(f"{code:g}", f"{code:g}") for code in np.unique(codes[np.isfinite(codes)]).tolist()}
 
 
-def _on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
+def on_one_clock(channels: list[Stream], max_gap_s: float, notes: list[str]) -> tuple[FloatArray, float, FloatArray]:
     fastest = max(channels, key=lambda channel: channel.rate)
     stamps = fastest.time_s
     together = [c for c in channels if _clock(c) == _clock(fastest) or np.array_equal(c.time_s, stamps)]

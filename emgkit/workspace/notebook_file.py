@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,16 @@ def read_notebook(path: Path) -> dict[str, Any]:
         return {"cells": cells, "metadata": dict(content["metadata"])}
     except (ValueError, KeyError, TypeError) as error:
         raise EmgkitError(f"{path} is not a valid notebook ({error}). Restore it from git.") from None
+
+
+def question_of(notebook: Path) -> str:
+    """What follows "**Question.**" in the first paragraph that has it, without Markdown's marks."""
+    for cell in read_notebook(notebook)["cells"]:
+        if cell["cell_type"] == "markdown" and "**Question.**" in cell["source"]:
+            text = re.split(r"\n\s*\n", cell["source"].partition("**Question.**")[2])[0]
+            text = re.sub(r"\[([^]]*)]\([^)]*\)", r"\1", text)
+            return " ".join(re.sub(r"(?<!\w)(\*{1,2}|_{1,2}|`)(\S.*?)\1(?!\w)", r"\2", text).split())
+    return ""
 
 
 def notebook_digest(path: Path) -> str:

@@ -6,7 +6,7 @@ from math import inf
 
 from emgkit.datasets.dataset import SAME_RATE
 from emgkit.datasets.manifest import MAX_GAP_S
-from emgkit.datasets.segmenting import _on_one_clock, segment_trial
+from emgkit.datasets.segmenting import on_one_clock, segment_trial
 from emgkit.datasets.trial import Trial, classes_during_events, is_text_column, list_names
 from emgkit.errors import EmgkitError
 from emgkit.models.decoder.description import Description
@@ -28,7 +28,7 @@ def prepare(
             check_rate(stream.rate, about)
         if not mend:
             notes: list[str] = []
-            clock_s, fs, emg = _on_one_clock(streams, 0.0, notes)
+            clock_s, fs, emg = on_one_clock(streams, 0.0, notes)
             return [Segment(emg, fs, about.muscles, clock_s=clock_s)], notes
         roles, codes = {"emg": streams}, about.label_codes
         if label_channel:

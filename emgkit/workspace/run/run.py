@@ -15,18 +15,20 @@ from IPython.display import HTML, Image, display
 
 from emgkit.earlier.methods import methods_from
 from emgkit.earlier.notebooks import serve_notebook
+from emgkit.errors import EmgkitError
 from emgkit.folders import clear, note_written
 from emgkit.plots.style import mark_simulated, use_style
 from emgkit.plots.tables import as_figure
 from emgkit.recording import Segment, name_key
 from emgkit.segments.methods import paragraph
+from emgkit.workspace.notebook_file import question_of
 from emgkit.workspace.params import Plan, plan_run
 from emgkit.workspace.pipeline.compute import use_backend
 from emgkit.workspace.pipeline.fingerprints import code_digest
 from emgkit.workspace.report.results import FORMAT
-from emgkit.workspace.run import findings, quality
+from emgkit.workspace.run import findings, quality, scoring, view_tables
+from emgkit.workspace.run.findings import Finding
 from emgkit.workspace.run.outputs import rounded, save_figure, save_json, save_table, significant
-from emgkit.workspace.run.scoring import VIEWS_WITH_INTERVALS, describe_folds, doubts, fold_caveats, scoreboard
 from emgkit.workspace.settings import responses
 from emgkit.workspace.settings.everyday import EmgOnlySettings
 
@@ -37,8 +39,6 @@ if TYPE_CHECKING:
     from emgkit.models.decoder.description import Task
 
 PACKAGES = ("emgkit", "numpy", "scipy", "pandas", "scikit-learn", "matplotlib", "papermill")
-BOOKKEEPING = ["segment", "sample", "named_trial", "lead", "still"]
-PLOTTED_ROWS = 1500
 SHOWN_FINDINGS = 12
 
 
@@ -56,12 +56,15 @@ class Run:
         use_style()
         self._backend = use_backend(plan.compute)
         self._about: dict[str, Any] = {"figures": {}, "quality": [], "warnings": [*plan.adapted, *outdated]}
+        self._about["question"] = question_of(plan.notebook)
         self._methods = {"study": methods_from(self.settings)}
         self._views: dict[str, View] = {}
+        self._people: dict[str, pd.Series] = {}
         self._metrics: dict[str, Any] = {}
-        self._findings: dict[str, findings.Finding] = {}
+        self._findings: dict[str, Finding] = {}
         self._main_findings: set[str] = set()
         self._removed: set[str] = set()
+        self._files_differ = False
         self._method_window_s: float | None = None
 
     def show_quality(self) -> None:
@@ -93,17 +96,22 @@ class Run:
 
     def folds(self, rows: pd.DataFrame, reach_s: float) -> list[Fold]:
         """The folds that all held-out views share. `reach_s` is the method's longest window or lag."""
+        from emgkit.evaluation.fixed_split import fixed_folds
         from emgkit.evaluation.folds import make_folds, refuse_untrained_classes
 
         settings = self.settings
         gap_s = max(reach_s, settings.decoder.look_back_s)
-        folds = make_folds(
-            rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
-        )
+        if named := settings.test_on.named:
+            kind, names = named
+            folds = fixed_folds(rows, kind, names, gap_s, settings.max_folds)
+        else:
+            folds = make_folds(
+                rows, gap_s=gap_s, split=settings.split, n_blocks=settings.n_blocks, max_folds=settings.max_folds
+            )
         refuse_untrained_classes(rows, folds)
-        self._methods["folds"] = describe_folds(rows, folds)
+        self._methods["folds"] = scoring.describe_folds(rows, folds, named)
         self._method_window_s = settings.method_window_s(reach_s)
-        for caveat in (*fold_caveats(rows, folds), *quality.leak_warnings(self.dataset.quality())):
+        for caveat in (*scoring.fold_caveats(rows, folds), *quality.leak_warnings(self.dataset.quality())):
             self.warn(caveat)
         return folds
 
@@ -119,6 +127,7 @@ class Run:
         task: Task = settings.decoder.label_task if role == "label" else "phase" if role == "contact" else "regression"
         if role == "label" and changes_within_recordings(rows):
             rows, folds = at_every_update(segments, rows, folds, settings.decoder.step_s or STEP_S[task])
+            self._check_files(segments, rows, folds)
         self.decoding = decoding = decode(
             segments,
             rows,
@@ -143,6 +152,19 @@ class Run:
         self.record(decoder={"look_back_s": decoding.look_back_s, "delay_s": decoding.delay_s})
         self._compare_inputs(decoding, settings.method_muscles(segments[0].muscles))
         return decoding.improved
+
+    def _check_files(self, segments: Sequence[Segment], rows: pd.DataFrame, folds: Sequence[Fold]) -> None:
+        from emgkit.evaluation.decoding.rest_control import rest_names_file
+
+        if control := rest_names_file(segments, rows, folds):
+            self.record(rest_names_file=control.scores | {"guessing": control.guessing})
+            self._methods["files"] = (
+                f"As a control, windows of rest alone named their file's gesture on the same folds at a balanced "
+                f"accuracy of {control.score:.2f} (guessing: {control.guessing:.2f})."
+            )
+            for doubt in scoring.file_doubts(control, rows.groupby("subject")["session"].nunique().max() > 1):
+                self.warn(doubt)
+                self._files_differ = True
 
     def _save_decoders(self, decoding: Decoding) -> None:
         personal = {f"decoder-{quote(subject, safe='')}": own for subject, own in decoding.personal.items()}
@@ -215,11 +237,22 @@ class Run:
         save_table(table.assign(data=data), self.out / "plot.csv")
 
     def record(self, **metrics: Any) -> None:
-        """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view."""
+        """Add to metrics.json. A View is stored as its scores, and a dict under a view's name extends that view.
+
+        Such a dict's `people`, each person's score, go to the scoreboard and run.json instead.
+        """
         for name, value in metrics.items():
             if hasattr(value, "predictions"):
                 self._views[name] = value
-                value = value.metrics(self.settings.seed) if name in VIEWS_WITH_INTERVALS else value.scores
+                people = {"people": value.by_subject()[value.headline].to_dict()}
+                value = value.metrics() | people if name in scoring.VIEWS_WITH_INTERVALS else value.scores
+            if (
+                name in scoring.VIEWS_WITH_INTERVALS
+                and isinstance(value, dict)
+                and isinstance(value.get("people"), dict)
+            ):
+                value = dict(value)
+                self._people[name] = pd.Series(value.pop("people"))
             self._metrics[name] = self._metrics.get(name, {}) | value if isinstance(value, dict) else value
 
     def finding(
@@ -252,6 +285,26 @@ class Run:
         """Each of the source's claims as (subject, what the source reports, what this run found)."""
         self.table(pd.DataFrame(claims, columns=["claim", "the source", "this run"]), "claims")
 
+    def answer(self, who: str, do: str, view: str = "held_out", baseline: tuple[str, View] | None = None) -> str:
+        """A sentence for `finish`: whether `who` can `do` it better than chance, or than a named baseline too.
+
+        Where the file gives the gesture away, `new_session` is judged in place of `improved`.
+        """
+        from emgkit.workspace.run.answer import against_baseline, against_chance
+
+        files_differ = self._files_differ and view != "new_session"
+        if files_differ and view == "improved" and "new_session" in self._views:
+            view, do, files_differ = "new_session", f"{do} in a new session", False
+        scores = {score.finding: score for score in self._scores() if score.finding in self._views}
+        if view not in scores:
+            raise EmgkitError(f"`run.answer` judges the view '{view}'. Record that first, with `run.record`.")
+        if baseline and not (files_differ or scores[view].low <= scores[view].against):
+            return against_baseline(who, do, self._views[view], *baseline)
+        return against_chance(who, do, self._views[view], scores[view], files_differ)
+
+    def _scores(self) -> list[Finding]:
+        return list(findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()}))
+
     def finish(self, conclusion: str, *, answer: str | Sequence[str] = "") -> None:
         """Show the scoreboard and the conclusion, and write the results.
 
@@ -259,16 +312,18 @@ class Run:
         """
         answer = answer if isinstance(answer, str) else " ".join(filter(None, answer))
         simulated = "On simulated data: " * self.dataset.simulated
-        for doubt in doubts(self._views):
+        for doubt in scoring.doubts(self._views):
             self.warn(doubt)
         if hasattr(self, "quality") and "heartbeat" not in self._removed:
             has_setting = isinstance(self.settings, EmgOnlySettings)
             for warning in quality.heartbeat_warnings(self.quality, self._muscles(), has_setting):
                 self.warn(warning)
-        if len(scores := scoreboard(self._metrics)):
+        beside = scoring.beside_scores(self._metrics, self._people)
+        if len(scores := scoring.scoreboard(self._metrics, beside)):
             self.table(scores, "scoreboard")
         scored = {name: self._metrics[name] for name in scores.index}
-        self._save_views(self._views)
+        if (plotted := view_tables.save(self._views, self.out / "tables")) is not None:
+            self.dvc_plot(plotted)
         warnings = "".join(f"<p>Warning: {escape(warning)}</p>" for warning in self._about["warnings"])
         in_full = f"<p>{escape(conclusion)}</p>" * bool(answer)
         display(HTML(f"<p><b>{simulated}{escape(answer or conclusion)}</b></p>{in_full}{warnings}"))
@@ -280,6 +335,7 @@ class Run:
             "code": self._code,
             "answer": answer or conclusion,
             "conclusion": simulated + conclusion,
+            **rounded(scoring.about_people(self._people)),
             "methods": self._paragraph(),
             "design": {"summary": f"{design.summary()} {design.exclusions()}".strip()}
             | design.table().to_dict("split", index=False),
@@ -290,38 +346,18 @@ class Run:
         save_json(about, self.out / "run.json")
         save_json(self.settings.model_dump(), self.out / "model" / "settings.json")
         metrics = rounded({"simulated": self.dataset.simulated} | scored | self._metrics)
-        save_json(metrics | self._save_findings(), self.out / "metrics.json")
+        save_json(metrics | self._save_findings(beside), self.out / "metrics.json")
         self._backend.close()
 
-    def _save_findings(self) -> dict[str, Any]:
+    def _save_findings(self, beside: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
         """Gives the main ones as metrics. The views are metrics already."""
-        scores = findings.of_scores(self._metrics, {name: view.guessing for name, view in self._views.items()})
-        stated = {row.finding: row for row in scores} | self._findings
-        table = pd.DataFrame(stated.values(), columns=findings.Finding._fields)
+        stated = {row.finding: row for row in self._scores()} | self._findings
+        table = pd.DataFrame(stated.values(), columns=Finding._fields)
         table["main"] = [name in self._main_findings or name not in self._findings for name in stated]
+        table["interval_for"] = [beside.get(name, {}).get("interval_for", "") for name in stated]
         save_table(table, self.out / "tables" / "findings.csv")
         main = {name: significant(row.estimate) for name, row in stated.items() if name in self._main_findings}
         return {"findings": main} if main else {}
-
-    def _save_views(self, views: Mapping[str, View]) -> None:
-        if "held_out" not in views:
-            return
-        tables = self.out / "tables"
-        for name in ("by_subject", "by_fold"):
-            save_table(
-                pd.concat({view: getattr(views[view], name)() for view in views}, names=["view"]),
-                tables / f"{name}.csv",
-            )
-        for view, suffix in {"improved": "_improved", "held_out": ""}.items():
-            if view in views:
-                predictions = views[view].predictions.rename(columns={"target": "measured"}).reset_index(drop=True)
-                save_table(predictions.drop(columns=BOOKKEEPING, errors="ignore"), tables / f"predictions{suffix}.csv")
-                if views[view].headline == "balanced_accuracy":
-                    save_table(views[view].confusion(), tables / f"confusion{suffix}.csv")
-        if "measured" not in predictions:
-            return
-        plotted = predictions.sample(min(len(predictions), PLOTTED_ROWS), random_state=0).sort_index()
-        self.dvc_plot(plotted[["measured", "predicted"]].reset_index(drop=True))
 
 
 def open_run(name: str, params: str | None = None, dataset: str | None = None, out: str | None = None) -> Run:
