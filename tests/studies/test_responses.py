@@ -32,7 +32,8 @@ def planned(folder, dataset, **settings):
 def study(folder, dataset, draw=False, **settings):
     planned(folder, dataset, **settings)
     after = run_in_process(ROOT / "notebooks/responses.ipynb", folder, draw=draw)
-    return after | read_json(folder / "out/run.json") | {"metrics": read_json(folder / "out/metrics.json")}
+    about = read_json(folder / "out/run.json") | {"people": after["people"]}
+    return after | about | {"metrics": read_json(folder / "out/metrics.json")}
 
 
 def cleaned(data):

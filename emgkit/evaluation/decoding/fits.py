@@ -23,7 +23,7 @@ from emgkit.models.decoder.description import Description
 from emgkit.models.decoder.front_end import FrontEnd, personal_level
 from emgkit.models.decoder.history import summarise
 from emgkit.models.decoder.model import Decoder
-from emgkit.models.decoder.training import MOST_GESTURE_ROWS, MOST_ROWS, fit_readout, fit_targets
+from emgkit.models.decoder.training import fit_readout, fit_targets, most_rows
 from emgkit.recording import FloatArray, Segment
 
 MOST_THREADS_UNASKED = 4
@@ -140,8 +140,7 @@ class Framed:
                 "The decoder has too few training rows with a whole look-back before them. "
                 "Shorten decoder.look_back_s, or use longer recordings."
             )
-        most = MOST_GESTURE_ROWS if self.about.task == "gesture" else MOST_ROWS
-        train = np.sort(np.random.default_rng(self.seed).permutation(train)[:most])
+        train = np.sort(np.random.default_rng(self.seed).permutation(train)[: most_rows(self.about)])
         return self.inputs[train], self._target[train]
 
     def _inner_splits(self, fold: Fold) -> list["_Inner"]:

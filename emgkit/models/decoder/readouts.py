@@ -102,7 +102,7 @@ class TreesAndKernel(Trees):
 class TreesAndMetric(Trees):
     """For named targets: with a Laplace kernel on a learned projection of the inputs' `patterns`."""
 
-    share = 0.3
+    share = 0.15
 
     usual: Annotated[FloatArray, "levels"]
     pattern_centre: Annotated[FloatArray, "patterns"]

@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.class_weight import compute_sample_weight
 
 from emgkit.errors import EmgkitError
-from emgkit.models.decoder.description import Task
+from emgkit.models.decoder.description import Description, Task
 from emgkit.models.decoder.gaussians import fit_gaussians
 from emgkit.models.decoder.metric import evenly, fit_kernel
 from emgkit.models.decoder.readouts import Discriminant, Readout, TreesAndKernel, TreesAndMetric, standardise
@@ -22,6 +22,7 @@ from emgkit.recording import FloatArray
 MOST_ROWS = 5000
 # A covariance for each class takes more rows, and costs little.
 MOST_GESTURE_ROWS = 20_000
+MOST_TARGETS_ROWS = 10_000
 MOST_KERNEL_ROWS = 2500
 MOST_TREE_ROWS = 1500
 N_TREES = 30
@@ -30,6 +31,10 @@ INPUTS_A_SPLIT = 24
 N_LANDMARKS = 300
 KERNEL_GAMMA = 0.2
 RIDGE_A_ROW = 6e-5
+
+
+def most_rows(about: Description) -> int:
+    return MOST_GESTURE_ROWS if about.task == "gesture" else MOST_TARGETS_ROWS if about.targets else MOST_ROWS
 
 
 def fit_readout(X: FloatArray, target: NDArray[Any], task: Task, n_classes: int, seed: int) -> Readout:
