@@ -1,6 +1,7 @@
 """Run a saved decoder live, and print one JSON line a decision."""
 
 import argparse
+import io
 import json
 import math
 import sys
@@ -64,7 +65,7 @@ def main(args: argparse.Namespace) -> None:
         unit = f" in {about.emg_unit}" if about.emg_unit else ""
         say(f"Reading standard input. The decoder expects {', '.join(about.muscles)} at {about.fs:.6g} Hz{unit}.")
         # Line noise must reach the check of its line, not stop Python's own decoding.
-        lines = (line.decode(errors="replace") for line in sys.stdin.buffer)
+        lines = io.TextIOWrapper(sys.stdin.buffer, encoding="utf-8", errors="replace")
         steps = read_steps(lines, about, args.channels)
     for report in monitor.reports(steps):
         print(json.dumps(report), flush=True)

@@ -22,7 +22,7 @@ UNKNOWN = (np.nan, np.nan)
 
 def meant_for(people: int) -> str:
     """Whose further recordings an interval from this many people is for."""
-    return "these people" if people < FEWEST_PEOPLE else "people like these"
+    return "this person" if people == 1 else "these people" if people < FEWEST_PEOPLE else "people like these"
 
 
 def in_words(by_subject: pd.Series, has_interval: bool) -> dict[str, str]:

@@ -233,7 +233,20 @@ def test_every_spelling_of_a_number_is_read_as_python_reads_it(decoders, separat
     np.testing.assert_array_equal(step, [[float(cell), 2]] * 10)
 
 
-@pytest.mark.parametrize("line", ["1,5;2", "1;true", '1;"2"', "1;2],[3;4"])
+@pytest.mark.parametrize("line", ["1,5;2", "1;true", "1;2],[3;4"])
 def test_what_only_json_would_read_is_refused(decoders, line):
     with pytest.raises(EmgkitError, match="Line 10"):
         list(live.read_steps(["1;2"] * 9 + [line], decoders["class"].about))
+
+
+@pytest.mark.parametrize("line", ["{},{}\r", "{},{}\r\n", '"{}","{}"\n'])
+def test_a_board_may_end_its_lines_and_quote_its_numbers_its_own_way(
+    decoders, simulate, line, tmp_path, capsys, monkeypatch
+):
+    decoder, emg = decoders["regression"], simulate("regression", seed=5)[0].emg[:100]
+    decoder.save(tmp_path / "model.npz", data_hash="", simulated=True)
+    sent = "".join(line.format(*sample) for sample in emg)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(sent.encode())))
+    assert main(["monitor", str(tmp_path / "model.npz")]) == 0
+    angles = [json.loads(report)["angle"] for report in capsys.readouterr().out.splitlines()]
+    np.testing.assert_allclose(angles, decoder.predict(emg).value, rtol=1e-5)

@@ -130,12 +130,12 @@ def test_the_study_on_the_simulated_wrist_and_its_saved_decoder(tmp_path, root):
     metrics, table = read_json(tmp_path / "out/metrics.json"), pd.read_csv(tmp_path / "out/tables/by_target.csv")
     for view, own in table.groupby("view"):
         assert metrics[view]["r2"] == pytest.approx(own["r2"].mean(), abs=1e-3) and metrics[view]["r2"] > 0.75
-        assert own["unit"].tolist() == ["deg", "deg", "N", "deg"] and metrics["beyond_shared"][view] > 0.6
-        assert own.loc[own["r2"].isna(), "target"].tolist() == ["rotation"]
+        assert own["unit"].tolist() == ["deg", "deg", "N"] and metrics["beyond_shared"][view] > 0.6
+    assert read_json(tmp_path / "out/run.json")["warnings"] == []
     assert max(metrics["chance"]["r2"], metrics["improved_chance"]["r2"]) < 0.05
 
     decoder, emg = load_decoder(tmp_path / "out/model/decoder.npz"), data.segments("emg")[0].emg
-    assert decoder.about.targets == {"flexion": "deg", "deviation": "deg", "grip": "N", "rotation": "deg"}
+    assert decoder.about.targets == {"flexion": "deg", "deviation": "deg", "grip": "N"}
     whole, stream = decoder.predict(emg).value, decoder.stream()
     np.testing.assert_array_equal(whole, after["run"].decoding.decoder.predict(emg).value)
     np.testing.assert_allclose(

@@ -1,4 +1,4 @@
-"""A simulated wrist that moves about two axes while the hand grips, on a forearm that is strapped down."""
+"""A simulated wrist that moves about two axes while the hand grips."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -16,7 +16,7 @@ MUSCLES = {
     "extensor carpi radialis": (-0.4, 0.4, 0.2),
 }
 # Each target's range and unit.
-TARGETS = {"flexion": (60.0, "deg"), "deviation": (20.0, "deg"), "grip": (200.0, "N"), "rotation": (0.0, "deg")}
+TARGETS = {"flexion": (60.0, "deg"), "deviation": (20.0, "deg"), "grip": (200.0, "N")}
 SENSOR_NOISE = 0.2
 TURN_S, SMOOTHING_S = 1.0, 0.15
 TONE = 0.02
@@ -44,7 +44,7 @@ def simulate(settings: Settings, emg: EmgSettings, rng: np.random.Generator, out
             )
             shares[:, 2] = (1 + shares[:, 2]) / 2
             signal, truth = electrodes.record(TONE + np.maximum(shares @ np.array([*MUSCLES.values()]).T, 0), fs, rng)
-            measured = np.column_stack([shares, np.zeros(length)]) * ranges
+            measured = shares * ranges
             measured += SENSOR_NOISE * rng.standard_normal(measured.shape)
             channels = dict(zip([*MUSCLES, *TARGETS], np.hstack([signal, measured]).T, strict=True))
             out.save(f"s{subject}_{trial}", fs, channels, truth)

@@ -23,7 +23,7 @@ from emgkit.recording import REST_NAMES, FloatArray, Recording, Segment, Stream,
 # The time of a step's last sample, and its samples x channels.
 Step = tuple[float, FloatArray]
 REPORT_KEYS = ("time_s", "unit", "units", "confidence", "set_points_deg", "fault")
-MISSING_CELLS = ("", '""', "na", "n/a", "null", "none")
+MISSING_CELLS = ("", "na", "n/a", "null", "none")
 NUMBERS = TypeAdapter(list[list[float]])
 
 
@@ -162,7 +162,7 @@ def _samples(step: list[tuple[int, str]], separator: str | None, width: int, pic
 
 
 def _sample(number: int, line: str, separator: str | None, width: int, picked: list[int]) -> list[float]:
-    cells = _cells(line, separator, width)
+    cells = [cell.strip(' "') for cell in _cells(line, separator, width)]
     if len(cells) == width:
         with suppress(ValueError):
             return [np.nan if cells[at].strip().lower() in MISSING_CELLS else float(cells[at]) for at in picked]

@@ -50,7 +50,7 @@ def describe_folds(rows: pd.DataFrame, folds: Sequence[Fold], named: tuple[str, 
 
 
 def _describe_intervals(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
-    from emgkit.evaluation.intervals import FEWEST_PEOPLE, has_enough_folds
+    from emgkit.evaluation.intervals import FEWEST_PEOPLE, has_enough_folds, meant_for
     from emgkit.evaluation.rows import has_classes
 
     counts = Counter(fold.subject for fold in folds)
@@ -60,8 +60,8 @@ def _describe_intervals(rows: pd.DataFrame, folds: Sequence[Fold]) -> str:
     if not has_enough_folds(counts.values()):
         return f"These scores have no interval, which takes {FEWEST_PEOPLE} people, or more folds of each."
     return (
-        "95% intervals are for further recordings of these people, and say nothing of others. They come from a "
-        "jackknife over each person's folds, so a view with a single fold a person has none."
+        f"95% intervals are for further recordings of {meant_for(len(counts))}, and say nothing of others. They come "
+        "from a jackknife over each person's folds, so a view with a single fold a person has none."
     )
 
 
