@@ -25,7 +25,7 @@ from emgkit.workspace.sweep.agreement import shown
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 LOOP = {
-    "repro_s": "`dvc repro` of the eleven studies but `responses` and `joints`, from nothing",
+    "repro_s": "`dvc repro` of all thirteen studies, from nothing",
     "nothing_to_do_s": "`dvc repro` with nothing to do",
     "linkage_s": "`emgkit run linkage`",
     "inspect_s": "`emgkit inspect` on 5,000 rows of text",

@@ -43,7 +43,7 @@ def main(args: argparse.Namespace) -> None:
         table["confidence"] = decisions.confidence.round(4)
         if any(decisions.fault):
             table["fault"] = decisions.fault
-            say_faults(decisions.fault, f"{args.file} gets rest or no output in places")
+            say_faults(decisions.fault, f"Unless you give --no-guard, {args.file} gets rest or no output in places")
         tables.append(table)
     if args.out:
         args.out.parent.mkdir(parents=True, exist_ok=True)
