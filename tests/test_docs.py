@@ -110,7 +110,9 @@ def test_the_sweep_and_sharing_work_as_told(workspace):
 
     differences = experiments.differences("held_out")
     assert (differences["mean"] > 0).all()
-    assert list(differences["verdict"]) == ["worse, beyond noise", "within noise"]
+    assert list(differences["verdict"]) == ["worse, beyond noise"] * 2
+    against_longest = experiments.differences("held_out", against=windows_s.index[-1])
+    assert list(against_longest["verdict"]) == ["better, beyond noise", "within noise"]
     shown = run_compare(workspace)
     assert "On simulated data: held_out was" in shown and "worse, beyond noise" in shown
 

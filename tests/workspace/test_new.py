@@ -34,7 +34,8 @@ def test_the_tutorial_runs_and_its_commands_give_a_stage_and_an_experiment(tmp_p
     assert len(first.source.splitlines()) < 10
     assert "<table" in first.outputs[0].data["text/html"] and "image/png" in first.outputs[1].data
     assert '"stderr"' not in nbformat.writes(tutorial)
-    held_out, chance = map(float, re.findall(r"^(?:held out|chance) +(\S+)", last.outputs[0].data["text/plain"], re.M))
+    scores = last.outputs[0].data["text/html"]
+    held_out, chance = map(float, re.findall(r"<th>(?:held out|chance)</th>\s*<td>([^<]+)", scores))
     assert held_out > 0.9 and chance == pytest.approx(0.5, abs=0.06)
 
     start, experiment = re.findall(r"```sh\n(.*?)```", tutorial.cells[-1].source, re.S)
